@@ -1,0 +1,21 @@
+//! Ring buffers, queues and channels for services, pipelines and profilers.
+
+#![no_std]
+#![deny(unsafe_code)]
+#![warn(missing_docs, missing_debug_implementations, unnameable_types)]
+
+#[cfg(not(target_has_atomic = "64"))]
+compile_error!("ringlane needs a target with 64-bit atomic compare-and-swap");
+
+extern crate alloc;
+#[cfg(any(feature = "std", test))]
+extern crate std;
+
+mod capacity;
+mod lifecycle;
+mod sync;
+
+pub use capacity::CapacityError;
+pub use lifecycle::Epoch;
+#[cfg(ringlane_stall)]
+pub use sync::stall;

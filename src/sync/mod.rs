@@ -1,0 +1,23 @@
+//! The one switch between the real primitives and loom's. Concurrent code imports them from here,
+//! so the models run the shipped code.
+
+#[cfg(loom)]
+mod model;
+#[cfg(not(loom))]
+mod real;
+#[cfg(ringlane_stall)]
+pub mod stall;
+
+pub(crate) use core::sync::atomic::Ordering;
+#[cfg(loom)]
+pub(crate) use model::*;
+#[cfg(not(loom))]
+pub(crate) use real::*;
+
+/// Marks a point between a claim and its publication. It is empty in a normal build; with
+/// `--cfg ringlane_stall` a test can stop a thread here.
+#[inline(always)]
+pub(crate) fn stall_point() {
+    #[cfg(ringlane_stall)]
+    stall::reached();
+}
