@@ -12,10 +12,15 @@ extern crate alloc;
 extern crate std;
 
 mod capacity;
+#[cfg(feature = "std")]
+pub mod channel;
 mod lifecycle;
+pub mod queue;
 mod sync;
+mod wait;
 
 pub use capacity::CapacityError;
 pub use lifecycle::Epoch;
+pub use queue::Queue;
 #[cfg(ringlane_stall)]
 pub use sync::stall;

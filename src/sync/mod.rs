@@ -14,6 +14,17 @@ pub(crate) use model::*;
 #[cfg(not(loom))]
 pub(crate) use real::*;
 
+/// A position in the ring. It is 64 bits on every target, so that no stalled thread ever finds a
+/// counter back at the value it read. `--cfg ringlane_narrow` shrinks it, to test the wrap.
+#[cfg(not(ringlane_narrow))]
+pub(crate) type Word = u64;
+#[cfg(not(ringlane_narrow))]
+pub(crate) type AtomicWord = AtomicU64;
+#[cfg(ringlane_narrow)]
+pub(crate) type Word = u16;
+#[cfg(ringlane_narrow)]
+pub(crate) type AtomicWord = core::sync::atomic::AtomicU16;
+
 /// Marks a point between a claim and its publication. It is empty in a normal build; with
 /// `--cfg ringlane_stall` a test can stop a thread here.
 #[inline(always)]

@@ -58,6 +58,10 @@ impl<T> Mutex<T> {
     pub(crate) fn lock(&self) -> MutexGuard<'_, T> {
         MutexGuard(Some(self.0.lock().expect("a model thread panicked")))
     }
+
+    pub(crate) fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
+        self.0.try_lock().ok().map(|held| MutexGuard(Some(held)))
+    }
 }
 
 impl<T> Deref for MutexGuard<'_, T> {
@@ -90,4 +94,61 @@ impl Condvar {
     pub(crate) fn notify_all(&self) {
         self.0.notify_all();
     }
+}
+
+/// Polling before a sleep only repeats an attempt, which would multiply the executions.
+pub(crate) const LINGERS: bool = false;
+
+pub(crate) fn spin(_turns: u32) {}
+
+pub(crate) fn relax(_turns: u32) {
+    yield_now();
+}
+
+pub(crate) use thread::yield_now;
+
+pub(crate) fn nap(_time: core::time::Duration) {
+    yield_now();
+}
+
+/// The token of `std::thread::park`. loom's own `unpark` also wakes a thread that is blocked on a
+/// lock, which the real one does not.
+#[derive(Default)]
+struct Token {
+    given: Mutex<bool>,
+    changed: Condvar,
+}
+
+thread_local! {
+    static TOKEN: alloc::sync::Arc<Token> = alloc::sync::Arc::default();
+}
+
+pub(crate) struct Thread(alloc::sync::Arc<Token>);
+
+impl Thread {
+    pub(crate) fn current() -> Self {
+        Self(TOKEN.with(Clone::clone))
+    }
+
+    pub(crate) fn unpark(self) {
+        *self.0.given.lock() = true;
+        self.0.changed.notify_all();
+    }
+}
+
+/// With a timeout it returns early, which the real one may too.
+pub(crate) fn park(timeout: Option<core::time::Duration>) {
+    if timeout.is_some() {
+        return yield_now();
+    }
+    let Thread(token) = Thread::current();
+    let mut given: MutexGuard<'_, bool> = token.given.lock();
+    while !core::mem::take(&mut *given) {
+        token.changed.wait(&mut given);
+    }
+}
+
+/// A model must repeat exactly.
+pub(crate) fn random() -> usize {
+    0
 }

@@ -30,3 +30,64 @@ impl<T> UnsafeCell<T> {
         write(self.0.get())
     }
 }
+
+/// Whether a thread polls for a while before it sleeps.
+#[cfg(feature = "std")]
+pub(crate) const LINGERS: bool = true;
+
+/// Lets a little time pass, though nothing is being waited for.
+#[inline]
+pub(crate) fn spin(turns: u32) {
+    for _ in 0..turns {
+        spin_loop();
+    }
+}
+
+/// Lets a little time pass for another thread to finish a step.
+#[inline]
+pub(crate) fn relax(turns: u32) {
+    spin(turns);
+}
+
+pub(crate) fn yield_now() {
+    #[cfg(feature = "std")]
+    thread::yield_now();
+    #[cfg(not(feature = "std"))]
+    spin(64);
+}
+
+pub(crate) fn nap(time: core::time::Duration) {
+    #[cfg(feature = "std")]
+    thread::sleep(time);
+    #[cfg(not(feature = "std"))]
+    spin(time.subsec_micros().min(256));
+}
+
+/// A thread that can be woken from [`park`].
+#[cfg(feature = "std")]
+pub(crate) struct Thread(thread::Thread);
+
+#[cfg(feature = "std")]
+impl Thread {
+    pub(crate) fn current() -> Self {
+        Self(thread::current())
+    }
+
+    pub(crate) fn unpark(self) {
+        self.0.unpark();
+    }
+}
+
+/// Sleeps until this thread is unparked, which may have happened already. It may return early.
+#[cfg(feature = "std")]
+pub(crate) fn park(timeout: Option<core::time::Duration>) {
+    timeout.map_or_else(thread::park, thread::park_timeout);
+}
+
+/// A number that differs from call to call, for fair choices.
+#[cfg(feature = "std")]
+pub(crate) fn random() -> usize {
+    use std::hash::{BuildHasher, RandomState};
+    // Each `RandomState` has new keys.
+    RandomState::new().hash_one(()) as usize
+}

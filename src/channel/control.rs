@@ -1,0 +1,71 @@
+//! Close, dispose, reset, and the loss of one side.
+//!
+//! Each holds the storage while it changes the lifecycle, so sends and receives see all of the
+//! change or none. Then it releases, wakes the sleepers, and last drops the items: their `Drop`
+//! may panic or use the channel.
+
+use alloc::collections::VecDeque;
+use alloc::vec::Vec;
+
+use super::shared::Channel;
+use super::storage::StorageHold;
+use crate::lifecycle::{Epoch, ResetError};
+use crate::queue::Side;
+use crate::sync::Ordering;
+
+impl<T> Channel<T> {
+    pub(super) fn close(&self) -> bool {
+        self.shut(false, || self.lifecycle.close())
+    }
+
+    pub(super) fn dispose(&self) -> bool {
+        self.shut(true, || self.lifecycle.dispose())
+    }
+
+    fn shut(&self, discard: bool, record: impl FnOnce() -> bool) -> bool {
+        let mut hold: StorageHold<'_, T> = self.storage.hold();
+        let _discarded: Vec<VecDeque<T>> = if discard { hold.clear() } else { Vec::new() };
+        let changed: bool = record();
+        hold.set_closed(true);
+        drop(hold);
+        self.waiters(Side::Pop).wake_all();
+        self.waiters(Side::Push).wake_all();
+        self.closers.wake_all();
+        changed
+    }
+
+    pub(super) fn reset(&self) -> Result<Epoch, ResetError> {
+        let mut hold: StorageHold<'_, T> = self.storage.hold();
+        // The last end of a side lowers its count and then holds the storage to close it. So
+        // either we see 0, or it closes what we reopen.
+        let abandoned: bool = self.end_count(Side::Push) == 0 || self.end_count(Side::Pop) == 0;
+        if abandoned || self.lifecycle.phase().is_disposed() {
+            return Err(ResetError);
+        }
+        // The items go first: no receive may get one after the new epoch can be seen.
+        let _discarded: Vec<VecDeque<T>> = hold.clear();
+        let epoch: Result<Epoch, ResetError> = self.lifecycle.reset();
+        hold.set_closed(self.lifecycle.phase().is_closed());
+        drop(hold);
+        self.waiters(Side::Push).wake_all();
+        epoch
+    }
+
+    /// Counts one more end on a side that has one. The `Arc` beside it rules out an overflow.
+    pub(super) fn add_end(&self, side: Side) {
+        self.ends(side).fetch_add(1, Ordering::Relaxed);
+    }
+
+    /// Counts one more sender, unless the last has gone.
+    pub(super) fn revive_sender(&self) -> bool {
+        let more = |count: usize| -> Option<usize> { (count > 0).then_some(count + 1) };
+        self.ends(Side::Push).fetch_update(Ordering::Relaxed, Ordering::Relaxed, more).is_ok()
+    }
+
+    pub(super) fn remove_end(&self, side: Side) {
+        // AcqRel pairs with itself: whoever sees the close sees what every end did before it went.
+        if self.ends(side).fetch_sub(1, Ordering::AcqRel) == 1 {
+            self.shut(side == Side::Pop, || self.lifecycle.close());
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! Multi-producer, multi-consumer channels, for threads and tasks alike.
+//!
+//! [`bounded`] and [`unbounded`] give the same pair of types, with blocking, timed, `try_`, batch
+//! and async calls. The names and errors are crossbeam-channel's.
+//!
+//! ```
+//! let (tx, rx) = ringlane::channel::bounded(16);
+//! let worker = std::thread::spawn(move || rx.iter().sum::<u64>());
+//! for n in 1..=100 {
+//!     tx.send(n).unwrap();
+//! }
+//! drop(tx);
+//! assert_eq!(worker.join().unwrap(), 5050);
+//! ```
+//!
+//! # Ending and restarting
+//!
+//! | event | queued items | sends, blocked ones too | receives, blocked ones too | a reset after it |
+//! |---|---|---|---|---|
+//! | `close` | stay | `Disconnected` | get the rest, then `Disconnected` | reopens |
+//! | last sender dropped | stay | weak senders do not upgrade | the same | [`ResetError`] |
+//! | `dispose` | dropped | `Disconnected` | `Disconnected` | [`ResetError`] |
+//! | last receiver dropped | dropped | `Disconnected` | | [`ResetError`] |
+//! | `reset` | dropped | go on, but for `send_in` of an older epoch | keep waiting | next epoch |
+//!
+//! A send that returned `Ok` is received exactly once, unless one of these or a `force_send`
+//! discards it. Items are dropped before the call returns, and outside every lock of the channel.
+//! A call that is blocked while both a close and a reset happen may see either.
+
+mod blocking;
+mod chunks;
+mod control;
+mod ends;
+mod error;
+mod future;
+mod receiver;
+mod select;
+mod sender;
+mod shared;
+mod storage;
+#[cfg(feature = "futures")]
+mod stream;
+mod waiter;
+
+pub use error::{
+    ReadyTimeoutError, RecvError, RecvTimeoutError, SendError, SendInError, SendTimeoutError,
+    TryReadyError, TryRecvError, TrySendError, TrySendInError,
+};
+pub use future::{
+    ClosedFuture, RecvBatchFuture, RecvFuture, SendBatchFuture, SendFuture, SendInFuture,
+};
+pub use receiver::{IntoIter, Iter, Receiver, TryIter};
+pub use select::Select;
+pub use sender::{Sender, WeakSender};
+#[cfg(feature = "futures")]
+pub use stream::{RecvStream, SendSink};
+
+use self::chunks::Chunks;
+use self::shared::Channel;
+use self::storage::Storage;
+use crate::capacity::{CapacityError, or_panic};
+pub use crate::lifecycle::ResetError;
+use crate::queue::Ring;
+use crate::sync::Arc;
+
+/// A channel that holds exactly `capacity` items, on the same ring as [`Queue`](crate::Queue).
+///
+/// A send or a receive that need not wait, and has nobody to wake, takes no lock and does not
+/// allocate.
+///
+/// # Panics
+///
+/// If [`try_bounded`] would fail. There is no channel of capacity 0.
+///
+/// ```
+/// let (tx, rx) = ringlane::channel::bounded(1);
+/// tx.send('a').unwrap();
+/// assert!(tx.try_send('b').is_err());
+/// assert_eq!(rx.recv(), Ok('a'));
+/// ```
+#[must_use]
+#[track_caller]
+pub fn bounded<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
+    or_panic(try_bounded(capacity))
+}
+
+/// [`bounded`] that does not panic.
+///
+/// # Errors
+///
+/// If `capacity` is 0 or too large, or the allocation fails.
+///
+/// ```
+/// assert!(ringlane::channel::try_bounded::<u8>(usize::MAX).is_err());
+/// ```
+pub fn try_bounded<T>(capacity: usize) -> Result<(Sender<T>, Receiver<T>), CapacityError> {
+    Ring::new(capacity).map(Storage::Bounded).map(ends)
+}
+
+/// A channel that grows on demand, and gives its memory back as it empties.
+///
+/// **It takes a lock**: senders share one and receivers another, each held for a few instructions.
+///
+/// ```
+/// let (tx, rx) = ringlane::channel::unbounded();
+/// tx.send_batch(&mut vec![0; 10_000]).unwrap();
+/// assert_eq!((rx.len(), rx.capacity()), (10_000, None));
+/// ```
+#[must_use]
+pub fn unbounded<T>() -> (Sender<T>, Receiver<T>) {
+    ends(Storage::Unbounded(Chunks::new()))
+}
+
+fn ends<T>(storage: Storage<T>) -> (Sender<T>, Receiver<T>) {
+    let channel: Arc<Channel<T>> = Arc::new(Channel::new(storage));
+    (Sender { channel: channel.clone() }, Receiver { channel })
+}

@@ -1,0 +1,254 @@
+//! The sending end, and its weak form.
+
+use alloc::vec::Vec;
+use std::time::{Duration, Instant};
+
+use super::ends::{both_ends, opaque_debug};
+use super::error::{SendError, SendInError, SendTimeoutError, TrySendError, TrySendInError};
+use super::shared::{Channel, Want};
+use crate::lifecycle::Epoch;
+use crate::queue::{Outgoing, Side};
+use crate::sync::Arc;
+use crate::wait::Limit;
+
+/// The sending end of a channel, for threads and tasks alike. Clone it for more senders; when the
+/// last is dropped the channel closes.
+///
+/// Only items that are `Send` can cross threads through it:
+///
+/// ```compile_fail,E0277
+/// fn moved<T: Send>() {}
+/// moved::<ringlane::channel::Sender<std::rc::Rc<u8>>>();
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn shared<T: Sync>() {}
+/// shared::<ringlane::channel::Sender<std::rc::Rc<u8>>>();
+/// ```
+///
+/// Nor can it be given items that live less long than its receivers expect:
+///
+/// ```compile_fail
+/// use ringlane::channel::Sender;
+/// fn shorten<'a>(tx: Sender<&'static str>) -> Sender<&'a str> { tx }
+/// ```
+pub struct Sender<T> {
+    pub(super) channel: Arc<Channel<T>>,
+}
+
+both_ends!(Sender, Side::Push, "tx");
+
+impl<T> Sender<T> {
+    /// Sends an item, waiting while the channel is full.
+    ///
+    /// # Errors
+    ///
+    /// Gives the item back if the channel is closed, or closes meanwhile.
+    ///
+    /// ```
+    /// use ringlane::channel::{SendError, bounded};
+    ///
+    /// let (tx, rx) = bounded(1);
+    /// assert_eq!(tx.send(1), Ok(()));
+    /// drop(rx);
+    /// assert_eq!(tx.send(2), Err(SendError(2)));
+    /// ```
+    #[inline]
+    pub fn send(&self, item: T) -> Result<(), SendError<T>> {
+        self.channel.send(Want::SEND, item, Limit::Forever).map_err(|(_, item)| SendError(item))
+    }
+
+    /// Sends an item if there is room.
+    ///
+    /// # Errors
+    ///
+    /// Gives the item back if the channel is closed, or was full at an instant of the call.
+    ///
+    /// ```
+    /// use ringlane::channel::{TrySendError, bounded};
+    ///
+    /// let (tx, _rx) = bounded(1);
+    /// assert_eq!(tx.try_send(1), Ok(()));
+    /// assert_eq!(tx.try_send(2), Err(TrySendError::Full(2)));
+    /// ```
+    #[inline]
+    pub fn try_send(&self, item: T) -> Result<(), TrySendError<T>> {
+        self.channel.send(Want::SEND, item, Limit::Never).map_err(TrySendError::new)
+    }
+
+    /// Sends an item, waiting up to `timeout` for room. A timeout of zero still tries once, and one
+    /// too large to add to the clock means none.
+    ///
+    /// # Errors
+    ///
+    /// Gives the item back if the channel is closed or the time is up.
+    ///
+    /// ```
+    /// use std::time::Duration;
+    ///
+    /// let (tx, _rx) = ringlane::channel::bounded(1);
+    /// assert!(tx.send_timeout(1, Duration::ZERO).is_ok());
+    /// assert!(tx.send_timeout(2, Duration::from_millis(1)).unwrap_err().is_timeout());
+    /// ```
+    #[inline]
+    pub fn send_timeout(&self, item: T, timeout: Duration) -> Result<(), SendTimeoutError<T>> {
+        self.channel.send(Want::SEND, item, Limit::For(timeout)).map_err(SendTimeoutError::new)
+    }
+
+    /// Sends an item, waiting until `deadline` for room. A past deadline still tries once.
+    ///
+    /// # Errors
+    ///
+    /// Gives the item back if the channel is closed or the time is up.
+    ///
+    /// ```
+    /// use std::time::Instant;
+    ///
+    /// let (tx, _rx) = ringlane::channel::bounded(1);
+    /// assert!(tx.send_deadline(1, Instant::now()).is_ok());
+    /// assert!(tx.send_deadline(2, Instant::now()).unwrap_err().is_timeout());
+    /// ```
+    #[inline]
+    pub fn send_deadline(&self, item: T, deadline: Instant) -> Result<(), SendTimeoutError<T>> {
+        self.channel.send(Want::SEND, item, Limit::Until(deadline)).map_err(SendTimeoutError::new)
+    }
+
+    /// Sends an item without waiting for room: if the channel is full, evicts and returns the
+    /// oldest in the same step.
+    ///
+    /// # Errors
+    ///
+    /// Gives the item back if the channel is closed. Nothing is evicted then.
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::channel::bounded(1);
+    /// assert_eq!((tx.force_send(1), tx.force_send(2)), (Ok(None), Ok(Some(1))));
+    /// assert_eq!(rx.recv(), Ok(2));
+    /// ```
+    #[inline]
+    pub fn force_send(&self, item: T) -> Result<Option<T>, SendError<T>> {
+        self.channel.force_push(item).map_err(SendError)
+    }
+
+    /// Sends all of `items` in order, waiting for room as needed. Other senders' items may come
+    /// between. It takes linear time however small the channel.
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed before the last is sent. The unsent ones stay in `items`.
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::channel::bounded(4);
+    /// let mut items = vec![1, 2, 3];
+    /// tx.send_batch(&mut items).unwrap();
+    /// assert_eq!((items.len(), rx.len()), (0, 3));
+    /// ```
+    #[inline]
+    pub fn send_batch(&self, items: &mut Vec<T>) -> Result<(), SendError<()>> {
+        let mut items: Outgoing<'_, T> = Outgoing::new(items);
+        while items.len() > 0 {
+            self.channel.send_run(&mut items, Limit::Forever).map_err(|_| SendError(()))?;
+        }
+        Ok(())
+    }
+
+    /// Sends the prefix of `items` that fits, and returns its length. The rest stays in `items`.
+    ///
+    /// # Errors
+    ///
+    /// If there are items and none fitted, or the channel is closed.
+    ///
+    /// ```
+    /// let (tx, _rx) = ringlane::channel::bounded(2);
+    /// let mut items = vec![1, 2, 3];
+    /// assert_eq!(tx.try_send_batch(&mut items), Ok(2));
+    /// assert!(tx.try_send_batch(&mut items).unwrap_err().is_full());
+    /// ```
+    #[inline]
+    pub fn try_send_batch(&self, items: &mut Vec<T>) -> Result<usize, TrySendError<()>> {
+        self.channel
+            .send_run(&mut Outgoing::new(items), Limit::Never)
+            .map_err(|failure| TrySendError::new((failure, ())))
+    }
+
+    /// Sends an item only in the given epoch, waiting while the channel is full.
+    ///
+    /// # Errors
+    ///
+    /// Gives the item back if the channel is closed, or else if it is in another epoch. A close or
+    /// a reset ends the wait.
+    ///
+    /// ```
+    /// use ringlane::channel::{SendInError, bounded};
+    ///
+    /// let (tx, rx) = bounded(1);
+    /// let epoch = tx.epoch();
+    /// rx.reset().unwrap();
+    /// assert_eq!(tx.send_in(epoch, 1), Err(SendInError::WrongEpoch(1)));
+    /// ```
+    #[inline]
+    pub fn send_in(&self, epoch: Epoch, item: T) -> Result<(), SendInError<T>> {
+        self.channel.send(Want::send_in(epoch), item, Limit::Forever).map_err(SendInError::new)
+    }
+
+    /// Sends an item only in the given epoch, and only if there is room.
+    ///
+    /// # Errors
+    ///
+    /// Gives the item back if the channel is closed, in another epoch, or full, in that rank.
+    ///
+    /// ```
+    /// use ringlane::channel::{TrySendInError, bounded};
+    ///
+    /// let (tx, _rx) = bounded(1);
+    /// assert_eq!(tx.try_send_in(tx.epoch(), 1), Ok(()));
+    /// assert_eq!(tx.try_send_in(tx.epoch(), 2), Err(TrySendInError::Full(2)));
+    /// ```
+    #[inline]
+    pub fn try_send_in(&self, epoch: Epoch, item: T) -> Result<(), TrySendInError<T>> {
+        self.channel.send(Want::send_in(epoch), item, Limit::Never).map_err(TrySendInError::new)
+    }
+
+    /// A handle that does not keep the channel open.
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::channel::bounded::<u8>(1);
+    /// let _weak = tx.downgrade();
+    /// drop(tx);
+    /// assert!(rx.is_closed());
+    /// ```
+    #[must_use]
+    pub fn downgrade(&self) -> WeakSender<T> {
+        WeakSender { channel: self.channel.clone() }
+    }
+}
+
+/// A sender that does not keep the channel open, from [`Sender::downgrade`]. It keeps the channel's
+/// memory, but not its items, which go with the last receiver.
+pub struct WeakSender<T> {
+    channel: Arc<Channel<T>>,
+}
+
+impl<T> WeakSender<T> {
+    /// A new sender, unless the last has been dropped.
+    ///
+    /// ```
+    /// let (tx, _rx) = ringlane::channel::bounded::<u8>(1);
+    /// let weak = tx.downgrade();
+    /// assert!(weak.upgrade().is_some());
+    /// drop(tx);
+    /// assert!(weak.upgrade().is_none());
+    /// ```
+    #[must_use]
+    pub fn upgrade(&self) -> Option<Sender<T>> {
+        self.channel.revive_sender().then(|| Sender { channel: self.channel.clone() })
+    }
+}
+
+impl<T> Clone for WeakSender<T> {
+    fn clone(&self) -> Self {
+        Self { channel: self.channel.clone() }
+    }
+}
+
+opaque_debug!(WeakSender);

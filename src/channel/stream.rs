@@ -1,0 +1,154 @@
+//! `Stream` and `Sink`, with the `futures` feature.
+
+use core::pin::Pin;
+use core::task::{Context, Poll, ready};
+
+use futures_core::{FusedStream, Stream};
+use futures_sink::Sink;
+
+use super::ends::opaque_debug;
+use super::error::SendError;
+use super::shared::{Channel, Want};
+use super::waiter::Waiter;
+use super::{Receiver, Sender};
+
+impl<T> Receiver<T> {
+    /// A stream of the items, which ends when the channel is closed and empty.
+    ///
+    /// # Cancel safety
+    ///
+    /// An item leaves the channel only in the poll that returns it. The stream stays among the
+    /// waiters until it is polled again or dropped, and may hold one wake-up until then.
+    ///
+    /// ```
+    /// use futures::StreamExt;
+    ///
+    /// let (tx, rx) = ringlane::channel::bounded(1);
+    /// std::thread::spawn(move || tx.send_batch(&mut vec![1, 2]));
+    /// assert_eq!(futures::executor::block_on(rx.into_stream().collect::<Vec<_>>()), [1, 2]);
+    /// ```
+    pub fn into_stream(self) -> RecvStream<T> {
+        RecvStream { receiver: self, waiter: Waiter::new(Want::RECV), ended: false }
+    }
+}
+
+impl<T> Sender<T> {
+    /// A sink that sends into the channel. Closing it flushes it and drops this sender, which
+    /// closes the channel only if it was the last.
+    ///
+    /// # Cancel safety
+    ///
+    /// The sink keeps one item that has not fitted yet. Dropping it unflushed drops that item.
+    ///
+    /// ```
+    /// use futures::SinkExt;
+    ///
+    /// let (tx, rx) = ringlane::channel::bounded(1);
+    /// futures::executor::block_on(tx.into_sink().send(1)).unwrap();
+    /// assert_eq!(rx.recv(), Ok(1));
+    /// ```
+    pub fn into_sink(self) -> SendSink<T> {
+        SendSink { sender: Some(self), waiter: Waiter::new(Want::SEND), item: None }
+    }
+}
+
+/// The stream of [`Receiver::into_stream`]. Once it has ended, a reset does not restart it.
+#[must_use = "a stream does nothing until it is polled"]
+pub struct RecvStream<T> {
+    receiver: Receiver<T>,
+    waiter: Waiter,
+    ended: bool,
+}
+
+impl<T> Stream for RecvStream<T> {
+    type Item = T;
+
+    fn poll_next(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<T>> {
+        let Self { receiver, waiter, ended } = self.get_mut();
+        if *ended {
+            return Poll::Ready(None);
+        }
+        let channel: &Channel<T> = &receiver.channel;
+        let item: Option<T> = ready!(waiter.poll(channel, context, || channel.pop())).ok();
+        *ended = item.is_none();
+        Poll::Ready(item)
+    }
+}
+
+impl<T> FusedStream for RecvStream<T> {
+    fn is_terminated(&self) -> bool {
+        self.ended
+    }
+}
+
+impl<T> Drop for RecvStream<T> {
+    fn drop(&mut self) {
+        self.waiter.give_up(&self.receiver.channel);
+    }
+}
+
+/// The sink of [`Sender::into_sink`].
+#[must_use = "a sink does nothing until it is polled"]
+pub struct SendSink<T> {
+    /// `None` once closed.
+    sender: Option<Sender<T>>,
+    waiter: Waiter,
+    item: Option<T>,
+}
+
+impl<T> Sink<T> for SendSink<T> {
+    type Error = SendError<T>;
+
+    fn poll_ready(
+        self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+    ) -> Poll<Result<(), SendError<T>>> {
+        self.poll_flush(context)
+    }
+
+    fn start_send(self: Pin<&mut Self>, item: T) -> Result<(), SendError<T>> {
+        let this: &mut Self = self.get_mut();
+        assert!(this.item.is_none(), "`start_send` was called before `poll_ready` was ready");
+        let Some(sender) = &this.sender else { return Err(SendError(item)) };
+        match sender.channel.push(Want::SEND, item) {
+            Ok(()) => {}
+            Err(item) if sender.is_closed() => return Err(SendError(item)),
+            Err(item) => this.item = Some(item),
+        }
+        Ok(())
+    }
+
+    fn poll_flush(
+        self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+    ) -> Poll<Result<(), SendError<T>>> {
+        let Self { sender, waiter, item } = self.get_mut();
+        if let (Some(Sender { channel }), true) = (&sender, item.is_some()) {
+            // The item is still there afterwards only if the send failed.
+            let _ = ready!(waiter.poll(channel, context, || channel.push_from(Want::SEND, item)));
+        }
+        Poll::Ready(item.take().map_or(Ok(()), |item: T| Err(SendError(item))))
+    }
+
+    fn poll_close(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+    ) -> Poll<Result<(), SendError<T>>> {
+        let flushed: Result<(), SendError<T>> = ready!(self.as_mut().poll_flush(context));
+        self.sender = None;
+        Poll::Ready(flushed)
+    }
+}
+
+impl<T> Drop for SendSink<T> {
+    fn drop(&mut self) {
+        if let Some(sender) = &self.sender {
+            self.waiter.give_up(&sender.channel);
+        }
+    }
+}
+
+impl<T> Unpin for RecvStream<T> {}
+impl<T> Unpin for SendSink<T> {}
+
+opaque_debug!(RecvStream, SendSink);

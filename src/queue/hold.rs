@@ -1,0 +1,152 @@
+//! Steps that move both counters or change a flag: evict, close, clear.
+//!
+//! Each first sets `HELD` in the tail, which stops new pushes and other such steps. Pops go on, but
+//! one that finds nothing cannot conclude "empty" until the tail is released, so the whole step
+//! looks instantaneous. `docs/architecture.md` has the argument.
+#![allow(unsafe_code)]
+
+#[cfg(feature = "std")]
+use alloc::vec::Vec;
+
+use super::position::HELD;
+#[cfg(feature = "std")]
+use super::position::{CLOSED, FLAGS, Geometry};
+use super::ring::{Ring, State};
+use super::slots::Side;
+use crate::sync::{Ordering, Word, stall_point};
+use crate::wait::Backoff;
+
+/// Sole use of the tail. Dropping it stores `tail` and so releases it.
+pub(crate) struct Hold<'a, T> {
+    ring: &'a Ring<T>,
+    tail: Word,
+}
+
+impl<T> Ring<T> {
+    /// Takes the tail if it still reads `tail`.
+    #[inline]
+    fn try_hold(&self, tail: Word) -> Option<Hold<'_, T>> {
+        if tail & HELD != 0 {
+            return None;
+        }
+        // SeqCst, as a claim is; it also acquires what the last `Hold` released.
+        self.tail.compare_exchange(tail, tail | HELD, Ordering::SeqCst, Ordering::Relaxed).ok()?;
+        let hold: Hold<'_, T> = Hold { ring: self, tail };
+        stall_point();
+        Some(hold)
+    }
+
+    /// Takes the tail, waiting for any thread that has it.
+    #[cfg(feature = "std")]
+    pub(crate) fn hold(&self) -> Hold<'_, T> {
+        let mut backoff: Backoff = Backoff::new();
+        loop {
+            let tail: Word = self.tail.load(Ordering::Relaxed);
+            match self.try_hold(tail) {
+                Some(hold) => return hold,
+                None if tail & HELD != 0 => backoff.snooze(),
+                None => {}
+            }
+        }
+    }
+
+    /// Pushes, evicting and returning the oldest item if the ring is full. Fails only if it is
+    /// closed. Waits for a thread that is mid-step.
+    #[inline]
+    pub(crate) fn force_push(&self, mut item: T) -> Result<Option<T>, T> {
+        let mut backoff: Backoff = Backoff::new();
+        loop {
+            item = match self.push(item, || true).map_err(|item: T| self.replace_oldest(item)) {
+                Ok(()) => return Ok(None),
+                Err(Ok(oldest)) => return Ok(Some(oldest)),
+                Err(Err(item)) => item,
+            };
+            match self.state(Side::Push, || true) {
+                State::Closed => return Err(item),
+                State::Ready => {}
+                _ => backoff.snooze(),
+            }
+        }
+    }
+
+    /// On a full ring, pops and pushes in one step. Both use the same slot, a lap apart.
+    #[inline]
+    fn replace_oldest(&self, item: T) -> Result<T, T> {
+        let head: Word = self.head.load(Ordering::Relaxed);
+        let tail: Word = self.slots.geometry.next_lap(head);
+        if !self.slots.is_ready(Side::Pop, head) {
+            return Err(item);
+        }
+        let Some(mut hold) = self.try_hold(tail) else { return Err(item) };
+        if !hold.move_head(head, self.slots.geometry.advance(head, 1)) {
+            return Err(item);
+        }
+        // SAFETY: moving the head claimed this slot, which we saw filled.
+        let oldest: T = unsafe { self.slots.read(head) };
+        hold.tail = self.slots.geometry.advance(tail, 1);
+        drop(hold);
+        // SAFETY: we emptied the slot without freeing it, and moving the tail claimed it again.
+        unsafe { self.slots.put(tail, item) };
+        Ok(oldest)
+    }
+}
+
+impl<T> Hold<'_, T> {
+    /// Claims `from..to` against the pops that still run.
+    #[inline]
+    fn move_head(&self, from: Word, to: Word) -> bool {
+        // SeqCst, as a claim is. It also releases `HELD` to a `Ring::state` that reads this head.
+        self.ring.head.compare_exchange(from, to, Ordering::SeqCst, Ordering::Relaxed).is_ok()
+    }
+}
+
+#[cfg(feature = "std")]
+impl<T> Hold<'_, T> {
+    pub(crate) fn set_closed(&mut self, closed: bool) {
+        self.tail = if closed { self.tail | CLOSED } else { self.tail & !CLOSED };
+    }
+
+    /// Removes every item, waiting for pushes that are mid-slot, and returns those that need
+    /// dropping: the caller drops them after the release.
+    ///
+    /// It also passes over one free slot, so the tail ends at a position that it never had. A push
+    /// that read the tail before this, and with it an older epoch, then fails its swap.
+    pub(crate) fn clear(&mut self) -> Vec<T> {
+        let ring: &Ring<T> = self.ring;
+        let geometry: Geometry = ring.slots.geometry;
+        let end: Word = self.tail & !FLAGS;
+        let after: Word = geometry.advance(end, 1);
+        let mut items: Vec<T> = Vec::new();
+        let mut position: Word = loop {
+            let head: Word = ring.head.load(Ordering::Relaxed);
+            if core::mem::needs_drop::<T>() {
+                items.reserve_exact(geometry.distance(head, end));
+            }
+            if self.move_head(head, after) {
+                break head;
+            }
+        };
+        while position != end {
+            Backoff::until(|| ring.slots.is_ready(Side::Pop, position));
+            // SAFETY: moving the head claimed this slot, and it is filled now.
+            let item: T = unsafe { ring.slots.read(position) };
+            ring.slots.free(position);
+            if core::mem::needs_drop::<T>() {
+                items.push(item);
+            }
+            position = geometry.advance(position, 1);
+        }
+        Backoff::until(|| ring.slots.is_ready(Side::Push, end));
+        ring.slots.free(end);
+        self.tail = after | (self.tail & CLOSED);
+        items
+    }
+}
+
+impl<T> Drop for Hold<'_, T> {
+    #[inline]
+    fn drop(&mut self) {
+        // Release pairs with the loads of the tail in `Ring::claim`, `Ring::state` and `try_hold`.
+        self.ring.tail.store(self.tail, Ordering::Release);
+    }
+}

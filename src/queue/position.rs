@@ -1,0 +1,119 @@
+//! Positions: a lap, an index and two flag bits in one word, advanced without division.
+//!
+//! ```text
+//! | lap | index | HELD | CLOSED |
+//! ```
+//!
+//! The index counts to the capacity and then jumps to 0 of the next lap, so any capacity works.
+
+use core::ops::Range;
+
+use crate::capacity::CapacityError;
+use crate::sync::Word;
+
+/// In the tail: pushes are refused.
+pub(super) const CLOSED: Word = 1;
+/// In the tail: one thread has it to itself, and pushes must wait.
+pub(super) const HELD: Word = 2;
+pub(super) const FLAGS: Word = CLOSED | HELD;
+const FLAG_BITS: u32 = 2;
+const STEP: Word = 1 << FLAG_BITS;
+
+/// The arithmetic of positions for one capacity.
+#[derive(Clone, Copy)]
+pub(super) struct Geometry {
+    capacity: usize,
+    /// What one lap adds to a position: a power of two.
+    lap: Word,
+}
+
+impl Geometry {
+    pub(super) fn new(capacity: usize) -> Result<Self, CapacityError> {
+        if capacity == 0 {
+            return Err(CapacityError::Zero);
+        }
+        Word::try_from(capacity)
+            .ok()
+            .and_then(Word::checked_next_power_of_two)
+            .and_then(|span: Word| span.checked_mul(STEP))
+            // Eight laps or more must fit, to tell "behind" from "ahead".
+            .filter(|lap: &Word| lap.checked_mul(4).is_some())
+            .map(|lap: Word| Self { capacity, lap })
+            .ok_or(CapacityError::TooLarge(capacity))
+    }
+
+    #[inline]
+    pub(super) fn capacity(self) -> usize {
+        self.capacity
+    }
+
+    /// Slot `index` in the first lap. That is two laps below the top of the word, so that every
+    /// ring, in every test, crosses the wrap early.
+    pub(super) fn first(self, index: usize) -> Word {
+        self.lap.wrapping_mul(2).wrapping_neg() + index as Word * STEP
+    }
+
+    /// The slot of a position. Flags are ignored.
+    #[inline]
+    pub(super) fn index(self, position: Word) -> usize {
+        ((position & (self.lap - 1)) >> FLAG_BITS) as usize
+    }
+
+    /// The same slot, one lap on.
+    #[inline]
+    pub(super) fn next_lap(self, position: Word) -> Word {
+        position.wrapping_add(self.lap)
+    }
+
+    /// `count` slots on, for a `count` up to the capacity.
+    #[inline]
+    pub(super) fn advance(self, position: Word, count: usize) -> Word {
+        let moved: Word = position.wrapping_add(count as Word * STEP);
+        if self.index(position) + count < self.capacity {
+            moved
+        } else {
+            moved.wrapping_add(self.lap - self.capacity as Word * STEP)
+        }
+    }
+
+    /// How many slots lie from `from` up to `to`: 0 if `to` is behind, and the capacity at most.
+    #[inline]
+    pub(super) fn distance(self, from: Word, to: Word) -> usize {
+        let gap: Word = to.wrapping_sub(from);
+        if gap > Word::MAX / 2 {
+            0
+        } else if gap >= self.lap {
+            self.capacity
+        } else if self.index(from) <= self.index(to) {
+            self.index(to) - self.index(from)
+        } else {
+            self.capacity - self.index(from) + self.index(to)
+        }
+    }
+
+    /// The `count` slots from `position` on, as the stretches before and after the wrap.
+    #[inline]
+    pub(super) fn stretches(self, position: Word, count: usize) -> [Stretch; 2] {
+        let start: usize = self.index(position);
+        let before: usize = count.min(self.capacity - start);
+        [
+            Stretch { position, slots: start..start + before },
+            Stretch { position: self.advance(position, before), slots: 0..count - before },
+        ]
+    }
+}
+
+/// Neighbouring slots of one lap.
+pub(super) struct Stretch {
+    /// The position of the first.
+    pub(super) position: Word,
+    pub(super) slots: Range<usize>,
+}
+
+impl Stretch {
+    /// The position `offset` slots in.
+    #[inline]
+    pub(super) fn at(&self, offset: usize) -> Word {
+        self.position.wrapping_add(offset as Word * STEP)
+    }
+}

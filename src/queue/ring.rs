@@ -1,0 +1,282 @@
+//! Vyukov's bounded MPMC ring: the one implementation of claim and publish.
+//!
+//! A thread checks that the stamps from a counter on say it is its side's turn, claims those slots
+//! by moving the counter with a compare-and-swap, moves the items, and publishes new stamps. A
+//! counter never returns to a position that it left, so a successful swap proves that nobody else
+//! claimed them. No user code, allocation or panic comes between a claim and its publication.
+//!
+//! No call here waits for another thread. One that fails does not say why: [`Ring::state`] does.
+#![allow(unsafe_code)]
+
+use alloc::vec::Vec;
+use core::mem;
+use core::panic::{RefUnwindSafe, UnwindSafe};
+
+use crossbeam_utils::CachePadded;
+
+use super::outgoing::Outgoing;
+use super::position::{CLOSED, FLAGS, Geometry, HELD};
+use super::slots::{Side, Slots};
+use crate::capacity::CapacityError;
+use crate::sync::{AtomicWord, Ordering, Word, stall_point};
+use crate::wait::Contention;
+
+/// What a push or a pop would meet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum State {
+    /// Another try is worth it.
+    Ready,
+    /// Another thread is in the middle of a step. It will not announce its end.
+    Busy,
+    /// Full for a push or empty for a pop, at an instant of the call.
+    Exhausted,
+    /// Closed, and for a pop empty too.
+    Closed,
+    /// The push was not admitted.
+    Rejected,
+}
+
+pub(crate) struct Ring<T> {
+    pub(super) head: CachePadded<AtomicWord>,
+    pub(super) tail: CachePadded<AtomicWord>,
+    pub(super) slots: Slots<T>,
+}
+
+// SAFETY: a shared ring only moves items between threads, and never lends one. A claim gives one
+// thread a slot, and the stamps order its accesses after those of the slot's last user.
+unsafe impl<T: Send> Sync for Ring<T> {}
+
+// No user code runs while the ring is between two valid states.
+impl<T> UnwindSafe for Ring<T> {}
+impl<T> RefUnwindSafe for Ring<T> {}
+
+impl<T> Ring<T> {
+    pub(crate) fn new(capacity: usize) -> Result<Self, CapacityError> {
+        let slots: Slots<T> = Slots::new(capacity)?;
+        let first: Word = slots.geometry.first(0);
+        Ok(Self {
+            head: CachePadded::new(AtomicWord::new(first)),
+            tail: CachePadded::new(AtomicWord::new(first)),
+            slots,
+        })
+    }
+
+    #[inline]
+    fn counter(&self, side: Side) -> &AtomicWord {
+        match side {
+            Side::Push => &self.tail,
+            Side::Pop => &self.head,
+        }
+    }
+
+    /// Claims as many slots as `ready` finds from the side's counter on, and returns the first
+    /// position and the count. Tries again only if another thread moved the counter.
+    #[inline(always)]
+    fn claim(&self, side: Side, mut ready: impl FnMut(Word) -> usize) -> Option<(Word, usize)> {
+        let counter: &AtomicWord = self.counter(side);
+        let mut contention: Contention = Contention::new();
+        loop {
+            // Acquire pairs with the release of a `Hold`: `ready` then sees the epoch it began.
+            let position: Word = counter.load(Ordering::Acquire);
+            if side == Side::Push && position & FLAGS != 0 {
+                return None;
+            }
+            let count: usize = ready(position);
+            if count == 0 {
+                if counter.load(Ordering::Relaxed) == position {
+                    return None;
+                }
+                continue;
+            }
+            let next: Word = self.slots.geometry.advance(position, count);
+            // SeqCst pairs with the loads in `state`, and with the load of the waiter count that
+            // follows a claim in a channel.
+            if counter.compare_exchange(position, next, Ordering::SeqCst, Ordering::Relaxed).is_ok()
+            {
+                stall_point();
+                return Some((position, count));
+            }
+            contention.lost();
+        }
+    }
+
+    /// Pushes if `admit` agrees. It is asked between reading the tail and claiming it, so its
+    /// answer holds unless it can change without the tail changing.
+    #[inline(always)]
+    pub(crate) fn push(&self, item: T, admit: impl Fn() -> bool) -> Result<(), T> {
+        let ready = |tail: Word| usize::from(self.slots.is_ready(Side::Push, tail) && admit());
+        let Some((position, _)) = self.claim(Side::Push, ready) else { return Err(item) };
+        // SAFETY: we claimed this slot, having seen it free.
+        unsafe { self.slots.put(position, item) };
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(crate) fn pop(&self) -> Option<T> {
+        let ready = |head: Word| usize::from(self.slots.is_ready(Side::Pop, head));
+        let (position, _): (Word, usize) = self.claim(Side::Pop, ready)?;
+        // SAFETY: we claimed this slot, having seen it filled.
+        let item: T = unsafe { self.slots.read(position) };
+        self.slots.free(position);
+        Some(item)
+    }
+
+    /// Moves the prefix that fits, and returns its length.
+    #[inline]
+    pub(crate) fn push_run(&self, items: &mut Outgoing<'_, T>) -> usize {
+        // SAFETY: the originals are forgotten on the next line.
+        let count: usize = unsafe { self.push_bits(items.rest()) };
+        items.forget(count);
+        count
+    }
+
+    /// Copies the prefix that fits, and returns its length.
+    #[inline]
+    pub(crate) fn push_slice(&self, items: &[T]) -> usize
+    where
+        T: Copy,
+    {
+        // SAFETY: the items are `Copy`.
+        unsafe { self.push_bits(items) }
+    }
+
+    /// # Safety
+    ///
+    /// The ring owns the counted prefix afterwards: unless `T: Copy`, the caller must forget it.
+    #[inline]
+    unsafe fn push_bits(&self, items: &[T]) -> usize {
+        let ready = |tail: Word| self.slots.count_ready(Side::Push, tail, items.len());
+        let Some((position, count)) = self.claim(Side::Push, ready) else { return 0 };
+        // SAFETY: we claimed these slots, having seen them free, and `count <= items.len()`.
+        unsafe { self.slots.put_run(position, items.as_ptr(), count) };
+        count
+    }
+
+    /// Appends up to `max` items to `out`, and returns how many.
+    #[inline]
+    pub(crate) fn pop_run(&self, out: &mut Vec<T>, max: usize) -> usize {
+        let ready = |head: Word| -> usize {
+            let count: usize = self.slots.count_ready(Side::Pop, head, max);
+            out.reserve(count);
+            count
+        };
+        let Some((position, count)) = self.claim(Side::Pop, ready) else { return 0 };
+        // SAFETY: we claimed these slots, having seen them filled and made room for their items.
+        unsafe {
+            self.slots.take_run(position, out.as_mut_ptr().add(out.len()), count);
+            out.set_len(out.len() + count);
+        }
+        count
+    }
+
+    /// `push` with no read-modify-write, for a ring that is neither shared nor closed.
+    #[inline]
+    pub(super) fn push_mut(&mut self, item: T) -> Result<(), T> {
+        let Some(position) = self.claim_mut(Side::Push) else { return Err(item) };
+        // SAFETY: we claimed this slot, having seen it free.
+        unsafe { self.slots.put(position, item) };
+        Ok(())
+    }
+
+    /// `pop` with no read-modify-write.
+    #[inline]
+    pub(super) fn pop_mut(&mut self) -> Option<T> {
+        let position: Word = self.claim_mut(Side::Pop)?;
+        // SAFETY: we claimed this slot, having seen it filled.
+        let item: T = unsafe { self.slots.read(position) };
+        self.slots.free(position);
+        Some(item)
+    }
+
+    #[inline]
+    fn claim_mut(&mut self, side: Side) -> Option<Word> {
+        let counter: &AtomicWord = self.counter(side);
+        let position: Word = counter.load(Ordering::Relaxed);
+        (position & FLAGS == 0 && self.slots.is_ready(side, position)).then(|| {
+            counter.store(self.slots.geometry.advance(position, 1), Ordering::Relaxed);
+            position
+        })
+    }
+
+    /// Says exactly why a push or a pop fails. It reads the other side's counter, so a waiting
+    /// loop should not call it on every turn.
+    ///
+    /// The loads are SeqCst, and pair with the swap in `claim`: either they see a claim, or its
+    /// thread sees a waiter that registered before this call.
+    #[inline]
+    pub(crate) fn state(&self, side: Side, admit: impl Fn() -> bool) -> State {
+        let own: Word = self.counter(side).load(Ordering::SeqCst);
+        let tail: Word = match side {
+            Side::Push => own,
+            Side::Pop => self.tail.load(Ordering::SeqCst),
+        };
+        match side {
+            Side::Push if tail & HELD != 0 => State::Busy,
+            Side::Push if tail & CLOSED != 0 => State::Closed,
+            Side::Push if !admit() => State::Rejected,
+            Side::Push
+                if self.slots.geometry.next_lap(self.head.load(Ordering::SeqCst)) == tail =>
+            {
+                State::Exhausted
+            }
+            Side::Pop if tail == own | CLOSED => State::Closed,
+            Side::Pop if tail == own => State::Exhausted,
+            _ if self.slots.is_ready(side, own) => State::Ready,
+            _ => State::Busy,
+        }
+    }
+
+    /// Where a side stands, as a hint for pacing.
+    #[inline]
+    pub(crate) fn position(&self, side: Side) -> Word {
+        self.counter(side).load(Ordering::Relaxed) & !FLAGS
+    }
+
+    /// Slots from one position up to another, the capacity at most.
+    #[inline]
+    pub(crate) fn distance(&self, from: Word, to: Word) -> usize {
+        self.slots.geometry.distance(from, to)
+    }
+
+    /// Whether the slot `ahead` places after `position` is ready, as a hint for pacing.
+    #[inline]
+    pub(crate) fn is_ready_ahead(&self, side: Side, position: Word, ahead: usize) -> bool {
+        let geometry: Geometry = self.slots.geometry;
+        self.slots.is_ready(side, geometry.advance(position, ahead.min(geometry.capacity() - 1)))
+    }
+
+    #[inline]
+    pub(crate) fn capacity(&self) -> usize {
+        self.slots.geometry.capacity()
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        // SeqCst pairs with the swap in `claim`, so that the two counters are of one instant.
+        let mut tail: Word = self.tail.load(Ordering::SeqCst) & !FLAGS;
+        loop {
+            let head: Word = self.head.load(Ordering::SeqCst);
+            let before: Word = mem::replace(&mut tail, self.tail.load(Ordering::SeqCst) & !FLAGS);
+            if before == tail {
+                return self.slots.geometry.distance(head, tail);
+            }
+        }
+    }
+}
+
+impl<T> Drop for Ring<T> {
+    fn drop(&mut self) {
+        /// Drops the rest, also when one item's `Drop` has panicked.
+        struct Rest<'a, T>(&'a mut Ring<T>);
+
+        impl<T> Drop for Rest<'_, T> {
+            fn drop(&mut self) {
+                while self.0.pop_mut().is_some() {}
+            }
+        }
+
+        if mem::needs_drop::<T>() {
+            let rest: Rest<'_, T> = Rest(self);
+            while rest.0.pop_mut().is_some() {}
+        }
+    }
+}

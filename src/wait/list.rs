@@ -1,0 +1,143 @@
+//! The list of threads and tasks that sleep until something changes.
+//!
+//! A waiter joins, checks its condition once more, and only then sleeps. The other side changes the
+//! condition and then reads the count. All four accesses are `SeqCst`, so one of the two sees the
+//! other. Wakers are user code: they are cloned, woken and dropped outside the lock.
+
+use alloc::collections::VecDeque;
+use core::task::Waker;
+
+use crate::sync::{AtomicUsize, Mutex, MutexGuard, Ordering, Thread};
+
+/// Who waits, and how many of its kind one item wakes.
+pub(crate) enum Sleeper {
+    /// A thread that takes an item. An item wakes one.
+    Thread(Thread),
+    /// A task that takes an item. An item wakes one, apart from the thread: a future may never be
+    /// polled again, and must not be able to keep a thread asleep.
+    Task(Waker),
+    /// A thread that only looks. An item wakes all of them.
+    Watcher(Thread),
+}
+
+const KINDS: usize = 3;
+/// Room for this many waiters of a kind is kept; more is given back.
+const KEPT: usize = 32;
+
+impl Sleeper {
+    fn kind(&self) -> usize {
+        match self {
+            Self::Thread(_) => 0,
+            Self::Task(_) => 1,
+            Self::Watcher(_) => 2,
+        }
+    }
+
+    fn wake(self) {
+        match self {
+            Self::Thread(thread) | Self::Watcher(thread) => thread.unpark(),
+            Self::Task(waker) => waker.wake(),
+        }
+    }
+}
+
+/// A place in a [`WaitList`].
+#[must_use]
+pub(crate) struct Ticket {
+    kind: usize,
+    id: u64,
+}
+
+#[derive(Default)]
+struct Lines {
+    /// Oldest first, and so in order of id.
+    lines: [VecDeque<(u64, Sleeper)>; KINDS],
+    next_id: u64,
+}
+
+pub(crate) struct WaitList {
+    /// The number of sleepers, written under the lock.
+    count: AtomicUsize,
+    lines: Mutex<Lines>,
+}
+
+// No user code runs under the lock.
+impl core::panic::RefUnwindSafe for WaitList {}
+
+impl WaitList {
+    pub(crate) fn new() -> Self {
+        Self { count: AtomicUsize::new(0), lines: Mutex::new(Lines::default()) }
+    }
+
+    /// Joins the list. The caller must check its condition again before it sleeps.
+    pub(crate) fn join(&self, sleeper: Sleeper) -> Ticket {
+        let mut lines: MutexGuard<'_, Lines> = self.lines.lock();
+        let ticket: Ticket = Ticket { kind: sleeper.kind(), id: lines.next_id };
+        lines.next_id += 1;
+        lines.lines[ticket.kind].push_back((ticket.id, sleeper));
+        // SeqCst pairs with the load in `wake`.
+        self.count.fetch_add(1, Ordering::SeqCst);
+        ticket
+    }
+
+    /// Leaves the list, and returns whether it had been woken. A woken waiter must try its
+    /// operation after this, or else pass the wake-up on.
+    pub(crate) fn leave(&self, ticket: Ticket) -> bool {
+        let sleeper: Option<Sleeper> = {
+            let mut lines: MutexGuard<'_, Lines> = self.lines.lock();
+            let line: &mut VecDeque<(u64, Sleeper)> = &mut lines.lines[ticket.kind];
+            let place: Option<usize> = line.binary_search_by_key(&ticket.id, |entry| entry.0).ok();
+            place.and_then(|place: usize| self.remove(line, place))
+        };
+        sleeper.is_none()
+    }
+
+    /// Wakes enough waiters for `items` items. With nobody asleep it is one load.
+    #[inline]
+    pub(crate) fn wake(&self, items: usize) {
+        // SeqCst pairs with the increment in `join`.
+        if self.count.load(Ordering::SeqCst) != 0 {
+            self.wake_oldest(items);
+        }
+    }
+
+    /// Wakes every waiter. It always takes the lock, so the change needs no ordering of its own.
+    pub(crate) fn wake_all(&self) {
+        self.wake_oldest(usize::MAX);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn wake_oldest(&self, items: usize) {
+        let mut quotas: [usize; KINDS] = [items, items, usize::MAX];
+        let mut lines: MutexGuard<'_, Lines> = self.lines.lock();
+        // Those who join from here on have seen the change, and must not prolong the loop.
+        let newcomers: u64 = lines.next_id;
+        let due = |lines: &Lines, quotas: &[usize; KINDS]| -> Option<usize> {
+            (0..KINDS).find(|&kind: &usize| {
+                quotas[kind] > 0
+                    && lines.lines[kind].front().is_some_and(|entry| entry.0 < newcomers)
+            })
+        };
+        while let Some(kind) = due(&lines, &quotas) {
+            quotas[kind] -= 1;
+            let sleeper: Option<Sleeper> = self.remove(&mut lines.lines[kind], 0);
+            let last: bool = due(&lines, &quotas).is_none();
+            drop(lines);
+            sleeper.into_iter().for_each(Sleeper::wake);
+            if last {
+                return;
+            }
+            lines = self.lines.lock();
+        }
+    }
+
+    fn remove(&self, line: &mut VecDeque<(u64, Sleeper)>, place: usize) -> Option<Sleeper> {
+        let (_, sleeper): (u64, Sleeper) = line.remove(place)?;
+        self.count.fetch_sub(1, Ordering::Relaxed);
+        if line.capacity() > KEPT && line.len() < line.capacity() / 4 {
+            line.shrink_to(KEPT.max(line.len() * 2));
+        }
+        Some(sleeper)
+    }
+}
