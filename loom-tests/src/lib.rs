@@ -2,6 +2,11 @@
 //! `RUSTFLAGS="--cfg loom" cargo test --release`.
 #![cfg(loom)]
 
+use std::pin::Pin;
+use std::task::{Context, Poll, Waker};
+
+use ringlane::channel::{Receiver, Sender, bounded, unbounded};
+
 /// Explores every execution of `model` with at most `preemptions` forced thread switches.
 /// `LOOM_MAX_PREEMPTIONS` overrides the bound for a deeper run. A hang fails as a deadlock, or as
 /// an execution of too many steps.
@@ -10,4 +15,20 @@ pub fn check(preemptions: usize, model: impl Fn() + Send + Sync + 'static) {
     builder.preemption_bound.get_or_insert(preemptions);
     builder.max_branches = 10_000;
     builder.check(model);
+}
+
+/// Both flavours, as constructors that take the capacity.
+pub type Flavour<T> = fn(usize) -> (Sender<T>, Receiver<T>);
+
+/// Checks a channel model on the bounded flavour and on the unbounded one.
+pub fn check_flavours<T: 'static>(preemptions: usize, model: fn(Flavour<T>)) {
+    let flavours: [Flavour<T>; 2] = [bounded, |_| unbounded()];
+    for flavour in flavours {
+        check(preemptions, move || model(flavour));
+    }
+}
+
+/// Polls a future once, with a waker that does nothing.
+pub fn poll_once<F: Future + Unpin>(future: &mut F) -> Poll<F::Output> {
+    Pin::new(future).poll(&mut Context::from_waker(Waker::noop()))
 }

@@ -99,9 +99,9 @@ impl Waiter {
         context: &mut Context<'_>,
     ) -> Option<Poll<Failure>> {
         let mut state: State = channel.state(self.want);
-        for spins in [4, 16, 64] {
+        for round in 0..5 {
             if state == State::Busy {
-                sync::relax(spins);
+                sync::relax(round);
                 state = channel.state(self.want);
             }
         }

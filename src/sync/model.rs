@@ -101,7 +101,13 @@ pub(crate) const LINGERS: bool = false;
 
 pub(crate) fn spin(_turns: u32) {}
 
-pub(crate) fn relax(_turns: u32) {
+/// Two threads that wait for a third can yield to each other without end, and loom would follow
+/// them. A third round of one wait shows nothing that the second did not, so that execution is run
+/// to its end on a fair schedule and not branched further. A real livelock still fails.
+pub(crate) fn relax(round: u32) {
+    if round >= 2 {
+        loom::skip_branch();
+    }
     yield_now();
 }
 

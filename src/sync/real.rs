@@ -43,10 +43,10 @@ pub(crate) fn spin(turns: u32) {
     }
 }
 
-/// Lets a little time pass for another thread to finish a step.
+/// Lets a little time pass for another thread to finish a step: twice as much each round.
 #[inline]
-pub(crate) fn relax(turns: u32) {
-    spin(turns);
+pub(crate) fn relax(round: u32) {
+    spin(2 << round);
 }
 
 pub(crate) fn yield_now() {

@@ -25,7 +25,7 @@ impl Backoff {
     #[cold]
     pub(crate) fn snooze(&mut self) {
         match self.step.checked_sub(SPINS + YIELDS) {
-            None if self.step < SPINS => sync::relax(2 << self.step),
+            None if self.step < SPINS => sync::relax(self.step),
             None => sync::yield_now(),
             Some(naps) => sync::nap(core::time::Duration::from_micros(16 << naps)),
         }
