@@ -1,0 +1,108 @@
+//! Sizing the runs, and taking turns.
+
+use std::time::Duration;
+
+use crate::instructions;
+use crate::options::Options;
+use crate::results::{CellResult, RowResult, Score};
+use crate::suite::{Cell, Contender, Count, Name, Row, Sample};
+
+pub fn row(row: &Row, options: &Options) -> RowResult {
+    RowResult {
+        name: row.name,
+        title: row.title,
+        unit: row.unit,
+        targets: row.targets.clone(),
+        cells: row.cells.iter().map(|each| cell(row, each, options)).collect(),
+    }
+}
+
+fn cell(row: &Row, cell: &Cell, options: &Options) -> CellResult {
+    let mut runners: Vec<Runner<'_>> = cell
+        .contenders
+        .iter()
+        .map(|each| Runner::new(each, cell.count, options.run_time))
+        .collect();
+    let players: usize = runners.len();
+    for round in 0..options.rounds {
+        // Each round starts with another contender, so that none always goes first.
+        for turn in 0..players {
+            runners[(round + turn) % players].run();
+        }
+    }
+    let mut scores: Vec<Score> = runners.iter().map(Runner::score).collect();
+    if cell.instructions && options.shows_all() {
+        for score in &mut scores {
+            let count: Option<f64> = instructions::count(row.name, &cell.name, score.name);
+            score.figures.extend(count.map(|count| (instructions::FIGURE, count)));
+        }
+    }
+    CellResult { name: cell.name.clone(), scores }
+}
+
+/// One contender's runs in one cell.
+struct Runner<'a> {
+    contender: &'a Contender,
+    count: Count,
+    run_time: Duration,
+    /// Nanoseconds an operation in the last warm-up run.
+    estimate: f64,
+    /// Nanoseconds an operation in each round.
+    times: Vec<f64>,
+    figures: Vec<(Name, f64)>,
+}
+
+impl<'a> Runner<'a> {
+    /// Warms up with growing runs, until one is long enough to size the rest by.
+    fn new(contender: &'a Contender, count: Count, run_time: Duration) -> Self {
+        let mut estimate: f64 = 0.0;
+        if let Count::AtLeast(mut trial) = count {
+            loop {
+                let time: Duration = (contender.run)(trial).time;
+                estimate = nanos(time) / trial as f64;
+                if time >= run_time / 5 {
+                    break;
+                }
+                assert!(trial < 1 << 40, "{} takes no time: was it optimised out?", contender.name);
+                trial *= if time < run_time / 32 { 8 } else { 3 };
+            }
+        }
+        Self { contender, count, run_time, estimate, times: Vec::new(), figures: Vec::new() }
+    }
+
+    fn run(&mut self) {
+        let count: u64 = match self.count {
+            Count::Exactly(count) => count,
+            Count::AtLeast(least) => {
+                let pace: f64 = median(self.times.iter().copied()).unwrap_or(self.estimate);
+                least.max((nanos(self.run_time) / pace) as u64)
+            }
+        };
+        let sample: Sample = (self.contender.run)(count);
+        self.times.push(nanos(sample.time) / count as f64);
+        self.figures.extend(sample.figures);
+    }
+
+    fn score(&self) -> Score {
+        let mut figures: Vec<(Name, f64)> = Vec::new();
+        for &(name, _) in &self.figures {
+            if figures.iter().all(|figure| figure.0 != name) {
+                let values = self.figures.iter().filter(|each| each.0 == name).map(|each| each.1);
+                figures.extend(median(values).map(|value| (name, value)));
+            }
+        }
+        let nanos: f64 = median(self.times.iter().copied()).expect("there was a round");
+        Score { name: self.contender.name, role: self.contender.role, nanos, figures }
+    }
+}
+
+fn nanos(time: Duration) -> f64 {
+    time.as_nanos().max(1) as f64
+}
+
+fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    let upper: f64 = *values.get(values.len() / 2)?;
+    Some((values[(values.len() - 1) / 2] + upper) / 2.0)
+}

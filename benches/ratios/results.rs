@@ -1,0 +1,161 @@
+//! What was measured, and the ratios that follow from it.
+
+use crate::suite::{Name, Ratio, Role, Target};
+
+pub struct RowResult {
+    pub name: Name,
+    pub title: Name,
+    pub unit: Name,
+    pub targets: Vec<Target>,
+    pub cells: Vec<CellResult>,
+}
+
+pub struct CellResult {
+    pub name: String,
+    pub scores: Vec<Score>,
+}
+
+/// One contender's medians in one cell.
+pub struct Score {
+    pub name: Name,
+    pub role: Role,
+    pub nanos: f64,
+    pub figures: Vec<(Name, f64)>,
+}
+
+/// A row's ratio, beside its target if it has one.
+pub struct Outcome {
+    pub ratio: Ratio,
+    pub value: f64,
+    /// Whom the ratio compares us with.
+    pub peers: String,
+    pub target: Option<Target>,
+}
+
+impl CellResult {
+    pub fn score(&self, name: &str) -> Option<&Score> {
+        self.scores.iter().find(|score| score.name == name)
+    }
+
+    pub fn ours(&self) -> Option<&Score> {
+        self.scores.iter().find(|score| score.role == Role::Ours)
+    }
+
+    pub fn best_peer(&self) -> Option<&Score> {
+        let peers = self.scores.iter().filter(|score| score.role == Role::Peer);
+        peers.min_by(|a, b| a.nanos.total_cmp(&b.nanos))
+    }
+
+    /// The best peer's time over ours.
+    pub fn ratio(&self) -> Option<f64> {
+        Some(self.best_peer()?.nanos / self.ours()?.nanos)
+    }
+}
+
+impl RowResult {
+    pub fn scores(&self) -> impl Iterator<Item = &Score> {
+        self.cells.iter().flat_map(|cell| &cell.scores)
+    }
+
+    /// The ratio for each target, or the usual ratio if there is no target.
+    pub fn outcomes(&self) -> Vec<Outcome> {
+        if self.targets.is_empty() {
+            return Vec::from_iter(self.outcome(Ratio::Mean, None));
+        }
+        self.targets.iter().filter_map(|&target| self.outcome(target.ratio, Some(target))).collect()
+    }
+
+    fn outcome(&self, ratio: Ratio, target: Option<Target>) -> Option<Outcome> {
+        let of_cell = |cell: &CellResult| match ratio {
+            Ratio::Mean | Ratio::Worst => cell.ratio(),
+            Ratio::Against(peer) => Some(cell.score(peer)?.nanos / cell.ours()?.nanos),
+        };
+        let ratios: Vec<f64> = self.cells.iter().filter_map(of_cell).collect();
+        let worst: f64 = ratios.iter().copied().reduce(f64::min)?;
+        let mean: f64 = (ratios.iter().map(|r| r.ln()).sum::<f64>() / ratios.len() as f64).exp();
+        let peers: Vec<Name> =
+            distinct(self.scores().filter(|s| s.role == Role::Peer).map(|s| s.name));
+        let peers: String = match (ratio, &peers[..]) {
+            (Ratio::Against(peer), _) | (_, &[peer]) => peer.to_owned(),
+            _ => format!("best of {}", peers.join(", ")),
+        };
+        let value: f64 = if ratio == Ratio::Worst { worst } else { mean };
+        Some(Outcome { ratio, value, peers, target })
+    }
+
+    /// The header and the lines of the table of times.
+    pub fn times(&self) -> Vec<Vec<String>> {
+        let columns: Vec<(Name, Role)> = distinct(self.scores().map(|s| (s.name, s.role)));
+        let compared: bool = self.cells.iter().any(|cell| cell.ratio().is_some());
+        let mut header: Vec<String> = vec![format!("ns/{}", self.unit)];
+        header.extend(columns.iter().map(|&(name, role)| match role {
+            Role::Shown if compared => format!("({name})"),
+            _ => name.to_owned(),
+        }));
+        header.extend(compared.then(|| "ratio".to_owned()));
+        let mut table: Vec<Vec<String>> = vec![header];
+        for cell in &self.cells {
+            let mut line: Vec<String> = vec![cell.name.clone()];
+            line.extend(columns.iter().map(|&(name, role)| {
+                let score: Option<&Score> = cell.score(name).filter(|score| score.role == role);
+                or_dash(score.map(|score| score.nanos))
+            }));
+            line.extend(compared.then(|| cell.ratio().map_or("-".to_owned(), ratio_text)));
+            table.push(line);
+        }
+        table
+    }
+
+    /// The table of the further figures, if there are any.
+    pub fn figures(&self) -> Option<Vec<Vec<String>>> {
+        let names: Vec<Name> = distinct(self.scores().flat_map(|s| &s.figures).map(|f| f.0));
+        let mut table: Vec<Vec<String>> = vec![vec![format!("per {}", self.unit)]];
+        table[0].extend(names.iter().map(|&name| name.to_owned()));
+        for cell in &self.cells {
+            for score in cell.scores.iter().filter(|score| !score.figures.is_empty()) {
+                let mut line: Vec<String> = vec![format!("{}, {}", cell.name, score.name)];
+                line.extend(names.iter().map(|name| or_dash(score.figure(name))));
+                table.push(line);
+            }
+        }
+        (!names.is_empty()).then_some(table)
+    }
+}
+
+impl Score {
+    pub fn figure(&self, name: &str) -> Option<f64> {
+        self.figures.iter().find(|figure| figure.0 == name).map(|figure| figure.1)
+    }
+}
+
+impl Outcome {
+    pub fn verdict(&self, goal: f64) -> &'static str {
+        if self.value >= goal { "met" } else { "MISS" }
+    }
+}
+
+/// The values in the order in which they first appear.
+pub fn distinct<T: PartialEq>(values: impl Iterator<Item = T>) -> Vec<T> {
+    let mut seen: Vec<T> = Vec::new();
+    for value in values {
+        if !seen.contains(&value) {
+            seen.push(value);
+        }
+    }
+    seen
+}
+
+/// Rounded down, so that a miss never prints as its target.
+pub fn ratio_text(ratio: f64) -> String {
+    format!("{:.2}", (ratio * 100.0).floor() / 100.0)
+}
+
+/// Three significant digits, or the whole number.
+pub fn number_text(value: f64) -> String {
+    let decimals: usize = [100.0, 10.0, 1.0].iter().filter(|&&bound| value < bound).count();
+    format!("{value:.decimals$}")
+}
+
+fn or_dash(value: Option<f64>) -> String {
+    value.map_or("-".to_owned(), number_text)
+}
