@@ -9,6 +9,8 @@ use std::time::{Duration, Instant};
 
 use core_affinity::CoreId;
 
+use super::check_sum;
+
 /// One thread's work. It returns the sum of the items that it received.
 pub type Job<'a> = Box<dyn FnOnce() -> u64 + Send + 'a>;
 
@@ -75,6 +77,16 @@ pub fn race(cores: Cores, jobs: Vec<Job<'_>>) -> (Duration, u64) {
             .expect("a race has a job");
         (end - start, sum)
     })
+}
+
+/// Times `pass` on this thread over the items `1..=count`, each of which it must give back.
+#[inline(always)]
+pub fn alone(count: u64, pass: impl FnMut(u64) -> u64) -> Duration {
+    let start: Instant = Instant::now();
+    let sum: u64 = (1..count + 1).map(pass).fold(0, u64::wrapping_add);
+    let time: Duration = start.elapsed();
+    check_sum(sum, count);
+    time
 }
 
 /// How many threads or tasks are at each end.

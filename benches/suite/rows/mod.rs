@@ -2,8 +2,14 @@
 
 use super::Row;
 
-// rustfmt finds modules only when they are declared outside a macro.
+mod batch;
+mod idle;
+mod limits;
+mod queue;
+mod round_trip;
 mod stream;
+mod tasks;
+mod uncontended;
 
 /// Every row, in the order of the report.
 pub fn all() -> Vec<Row> {
@@ -12,6 +18,13 @@ pub fn all() -> Vec<Row> {
     #[rustfmt::skip]
     let workloads: &[fn() -> Vec<Row>] = &[
         stream::rows,
+        batch::rows,
+        round_trip::rows,
+        idle::rows,
+        queue::rows,
+        tasks::rows,
+        uncontended::rows,
+        limits::rows,
     ];
     workloads.iter().flat_map(|rows| rows()).collect()
 }
