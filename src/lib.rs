@@ -15,6 +15,7 @@ mod capacity;
 #[cfg(feature = "std")]
 pub mod channel;
 mod lifecycle;
+pub mod local;
 pub mod queue;
 mod sync;
 mod wait;

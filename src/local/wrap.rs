@@ -1,0 +1,16 @@
+//! Arithmetic modulo a ring's size that overflows at no size.
+
+/// `(at + step) % size`, for `at < size` and `step <= size`, with no division.
+#[inline]
+pub(crate) const fn forward(at: usize, step: usize, size: usize) -> usize {
+    let to_end: usize = size - at;
+    if step < to_end { at + step } else { step - to_end }
+}
+
+/// The forward step, below `size`, that ends where a signed `step` does. `size` is not 0.
+#[inline]
+pub(crate) const fn reduce(step: isize, size: usize) -> usize {
+    let whole: usize = step.unsigned_abs();
+    let distance: usize = if whole < size { whole } else { whole % size };
+    if step < 0 && distance != 0 { size - distance } else { distance }
+}
