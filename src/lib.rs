@@ -16,6 +16,8 @@ mod capacity;
 pub mod channel;
 mod lifecycle;
 pub mod local;
+#[cfg(feature = "std")]
+pub mod pipeline;
 pub mod queue;
 mod sync;
 mod wait;

@@ -136,7 +136,7 @@ impl Thread {
         Self(TOKEN.with(Clone::clone))
     }
 
-    pub(crate) fn unpark(self) {
+    pub(crate) fn unpark(&self) {
         *self.0.given.lock() = true;
         self.0.changed.notify_all();
     }

@@ -73,7 +73,7 @@ impl Thread {
         Self(thread::current())
     }
 
-    pub(crate) fn unpark(self) {
+    pub(crate) fn unpark(&self) {
         self.0.unpark();
     }
 }

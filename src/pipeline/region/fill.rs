@@ -1,0 +1,137 @@
+//! The background thread, and the state that it shares with the caller.
+//!
+//! The lock is never held during a read. The thread takes the source out of the state for each
+//! one, so the caller can always see whether a read is under way.
+
+use alloc::boxed::Box;
+use alloc::format;
+use alloc::string::String;
+use std::io::{self, ErrorKind, Read};
+use std::time::Instant;
+
+use super::buffer::Writer;
+use super::config::Sizes;
+use super::stats::RegionStats;
+use crate::pipeline::panic::contain;
+use crate::sync::{self, Mutex, MutexGuard, Thread};
+
+pub(super) enum Progress {
+    /// There is no sub-stream, or the caller has taken its outcome.
+    Idle,
+    /// So many bytes are still to be read, or all there are.
+    Reading(Option<u64>),
+    Ended(io::Result<()>),
+}
+
+pub(super) struct State<R> {
+    /// `None` during a read, and while the caller has it.
+    pub(super) source: Option<Box<R>>,
+    /// Kept here until the thread has started, so that a failed start can be repeated.
+    writer: Option<Writer>,
+    pub(super) progress: Progress,
+    /// The caller waits for the source, so no read may start.
+    pub(super) recalled: bool,
+    /// The thread is to exit.
+    pub(super) stopped: bool,
+    /// The caller, if it sleeps, and how many more bytes it needs.
+    pub(super) sleeper: Option<(Thread, usize)>,
+    pub(super) stats: RegionStats,
+}
+
+impl<R> State<R> {
+    pub(super) fn new(source: R, writer: Writer) -> Self {
+        Self {
+            source: Some(Box::new(source)),
+            writer: Some(writer),
+            progress: Progress::Idle,
+            recalled: false,
+            stopped: false,
+            sleeper: None,
+            stats: RegionStats::default(),
+        }
+    }
+
+    /// Books a read, which has no result if it was interrupted. Returns the caller's thread if
+    /// that is now to be woken.
+    fn record(&mut self, left: Option<u64>, result: Option<io::Result<usize>>) -> Option<Thread> {
+        let count: usize = if let Some(Ok(count)) = result { count } else { 0 };
+        self.stats.reads += 1;
+        self.stats.bytes += count as u64;
+        self.progress = match (result, left.map(|left: u64| left - count as u64)) {
+            (Some(Err(error)), _) => Progress::Ended(Err(error)),
+            (_, Some(0)) | (Some(Ok(0)), None) => Progress::Ended(Ok(())),
+            (Some(Ok(0)), Some(missing)) => {
+                let short: String = format!("the source ended {missing} bytes before the limit");
+                Progress::Ended(Err(io::Error::new(ErrorKind::UnexpectedEof, short)))
+            }
+            (_, left) => Progress::Reading(left),
+        };
+        let (_, needed): &mut (Thread, usize) = self.sleeper.as_mut()?;
+        *needed = needed.saturating_sub(count);
+        let due: bool = *needed == 0 || matches!(self.progress, Progress::Ended(_));
+        self.sleeper.take_if(|_| due).map(|(thread, _): (Thread, usize)| thread)
+    }
+}
+
+/// A read that can start now.
+struct Turn<R> {
+    source: Box<R>,
+    left: Option<u64>,
+    max: usize,
+}
+
+/// The life of the background thread.
+pub(super) fn run<R: Read>(shared: &Mutex<State<R>>, sizes: Sizes) {
+    let mut writer: Writer = shared.lock().writer.take().expect("only one thread is started");
+    writer.attach();
+    while let Some(Turn { mut source, left, max }) = next_turn(shared, &mut writer, sizes) {
+        // An error is the user's value, so one that is retried is dropped here, outside the lock.
+        let read = || -> Option<io::Result<usize>> {
+            match writer.write(max, |room: &mut [u8]| source.read(room)) {
+                Err(error) if error.kind() == ErrorKind::Interrupted => None,
+                result => Some(result),
+            }
+        };
+        let result: Option<io::Result<usize>> = contain(read).unwrap_or_else(|message: String| {
+            Some(Err(io::Error::other(format!("the source panicked: {message}"))))
+        });
+        let mut state: MutexGuard<'_, State<R>> = shared.lock();
+        state.source = Some(source);
+        let caller: Option<Thread> = state.record(left, result);
+        drop(state);
+        if let Some(caller) = caller {
+            caller.unpark();
+        }
+    }
+}
+
+/// Sleeps until there is something to read and room for it. `None` means exit.
+fn next_turn<R>(shared: &Mutex<State<R>>, writer: &mut Writer, sizes: Sizes) -> Option<Turn<R>> {
+    let mut cramped_since: Option<Instant> = None;
+    loop {
+        let mut guard: MutexGuard<'_, State<R>> = shared.lock();
+        let state: &mut State<R> = &mut guard;
+        if state.stopped {
+            return None;
+        }
+        if let (Progress::Reading(left), Some(_), false) =
+            (&state.progress, &state.source, state.recalled)
+        {
+            let wanted: usize =
+                left.and_then(|left: u64| usize::try_from(left).ok()).unwrap_or(usize::MAX);
+            let max: usize = sizes.max_read.min(wanted).min(writer.until_wrap());
+            if writer.claim(max) >= sizes.min_read.min(max) {
+                if let Some(since) = cramped_since {
+                    state.stats.fill_wait_time += since.elapsed();
+                }
+                return state.source.take().map(|source: Box<R>| Turn { source, left: *left, max });
+            }
+            if cramped_since.is_none() {
+                cramped_since = Some(Instant::now());
+                state.stats.fill_waits += 1;
+            }
+        }
+        drop(guard);
+        sync::park(None);
+    }
+}

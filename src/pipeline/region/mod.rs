@@ -1,0 +1,14 @@
+//! The region reader. `buffer` decides who may touch which bytes, `fill` is the background thread,
+//! and `reader` is the caller's side.
+
+mod buffer;
+mod config;
+mod fill;
+mod reader;
+mod stats;
+mod view;
+
+pub use config::{ConfigError, RegionConfig};
+pub use reader::{Paused, RegionReader};
+pub use stats::RegionStats;
+pub use view::Region;
