@@ -19,11 +19,13 @@ pub mod local;
 #[cfg(feature = "std")]
 pub mod pipeline;
 pub mod queue;
+pub mod sample;
 mod sync;
 mod wait;
 
 pub use capacity::CapacityError;
 pub use lifecycle::Epoch;
 pub use queue::Queue;
+pub use sample::SampleBuffer;
 #[cfg(ringlane_stall)]
 pub use sync::stall;

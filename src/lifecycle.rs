@@ -6,7 +6,9 @@ use crate::sync::{AtomicU64, Ordering};
 
 const CLOSED: u64 = 1;
 const DISPOSED: u64 = 2;
-const EPOCH_SHIFT: u32 = 2;
+/// A sample buffer is between `try_begin` and the end of that change.
+const CHANGING: u64 = 4;
+const EPOCH_SHIFT: u32 = 3;
 
 /// The span between two resets of a channel or a sample buffer.
 ///
@@ -28,7 +30,7 @@ impl fmt::Display for ResetError {
 
 impl core::error::Error for ResetError {}
 
-/// The epoch and both flags, as they stood at one instant.
+/// The epoch and the flags, as they stood at one instant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Phase(u64);
 
@@ -47,6 +49,30 @@ impl Phase {
     pub(crate) fn is_disposed(self) -> bool {
         self.0 & DISPOSED != 0
     }
+
+    pub(crate) fn is_changing(self) -> bool {
+        self.0 & CHANGING != 0
+    }
+
+    /// Whether it is open, not changing, and in `epoch` if one is given.
+    #[inline]
+    pub(crate) fn admits(self, epoch: Option<Epoch>) -> bool {
+        epoch.map_or(self.0 & (CLOSED | CHANGING) == 0, |Epoch(n)| self.0 == n << EPOCH_SHIFT)
+    }
+
+    /// False when disposed, and rather than wrap after 2^61 resets.
+    pub(crate) fn can_reset(self) -> bool {
+        !self.is_disposed() && self.epoch().0 < u64::MAX >> EPOCH_SHIFT
+    }
+}
+
+/// A change that takes several steps, as the flags that it sets at its start.
+#[derive(Clone, Copy)]
+#[repr(u64)]
+pub(crate) enum Change {
+    Close = CLOSED,
+    Dispose = CLOSED | DISPOSED,
+    Reset = 0,
 }
 
 /// The current [`Phase`], in one word.
@@ -75,14 +101,33 @@ impl Lifecycle {
         !Phase(self.0.fetch_or(CLOSED | DISPOSED, Ordering::AcqRel)).is_disposed()
     }
 
-    /// Reopens in the next epoch. Refuses when disposed, and rather than wrap after 2^62 resets.
+    /// Reopens in the next epoch, which also ends a [`Change::Reset`].
     pub(crate) fn reset(&self) -> Result<Epoch, ResetError> {
         let next = |word: u64| -> Option<u64> {
-            (word & !CLOSED).checked_add(1 << EPOCH_SHIFT).filter(|_| !Phase(word).is_disposed())
+            Phase(word).can_reset().then(|| (Phase(word).epoch().0 + 1) << EPOCH_SHIFT)
         };
         match self.0.fetch_update(Ordering::AcqRel, Ordering::Relaxed, next) {
             Ok(before) => Ok(Epoch(Phase(before).epoch().0 + 1)),
             Err(_) => Err(ResetError),
         }
+    }
+
+    /// Starts a change and returns the phase before it, unless another is under way.
+    pub(crate) fn try_begin(&self, change: Change) -> Option<Phase> {
+        let before: Phase = self.phase();
+        let during: u64 = before.0 | change as u64 | CHANGING;
+        // Release pairs with the Acquire in `phase`: who sees the close sees what came before it.
+        let begun: bool = !before.is_changing()
+            && self
+                .0
+                .compare_exchange(before.0, during, Ordering::Release, Ordering::Relaxed)
+                .is_ok();
+        begun.then_some(before)
+    }
+
+    /// Ends a change, in the same epoch.
+    pub(crate) fn finish(&self) {
+        // Release pairs with the Acquire in `phase`: whoever sees the end sees the lanes sealed.
+        self.0.fetch_and(!CHANGING, Ordering::Release);
     }
 }

@@ -1,0 +1,129 @@
+//! A drain: sweeping the lanes, and waiting for samples.
+
+use alloc::vec::Vec;
+#[cfg(feature = "std")]
+use core::time::Duration;
+
+use super::SampleBuffer;
+use super::lane::{Fate, Hold, Lane};
+use crate::lifecycle::Phase;
+use crate::sync::Ordering;
+use crate::wait::Backoff;
+#[cfg(feature = "std")]
+use crate::{
+    channel::RecvTimeoutError,
+    wait::{Deadline, Limit},
+};
+
+/// Lanes, one to a bit.
+pub(super) type LaneSet = u64;
+pub(super) const EVERY_LANE: LaneSet = LaneSet::MAX;
+
+/// A push cannot wake the collector, so it polls, at pauses that double from the one to the other.
+#[cfg(feature = "std")]
+const FIRST_PAUSE: Duration = Duration::from_micros(125);
+#[cfg(feature = "std")]
+const LONGEST_PAUSE: Duration = Duration::from_millis(4);
+
+impl<T> SampleBuffer<T> {
+    /// Sweeps the `wanted` lanes, oldest first. Returns those that another thread was holding.
+    pub(super) fn sweep(&self, wanted: LaneSet, fate: Fate, out: &mut Vec<T>) -> LaneSet {
+        let mut missed: LaneSet = 0;
+        for lane in self.lanes.starting_at(self.next_turn.load(Ordering::Relaxed)) {
+            let bit: LaneSet = 1 << lane.index;
+            if wanted & bit != 0 && !lane.is_swept() && sweep_lane(lane, fate, out).is_none() {
+                missed |= bit;
+            }
+        }
+        missed
+    }
+
+    pub(super) fn is_swept(&self) -> bool {
+        self.lanes.starting_at(0).all(Lane::is_swept)
+    }
+
+    /// Whether the buffer, seen in `phase`, has no sample left to give and can gain none.
+    fn has_ended(&self, phase: Phase) -> bool {
+        phase.is_closed() && !phase.is_changing() && self.is_swept()
+    }
+
+    pub(super) fn collect(&self, out: &mut Vec<T>) {
+        let mut backoff: Backoff = Backoff::new();
+        let mut wanted: LaneSet = EVERY_LANE;
+        loop {
+            let phase: Phase = self.lifecycle.phase();
+            if phase.is_disposed() {
+                return;
+            }
+            wanted = self.sweep(wanted, Fate::Drained, out);
+            if phase.is_closed() && !self.has_ended(phase) {
+                // This may be the last drain, so it waits for the pushes that beat the close.
+                wanted = EVERY_LANE;
+            } else if wanted == 0 {
+                return;
+            }
+            backoff.snooze();
+        }
+    }
+
+    #[cfg(feature = "std")]
+    pub(super) fn collect_within(
+        &self,
+        out: &mut Vec<T>,
+        timeout: Duration,
+    ) -> Result<usize, RecvTimeoutError> {
+        let before: usize = out.len();
+        let deadline: Deadline = Limit::For(timeout).start();
+        let mut backoff: Backoff = Backoff::new();
+        let mut pause: Duration = FIRST_PAUSE;
+        loop {
+            // Read before the sweep, so that a timeout means nothing was there at the deadline.
+            let expired: bool = deadline.has_passed();
+            let phase: Phase = self.lifecycle.phase();
+            if phase.is_disposed() {
+                return Err(RecvTimeoutError::Disconnected);
+            }
+            let missed: LaneSet = self.sweep(EVERY_LANE, Fate::Drained, out);
+            if out.len() > before {
+                return Ok(out.len() - before);
+            }
+            if self.has_ended(phase) {
+                return Err(RecvTimeoutError::Disconnected);
+            }
+            let mid_step: bool = missed != 0 || phase.is_closed();
+            if mid_step && !deadline.gives_up_on_stall(&backoff) {
+                backoff.snooze();
+            } else if expired {
+                return Err(RecvTimeoutError::Timeout);
+            } else {
+                crate::sync::nap(match deadline {
+                    Deadline::At(end) => {
+                        pause.min(end.saturating_duration_since(std::time::Instant::now()))
+                    }
+                    _ => pause,
+                });
+                pause = LONGEST_PAUSE.min(pause * 2);
+            }
+        }
+    }
+}
+
+/// Empties one lane into `out`. `None` if another thread holds it.
+fn sweep_lane<T>(lane: Lane<'_, T>, fate: Fate, out: &mut Vec<T>) -> Option<()> {
+    if fate == Fate::Discarded && !core::mem::needs_drop::<T>() {
+        lane.try_hold()?.sweep(fate, drop);
+        return Some(());
+    }
+    // `out` grows only while the lane is not held. It at least doubles, so pushes that come
+    // meanwhile cannot keep us here.
+    loop {
+        let hold: Hold<'_, T> = lane.try_hold()?;
+        let len: usize = hold.len();
+        if len <= out.capacity() - out.len() {
+            hold.sweep(fate, |sample: T| out.push(sample));
+            return Some(());
+        }
+        drop(hold);
+        out.reserve(len);
+    }
+}

@@ -1,0 +1,68 @@
+//! Close, dispose and reset.
+//!
+//! Each begins a change of phase, which turns new pushes away and keeps other changes out. It then
+//! seals the lanes against pushes that read the phase too early. Discarded samples are dropped last,
+//! when the change is over: their `Drop` may panic or use the buffer.
+
+use alloc::vec::Vec;
+
+use super::SampleBuffer;
+use super::collect::EVERY_LANE;
+use super::lane::Fate;
+use crate::lifecycle::{Change, Epoch, Phase, ResetError};
+use crate::wait::Backoff;
+
+impl<T> SampleBuffer<T> {
+    pub(super) fn shut(&self) -> bool {
+        let before: Phase = self.begin(Change::Close);
+        self.lifecycle.finish();
+        !before.is_closed()
+    }
+
+    pub(super) fn shut_and_discard(&self) -> bool {
+        let before: Phase = self.begin(Change::Dispose);
+        let _discarded: Vec<T> = self.discard_all();
+        self.lifecycle.finish();
+        !before.is_disposed()
+    }
+
+    pub(super) fn restart(&self) -> Result<Epoch, ResetError> {
+        if !self.begin(Change::Reset).can_reset() {
+            self.lifecycle.finish();
+            return Err(ResetError);
+        }
+        let _discarded: Vec<T> = self.discard_all();
+        self.lifecycle.reset()
+    }
+
+    /// Returns the phase before the change. From then until the change is over, no push claims a
+    /// slot.
+    fn begin(&self, change: Change) -> Phase {
+        let before: Phase = wait_for(|| self.lifecycle.try_begin(change));
+        // A closed buffer was sealed when it closed.
+        if !before.is_closed() {
+            self.lanes.starting_at(0).for_each(|lane| wait_for(|| lane.try_hold()).pass(1));
+        }
+        before
+    }
+
+    /// Empties the sealed lanes, waiting for the pushes and drains that are mid-slot.
+    fn discard_all(&self) -> Vec<T> {
+        let mut discarded: Vec<T> = Vec::new();
+        wait_for(|| {
+            self.sweep(EVERY_LANE, Fate::Discarded, &mut discarded);
+            self.is_swept().then_some(())
+        });
+        discarded
+    }
+}
+
+fn wait_for<R>(mut attempt: impl FnMut() -> Option<R>) -> R {
+    let mut backoff: Backoff = Backoff::new();
+    loop {
+        match attempt() {
+            Some(result) => return result,
+            None => backoff.snooze(),
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! A buffer for profilers and tracers: many threads record, a collector drains, and the newest
+//! samples are kept, in no particular order.
+//!
+//! A push never waits, so a signal handler may record. Every sample that is lost is counted.
+//!
+//! ```
+//! use ringlane::SampleBuffer;
+//!
+//! let buffer = SampleBuffer::new(1024);
+//! std::thread::scope(|scope| {
+//!     for thread in 0..4 {
+//!         let buffer = &buffer;
+//!         scope.spawn(move || (0..1000).for_each(|n| _ = buffer.push((thread, n))));
+//!     }
+//! });
+//! assert_eq!(buffer.drain().len(), 1024);
+//! let stats = buffer.stats();
+//! assert_eq!(stats.drained + stats.overwritten + stats.dropped, 4000);
+//! ```
+//!
+//! `docs/samples.md` in the repository covers losses, sizing and signal handlers, and argues the
+//! protocol.
+
+mod buffer;
+mod collect;
+mod control;
+mod lane;
+mod outcome;
+mod record;
+mod seat;
+mod slot;
+
+pub use buffer::SampleBuffer;
+pub use outcome::{Refusal, SampleStats};
+
+#[cfg(feature = "std")]
+pub use crate::channel::RecvTimeoutError;
+pub use crate::lifecycle::ResetError;
