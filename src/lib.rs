@@ -20,6 +20,7 @@ pub mod local;
 pub mod pipeline;
 pub mod queue;
 pub mod sample;
+pub mod spsc;
 mod sync;
 mod wait;
 

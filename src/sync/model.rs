@@ -43,6 +43,19 @@ macro_rules! atomics {
 
 atomics!(AtomicBool(bool), AtomicU8(u8), AtomicU32(u32), AtomicU64(u64), AtomicUsize(usize));
 
+/// A cell for each element of a plain array, so that loom finds races on the array.
+pub(crate) struct Accesses(alloc::vec::Vec<UnsafeCell<()>>);
+
+impl Accesses {
+    pub(crate) fn new(len: usize) -> Self {
+        Self((0..len).map(|_| UnsafeCell::new(())).collect())
+    }
+
+    pub(crate) fn exclusive(&self, indexes: core::ops::Range<usize>) {
+        self.0[indexes].iter().for_each(|cell| cell.with_mut(|_| ()));
+    }
+}
+
 /// loom's mutex without poisoning, as parking_lot's is.
 #[derive(Debug, Default)]
 pub(crate) struct Mutex<T>(loom::sync::Mutex<T>);

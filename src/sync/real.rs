@@ -31,6 +31,19 @@ impl<T> UnsafeCell<T> {
     }
 }
 
+/// Tells loom of accesses to a plain array, which its cells cannot hold. Here it does nothing.
+pub(crate) struct Accesses;
+
+impl Accesses {
+    #[inline(always)]
+    pub(crate) fn new(_len: usize) -> Self {
+        Self
+    }
+
+    #[inline(always)]
+    pub(crate) fn exclusive(&self, _indexes: core::ops::Range<usize>) {}
+}
+
 /// Whether a thread polls for a while before it sleeps.
 #[cfg(feature = "std")]
 pub(crate) const LINGERS: bool = true;

@@ -1,0 +1,164 @@
+//! One producer and one consumer that never block.
+
+use std::hint::{black_box, spin_loop};
+use std::thread::yield_now;
+use std::time::Duration;
+
+use ringlane::spsc::{self, ring};
+use rtrb::RingBuffer;
+
+use super::batch::BATCH;
+use crate::suite::items::Item;
+use crate::suite::threads::{Cores, alone, checked_race, retry};
+use crate::suite::{Cell, Row};
+
+const CAPACITY: usize = 1024;
+
+pub fn rows() -> Vec<Row> {
+    let items: Row = Row::new("spsc", "spsc, an item at a time")
+        .target(0.9, 1.1)
+        .cell(cell::<u64>("yielding", Cores::Any, yield_now))
+        .cells(Cores::Two.available().then(|| cell::<u64>("spinning", Cores::Two, spin_loop)));
+    let others: Row = Row::new("spsc-other", "spsc in other uses")
+        .cell(
+            Cell::new("one-thread")
+                .with_instructions()
+                .ours(|n| push_pop(ring(CAPACITY), n))
+                .peer("rtrb", |n| push_pop(RingBuffer::new(CAPACITY), n)),
+        )
+        .cell(cell::<[u64; 8]>("64B", Cores::Any, yield_now))
+        .cell(
+            Cell::new("slices-of-64")
+                .ours(|n| slices(ring(CAPACITY), n))
+                .peer("rtrb", |n| slices(RingBuffer::new(CAPACITY), n)),
+        );
+    vec![items, others]
+}
+
+fn cell<T: Item + Copy>(name: &str, cores: Cores, wait: impl Wait + 'static) -> Cell {
+    Cell::new(name)
+        .at_least(2 * CAPACITY as u64)
+        .ours(move |n| stream(ring::<T>(CAPACITY), cores, wait, n))
+        .peer("rtrb", move |n| stream(RingBuffer::<T>::new(CAPACITY), cores, wait, n))
+}
+
+/// What an end does on finding the ring full or empty.
+trait Wait: Fn() + Copy + Send {}
+
+impl<F: Fn() + Copy + Send> Wait for F {}
+
+trait Producer<T>: Send {
+    fn offer(&mut self, item: T) -> bool;
+    fn offer_slice(&mut self, items: &[T]) -> usize;
+}
+
+trait Consumer<T>: Send {
+    fn poll(&mut self) -> Option<T>;
+    fn poll_slice(&mut self, out: &mut [T]) -> usize;
+}
+
+impl<T: Copy + Send> Producer<T> for spsc::Producer<T> {
+    #[inline(always)]
+    fn offer(&mut self, item: T) -> bool {
+        self.push(item).is_ok()
+    }
+
+    #[inline(always)]
+    fn offer_slice(&mut self, items: &[T]) -> usize {
+        self.push_slice(items)
+    }
+}
+
+impl<T: Copy + Send> Consumer<T> for spsc::Consumer<T> {
+    #[inline(always)]
+    fn poll(&mut self) -> Option<T> {
+        self.pop()
+    }
+
+    #[inline(always)]
+    fn poll_slice(&mut self, out: &mut [T]) -> usize {
+        self.pop_slice(out)
+    }
+}
+
+impl<T: Copy + Send> Producer<T> for rtrb::Producer<T> {
+    #[inline(always)]
+    fn offer(&mut self, item: T) -> bool {
+        self.push(item).is_ok()
+    }
+
+    #[inline(always)]
+    fn offer_slice(&mut self, items: &[T]) -> usize {
+        self.push_partial_slice(items).0.len()
+    }
+}
+
+impl<T: Copy + Send> Consumer<T> for rtrb::Consumer<T> {
+    #[inline(always)]
+    fn poll(&mut self) -> Option<T> {
+        self.pop().ok()
+    }
+
+    #[inline(always)]
+    fn poll_slice(&mut self, out: &mut [T]) -> usize {
+        self.pop_partial_slice(out).0.len()
+    }
+}
+
+fn stream<T: Item, P: Producer<T>, C: Consumer<T>>(
+    (tx, rx): (P, C),
+    cores: Cores,
+    wait: impl Wait,
+    count: u64,
+) -> Duration {
+    // Each end moves to its thread's stack: in the jobs' boxes, the two could share a cache line.
+    let produce = move || {
+        let mut tx: P = tx;
+        for number in 1..count + 1 {
+            while !tx.offer(T::new(number)) {
+                wait();
+            }
+        }
+        0
+    };
+    let consume = move || {
+        let mut rx: C = rx;
+        let items = (0..count).map(|_| retry(|| rx.poll(), wait).number());
+        items.fold(0, u64::wrapping_add)
+    };
+    checked_race(cores, vec![Box::new(produce), Box::new(consume)], count)
+}
+
+fn slices<P: Producer<u64>, C: Consumer<u64>>((tx, rx): (P, C), count: u64) -> Duration {
+    let produce = move || {
+        let mut tx: P = tx;
+        for first in (1..count + 1).step_by(BATCH) {
+            let batch: [u64; BATCH] = std::array::from_fn(|offset| first + offset as u64);
+            let mut rest: &[u64] = &batch[..(count + 1 - first).min(BATCH as u64) as usize];
+            while !rest.is_empty() {
+                rest = &rest[retry(|| Some(tx.offer_slice(rest)).filter(|&n| n > 0), yield_now)..];
+            }
+        }
+        0
+    };
+    let consume = move || {
+        let mut rx: C = rx;
+        let mut batch: [u64; BATCH] = [0; BATCH];
+        let (mut left, mut sum): (u64, u64) = (count, 0);
+        while left > 0 {
+            let got: usize = retry(|| Some(rx.poll_slice(&mut batch)).filter(|&n| n > 0), yield_now);
+            sum = batch[..got].iter().copied().fold(sum, u64::wrapping_add);
+            left -= got as u64;
+        }
+        sum
+    };
+    checked_race(Cores::Any, vec![Box::new(produce), Box::new(consume)], count)
+}
+
+fn push_pop<P: Producer<u64>, C: Consumer<u64>>(mut ends: (P, C), count: u64) -> Duration {
+    let (tx, rx): &mut (P, C) = black_box(&mut ends);
+    alone(count, |number| {
+        assert!(tx.offer(number), "the ring has room");
+        rx.poll().expect("the ring has an item")
+    })
+}
