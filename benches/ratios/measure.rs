@@ -53,16 +53,20 @@ struct Runner<'a> {
 }
 
 impl<'a> Runner<'a> {
-    /// Warms up with growing runs, until one is long enough to size the rest by.
+    /// Warms up with growing runs, until two in a row are long enough to size the rest by: one
+    /// may be long only because it was interrupted.
     fn new(contender: &'a Contender, count: Count, run_time: Duration) -> Self {
         let mut estimate: f64 = 0.0;
         if let Count::AtLeast(mut trial) = count {
-            loop {
+            let mut long_runs: u32 = 0;
+            while long_runs < 2 {
                 let time: Duration = (contender.run)(trial).time;
                 estimate = nanos(time) / trial as f64;
                 if time >= run_time / 5 {
-                    break;
+                    long_runs += 1;
+                    continue;
                 }
+                long_runs = 0;
                 assert!(trial < 1 << 40, "{} takes no time: was it optimised out?", contender.name);
                 trial *= if time < run_time / 32 { 8 } else { 3 };
             }

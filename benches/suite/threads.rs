@@ -79,6 +79,24 @@ pub fn race(cores: Cores, jobs: Vec<Job<'_>>) -> (Duration, u64) {
     })
 }
 
+/// The time of a [`race`] whose jobs must receive the items `1..=count` between them.
+pub fn checked_race(cores: Cores, jobs: Vec<Job<'_>>, count: u64) -> Duration {
+    let (time, sum): (Duration, u64) = race(cores, jobs);
+    check_sum(sum, count);
+    time
+}
+
+/// Repeats `attempt`, with a `wait` after each failure.
+#[inline(always)]
+pub fn retry<R>(mut attempt: impl FnMut() -> Option<R>, wait: impl Fn()) -> R {
+    loop {
+        match attempt() {
+            Some(result) => return result,
+            None => wait(),
+        }
+    }
+}
+
 /// Times `pass` on this thread over the items `1..=count`, each of which it must give back.
 #[inline(always)]
 pub fn alone(count: u64, pass: impl FnMut(u64) -> u64) -> Duration {

@@ -29,8 +29,7 @@ mod unix {
     use std::{iter, thread};
 
     use crate::suite::channels::{Rx, Tx};
-    use crate::suite::check_sum;
-    use crate::suite::threads::{Cores, Job, race};
+    use crate::suite::threads::{Cores, Job, checked_race};
 
     const GAP: Duration = Duration::from_micros(500);
 
@@ -52,7 +51,7 @@ mod unix {
                 sum
             }
         });
-        check_sum(race(Cores::Any, vec![sender, receiver]).1, count);
+        checked_race(Cores::Any, vec![sender, receiver], count);
         used
     }
 

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use crossbeam_utils::CachePadded;
 
-use crate::suite::threads::{Cores, Job, alone, race};
-use crate::suite::{Cell, Row, check_sum};
+use crate::suite::threads::{Cores, Job, alone, checked_race};
+use crate::suite::{Cell, Row};
 
 const BLOCK: usize = 4096;
 
@@ -43,9 +43,7 @@ fn line_transfer(count: u64) -> Duration {
             })
         })
     };
-    let (time, sum): (Duration, u64) = race(Cores::Two, vec![player(1), player(2)]);
-    check_sum(sum, count);
-    time
+    checked_race(Cores::Two, vec![player(1), player(2)], count)
 }
 
 /// Within the first-level cache.

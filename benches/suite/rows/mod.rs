@@ -7,6 +7,7 @@ mod idle;
 mod limits;
 mod queue;
 mod round_trip;
+mod spsc;
 mod stream;
 mod tasks;
 mod uncontended;
@@ -23,6 +24,7 @@ pub fn all() -> Vec<Row> {
         idle::rows,
         queue::rows,
         tasks::rows,
+        spsc::rows,
         uncontended::rows,
         limits::rows,
     ];

@@ -1,7 +1,7 @@
 //! The queues that never block.
 
 use std::hint::black_box;
-use std::thread;
+use std::thread::yield_now;
 use std::time::Duration;
 
 use concurrent_queue::ConcurrentQueue;
@@ -9,8 +9,8 @@ use crossbeam_queue::ArrayQueue;
 use ringlane::Queue;
 
 use super::stream::SHAPES;
-use crate::suite::threads::{Cores, Job, Shape, alone, race, split};
-use crate::suite::{Cell, Row, check_sum};
+use crate::suite::threads::{Cores, Job, Shape, alone, checked_race, retry, split};
+use crate::suite::{Cell, Row};
 
 const CAPACITY: usize = 1024;
 
@@ -74,26 +74,14 @@ fn yielding<Q: Shared>(queue: Q, shape: Shape, count: u64) -> Duration {
     let mut jobs: Vec<Job<'_>> = Vec::new();
     for share in shape.shares(count) {
         jobs.push(Box::new(move || {
-            share.for_each(|number| yield_until(|| queue.offer(number).then_some(())));
+            share.for_each(|number| retry(|| queue.offer(number).then_some(()), yield_now));
             0
         }));
     }
     for share in split(count, shape.consumers) {
         jobs.push(Box::new(move || {
-            share.map(|_| yield_until(|| queue.poll())).fold(0, u64::wrapping_add)
+            share.map(|_| retry(|| queue.poll(), yield_now)).fold(0, u64::wrapping_add)
         }));
     }
-    let (time, sum): (Duration, u64) = race(Cores::Any, jobs);
-    check_sum(sum, count);
-    time
-}
-
-#[inline(always)]
-pub fn yield_until<R>(mut attempt: impl FnMut() -> Option<R>) -> R {
-    loop {
-        match attempt() {
-            Some(result) => return result,
-            None => thread::yield_now(),
-        }
-    }
+    checked_race(Cores::Any, jobs, count)
 }

@@ -5,8 +5,8 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use crate::suite::channels::{Rx, Tx};
-use crate::suite::threads::{Cores, Job, race};
-use crate::suite::{Cell, Name, Row, Sample, check_sum};
+use crate::suite::threads::{Cores, Job, checked_race};
+use crate::suite::{Cell, Name, Row, Sample};
 
 /// The usual size, so that no channel can tell request and reply by its capacity.
 const CAPACITY: usize = 1024;
@@ -65,8 +65,7 @@ impl Trips {
             (0..count).for_each(|_| answer.put(requests.take().expect("the client left early")));
             0
         });
-        let (time, sum): (Duration, u64) = race(self.cores, vec![client, server]);
-        check_sum(sum, count);
+        let time: Duration = checked_race(self.cores, vec![client, server], count);
         Sample { time, figures: percentiles(&clock) }
     }
 }

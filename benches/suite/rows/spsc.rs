@@ -146,7 +146,8 @@ fn slices<P: Producer<u64>, C: Consumer<u64>>((tx, rx): (P, C), count: u64) -> D
         let mut batch: [u64; BATCH] = [0; BATCH];
         let (mut left, mut sum): (u64, u64) = (count, 0);
         while left > 0 {
-            let got: usize = retry(|| Some(rx.poll_slice(&mut batch)).filter(|&n| n > 0), yield_now);
+            let got: usize =
+                retry(|| Some(rx.poll_slice(&mut batch)).filter(|&n| n > 0), yield_now);
             sum = batch[..got].iter().copied().fold(sum, u64::wrapping_add);
             left -= got as u64;
         }

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use crate::suite::channels::{Rx, Tx};
 use crate::suite::items::{Costly, Item};
-use crate::suite::threads::{Cores, Job, Shape, race};
-use crate::suite::{Cell, Ratio, Row, check_sum};
+use crate::suite::threads::{Cores, Job, Shape, checked_race};
+use crate::suite::{Cell, Ratio, Row};
 
 pub const SHAPES: [Shape; 6] = [
     Shape::new(1, 1),
@@ -121,7 +121,5 @@ pub fn run_ends<T, S: Tx<T>, R: Rx<T>>(
     for rx in rx.share(shape.consumers) {
         jobs.push(Box::new(move || consume(rx)));
     }
-    let (time, sum): (Duration, u64) = race(cores, jobs);
-    check_sum(sum, count);
-    time
+    checked_race(cores, jobs, count)
 }
