@@ -2,33 +2,46 @@
 
 use alloc::vec::Vec;
 
+use super::lookout::Watch;
 use super::shared::{Channel, Want};
-use super::storage::Storage;
 use super::waiter::{Failure, Waiter};
+use crate::lifecycle::Epoch;
 use crate::queue::{Outgoing, Side, State};
-use crate::sync::{self, Thread, Word};
-use crate::wait::{Backoff, Deadline, Limit, Lookout, Sleeper};
+use crate::sync::{self, Thread};
+use crate::wait::{Backoff, Deadline, Limit, Pace, Sleeper};
 
 impl<T> Channel<T> {
     #[inline(always)]
-    pub(super) fn send(&self, want: Want, item: T, limit: Limit) -> Result<(), (Failure, T)> {
-        self.push(want, item).or_else(|item: T| self.send_slowly(want, item, limit))
+    pub(super) fn send(&self, want: Want, item: T, limit: impl Limit) -> Result<(), (Failure, T)> {
+        self.push(want, item).or_else(|item: T| self.send_slowly(want.epoch, item, limit))
     }
 
     #[cold]
     #[inline(never)]
-    fn send_slowly(&self, want: Want, item: T, limit: Limit) -> Result<(), (Failure, T)> {
+    fn send_slowly(
+        &self,
+        epoch: Option<Epoch>,
+        item: T,
+        limit: impl Limit,
+    ) -> Result<(), (Failure, T)> {
+        let want: Want = Want { side: Side::Push, epoch };
         let mut place: Option<T> = Some(item);
         self.wait(want, limit, || self.push_from(want, &mut place))
             .map_err(|failure: Failure| (failure, place.expect("an unsent item is in its place")))
     }
 
     #[inline(always)]
-    pub(super) fn recv(&self, limit: Limit) -> Result<T, Failure> {
+    pub(super) fn recv(&self, limit: impl Limit) -> Result<T, Failure> {
         match self.pop() {
             Some(item) => Ok(item),
-            None => self.wait(Want::RECV, limit, || self.pop()),
+            None => self.recv_slowly(limit),
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn recv_slowly(&self, limit: impl Limit) -> Result<T, Failure> {
+        self.wait(Want::RECV, limit, || self.pop())
     }
 
     /// Sends one run: as many items as fit once any does.
@@ -36,7 +49,7 @@ impl<T> Channel<T> {
     pub(super) fn send_run(
         &self,
         items: &mut Outgoing<'_, T>,
-        limit: Limit,
+        limit: impl Limit,
     ) -> Result<usize, Failure> {
         self.run(Want::SEND, items.len(), limit, || self.push_run(items))
     }
@@ -46,7 +59,7 @@ impl<T> Channel<T> {
         &self,
         out: &mut Vec<T>,
         max: usize,
-        limit: Limit,
+        limit: impl Limit,
     ) -> Result<usize, Failure> {
         self.run(Want::RECV, max, limit, || self.pop_run(out, max))
     }
@@ -56,7 +69,7 @@ impl<T> Channel<T> {
         &self,
         want: Want,
         wanted: usize,
-        limit: Limit,
+        limit: impl Limit,
         mut attempt: impl FnMut() -> Option<usize>,
     ) -> Result<usize, Failure> {
         if wanted == 0 {
@@ -67,21 +80,18 @@ impl<T> Channel<T> {
 
     /// Repeats an attempt that has failed once, until it succeeds, cannot, or is out of time.
     #[cold]
-    #[inline(never)]
+    #[inline]
     fn wait<R>(
         &self,
         want: Want,
-        limit: Limit,
+        limit: impl Limit,
         mut attempt: impl FnMut() -> Option<R>,
     ) -> Result<R, Failure> {
         let deadline: Deadline = limit.start();
-        if sync::LINGERS
-            && !deadline.has_passed()
-            && !self.lifecycle.phase().is_closed()
-            && self.admits(want)
-        {
-            let lookout: SideOf<'_, T> = SideOf(&self.storage, want.side);
-            if let Some(done) = self.pace(want.side).linger(&lookout, &mut attempt) {
+        let pace: &Pace = self.pace(want.side);
+        if sync::LINGERS && !matches!(deadline, Deadline::Now) {
+            if let Some(done) = pace.linger(&Watch { channel: self, want, deadline }, &mut attempt)
+            {
                 return Ok(done);
             }
         }
@@ -94,7 +104,7 @@ impl<T> Channel<T> {
                 State::Exhausted if deadline.has_passed() => break Failure::Unavailable,
                 State::Exhausted => {
                     if waiter.enlist(self, Sleeper::Thread(Thread::current())) {
-                        deadline.park();
+                        pace.sleep(|| deadline.park());
                         waiter.withdraw(self);
                     }
                     backoff = Backoff::new();
@@ -109,21 +119,5 @@ impl<T> Channel<T> {
         };
         waiter.give_up(self);
         Err(failure)
-    }
-}
-
-struct SideOf<'a, T>(&'a Storage<T>, Side);
-
-impl<T> Lookout for SideOf<'_, T> {
-    fn position(&self) -> Word {
-        self.0.position(self.1)
-    }
-
-    fn passed(&self, from: Word, to: Word) -> usize {
-        self.0.distance(from, to)
-    }
-
-    fn is_ready_ahead(&self, position: Word, ahead: usize) -> bool {
-        self.0.is_ready_ahead(self.1, position, ahead)
     }
 }

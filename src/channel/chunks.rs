@@ -75,7 +75,7 @@ impl<T> Chunks<T> {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn push(&self, item: T, admit: impl Fn() -> bool) -> Result<(), T> {
         let Some(mut back) = self.try_back().filter(|_| admit()) else { return Err(item) };
         self.make_room(&mut back);
@@ -111,7 +111,7 @@ impl<T> Chunks<T> {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn pop(&self) -> Option<T> {
         let mut front: MutexGuard<'_, VecDeque<T>> = self.front.try_lock()?;
         stall_point();
@@ -181,10 +181,6 @@ impl<T> Chunks<T> {
             Side::Push => 0,
             Side::Pop => self.hints.fetched.load(Ordering::Relaxed),
         }
-    }
-
-    pub(super) fn distance(&self, from: Word, to: Word) -> usize {
-        to.wrapping_sub(from) as usize
     }
 
     pub(super) fn len(&self) -> usize {

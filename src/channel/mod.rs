@@ -33,6 +33,7 @@ mod control;
 mod ends;
 mod error;
 mod future;
+mod lookout;
 mod receiver;
 mod select;
 mod sender;

@@ -9,7 +9,7 @@ use super::error::{RecvError, RecvTimeoutError, TryRecvError};
 use super::shared::Channel;
 use crate::queue::Side;
 use crate::sync::Arc;
-use crate::wait::Limit;
+use crate::wait::{AtOnce, Forever};
 
 /// The receiving end of a channel, for threads and tasks alike. Clone it for more receivers: each
 /// item goes to one of them. When the last is dropped the channel closes and drops its items.
@@ -42,7 +42,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline]
     pub fn recv(&self) -> Result<T, RecvError> {
-        self.channel.recv(Limit::Forever).map_err(|_| RecvError)
+        self.channel.recv(Forever).map_err(|_| RecvError)
     }
 
     /// Receives the oldest item if there is one.
@@ -60,7 +60,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
-        self.channel.recv(Limit::Never).map_err(TryRecvError::new)
+        self.channel.recv(AtOnce).map_err(TryRecvError::new)
     }
 
     /// Receives the oldest item, waiting up to `timeout` for one. A timeout of zero still tries
@@ -78,7 +78,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline]
     pub fn recv_timeout(&self, timeout: Duration) -> Result<T, RecvTimeoutError> {
-        self.channel.recv(Limit::For(timeout)).map_err(RecvTimeoutError::new)
+        self.channel.recv(timeout).map_err(RecvTimeoutError::new)
     }
 
     /// Receives the oldest item, waiting until `deadline` for one. A past deadline still tries once.
@@ -94,7 +94,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline]
     pub fn recv_deadline(&self, deadline: Instant) -> Result<T, RecvTimeoutError> {
-        self.channel.recv(Limit::Until(deadline)).map_err(RecvTimeoutError::new)
+        self.channel.recv(deadline).map_err(RecvTimeoutError::new)
     }
 
     /// Appends up to `max` items to `out`, and returns how many. It waits for the first item only,
@@ -113,7 +113,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline]
     pub fn recv_batch(&self, out: &mut Vec<T>, max: usize) -> Result<usize, RecvError> {
-        self.channel.recv_run(out, max, Limit::Forever).map_err(|_| RecvError)
+        self.channel.recv_run(out, max, Forever).map_err(|_| RecvError)
     }
 
     /// [`recv_batch`](Self::recv_batch) that does not wait for an item.
@@ -128,7 +128,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline]
     pub fn try_recv_batch(&self, out: &mut Vec<T>, max: usize) -> Result<usize, TryRecvError> {
-        self.channel.recv_run(out, max, Limit::Never).map_err(TryRecvError::new)
+        self.channel.recv_run(out, max, AtOnce).map_err(TryRecvError::new)
     }
 
     /// [`recv_batch`](Self::recv_batch) that waits up to `timeout` for the first item.
@@ -151,7 +151,7 @@ impl<T> Receiver<T> {
         max: usize,
         timeout: Duration,
     ) -> Result<usize, RecvTimeoutError> {
-        self.channel.recv_run(out, max, Limit::For(timeout)).map_err(RecvTimeoutError::new)
+        self.channel.recv_run(out, max, timeout).map_err(RecvTimeoutError::new)
     }
 
     /// Receives until the channel is closed and empty.

@@ -10,7 +10,7 @@ use super::shared::{Channel, Want};
 use super::{Receiver, Sender};
 use crate::queue::State;
 use crate::sync::{self, Thread};
-use crate::wait::{Backoff, Deadline, Limit, Sleeper, Ticket, WaitList};
+use crate::wait::{AtOnce, Backoff, Deadline, Forever, Limit, Sleeper, Ticket, WaitList};
 
 /// A channel of any item type.
 trait Watched: RefUnwindSafe {
@@ -140,7 +140,7 @@ impl<'a> Select<'a> {
     #[track_caller]
     pub fn ready(&mut self) -> usize {
         assert!(!self.operations.is_empty(), "this `Select` has no operations to wait for");
-        self.wait(Limit::Forever).expect("a wait with no limit does not time out")
+        self.wait(Forever).expect("a wait with no limit does not time out")
     }
 
     /// The index of an operation that is ready now.
@@ -158,7 +158,7 @@ impl<'a> Select<'a> {
     /// assert_eq!(select.try_ready(), Ok(0));
     /// ```
     pub fn try_ready(&mut self) -> Result<usize, TryReadyError> {
-        self.wait(Limit::Never).ok_or(TryReadyError)
+        self.wait(AtOnce).ok_or(TryReadyError)
     }
 
     /// [`ready`](Self::ready) that waits up to `timeout`.
@@ -174,7 +174,7 @@ impl<'a> Select<'a> {
     /// assert!(select.ready_timeout(std::time::Duration::from_millis(1)).is_err());
     /// ```
     pub fn ready_timeout(&mut self, timeout: Duration) -> Result<usize, ReadyTimeoutError> {
-        self.wait(Limit::For(timeout)).ok_or(ReadyTimeoutError)
+        self.wait(timeout).ok_or(ReadyTimeoutError)
     }
 
     /// [`ready`](Self::ready) that waits until `deadline`. A past deadline still looks once.
@@ -190,10 +190,10 @@ impl<'a> Select<'a> {
     /// assert_eq!(select.ready_deadline(std::time::Instant::now()), Ok(0));
     /// ```
     pub fn ready_deadline(&mut self, deadline: Instant) -> Result<usize, ReadyTimeoutError> {
-        self.wait(Limit::Until(deadline)).ok_or(ReadyTimeoutError)
+        self.wait(deadline).ok_or(ReadyTimeoutError)
     }
 
-    fn wait(&self, limit: Limit) -> Option<usize> {
+    fn wait(&self, limit: impl Limit) -> Option<usize> {
         let deadline: Deadline = limit.start();
         let mut backoff: Backoff = Backoff::new();
         loop {

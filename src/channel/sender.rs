@@ -9,7 +9,7 @@ use super::shared::{Channel, Want};
 use crate::lifecycle::Epoch;
 use crate::queue::{Outgoing, Side};
 use crate::sync::Arc;
-use crate::wait::Limit;
+use crate::wait::{AtOnce, Forever};
 
 /// The sending end of a channel, for threads and tasks alike. Clone it for more senders; when the
 /// last is dropped the channel closes.
@@ -55,7 +55,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send(&self, item: T) -> Result<(), SendError<T>> {
-        self.channel.send(Want::SEND, item, Limit::Forever).map_err(|(_, item)| SendError(item))
+        self.channel.send(Want::SEND, item, Forever).map_err(|(_, item)| SendError(item))
     }
 
     /// Sends an item if there is room.
@@ -73,7 +73,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn try_send(&self, item: T) -> Result<(), TrySendError<T>> {
-        self.channel.send(Want::SEND, item, Limit::Never).map_err(TrySendError::new)
+        self.channel.send(Want::SEND, item, AtOnce).map_err(TrySendError::new)
     }
 
     /// Sends an item, waiting up to `timeout` for room. A timeout of zero still tries once, and one
@@ -92,7 +92,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_timeout(&self, item: T, timeout: Duration) -> Result<(), SendTimeoutError<T>> {
-        self.channel.send(Want::SEND, item, Limit::For(timeout)).map_err(SendTimeoutError::new)
+        self.channel.send(Want::SEND, item, timeout).map_err(SendTimeoutError::new)
     }
 
     /// Sends an item, waiting until `deadline` for room. A past deadline still tries once.
@@ -110,7 +110,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_deadline(&self, item: T, deadline: Instant) -> Result<(), SendTimeoutError<T>> {
-        self.channel.send(Want::SEND, item, Limit::Until(deadline)).map_err(SendTimeoutError::new)
+        self.channel.send(Want::SEND, item, deadline).map_err(SendTimeoutError::new)
     }
 
     /// Sends an item without waiting for room: if the channel is full, evicts and returns the
@@ -147,7 +147,7 @@ impl<T> Sender<T> {
     pub fn send_batch(&self, items: &mut Vec<T>) -> Result<(), SendError<()>> {
         let mut items: Outgoing<'_, T> = Outgoing::new(items);
         while items.len() > 0 {
-            self.channel.send_run(&mut items, Limit::Forever).map_err(|_| SendError(()))?;
+            self.channel.send_run(&mut items, Forever).map_err(|_| SendError(()))?;
         }
         Ok(())
     }
@@ -167,7 +167,7 @@ impl<T> Sender<T> {
     #[inline]
     pub fn try_send_batch(&self, items: &mut Vec<T>) -> Result<usize, TrySendError<()>> {
         self.channel
-            .send_run(&mut Outgoing::new(items), Limit::Never)
+            .send_run(&mut Outgoing::new(items), AtOnce)
             .map_err(|failure| TrySendError::new((failure, ())))
     }
 
@@ -188,7 +188,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_in(&self, epoch: Epoch, item: T) -> Result<(), SendInError<T>> {
-        self.channel.send(Want::send_in(epoch), item, Limit::Forever).map_err(SendInError::new)
+        self.channel.send(Want::send_in(epoch), item, Forever).map_err(SendInError::new)
     }
 
     /// Sends an item only in the given epoch, and only if there is room.
@@ -206,7 +206,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn try_send_in(&self, epoch: Epoch, item: T) -> Result<(), TrySendInError<T>> {
-        self.channel.send(Want::send_in(epoch), item, Limit::Never).map_err(TrySendInError::new)
+        self.channel.send(Want::send_in(epoch), item, AtOnce).map_err(TrySendInError::new)
     }
 
     /// A handle that does not keep the channel open.

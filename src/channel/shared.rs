@@ -76,17 +76,19 @@ impl<T> Channel<T> {
     }
 
     #[inline]
-    pub(super) fn admits(&self, want: Want) -> bool {
-        want.epoch.is_none_or(|epoch: Epoch| epoch == self.lifecycle.phase().epoch())
+    pub(super) fn admission(&self, want: Want) -> impl Fn() -> bool {
+        let gate: Option<(&Lifecycle, Epoch)> =
+            want.epoch.map(|epoch: Epoch| (&*self.lifecycle, epoch));
+        move || gate.is_none_or(|(lifecycle, epoch)| lifecycle.phase().epoch() == epoch)
     }
 
     pub(super) fn state(&self, want: Want) -> State {
-        self.storage.state(want.side, || self.admits(want))
+        self.storage.state(want.side, self.admission(want))
     }
 
     #[inline(always)]
     pub(super) fn push(&self, want: Want, item: T) -> Result<(), T> {
-        self.storage.push(item, || self.admits(want))?;
+        self.storage.push(item, self.admission(want))?;
         self.waiters(Side::Pop).wake(1);
         Ok(())
     }

@@ -6,7 +6,6 @@ use alloc::vec::Vec;
 
 use super::chunks::{Chunks, ChunksHold};
 use crate::queue::{Hold, Outgoing, Ring, Side, State};
-use crate::sync::Word;
 
 /// Each call means what it does on [`Ring`].
 #[repr(u8)]
@@ -58,21 +57,6 @@ impl<T> Storage<T> {
 
     pub(super) fn state(&self, side: Side, admit: impl Fn() -> bool) -> State {
         either!(self, storage => storage.state(side, admit))
-    }
-
-    pub(super) fn position(&self, side: Side) -> Word {
-        either!(self, storage => storage.position(side))
-    }
-
-    pub(super) fn distance(&self, from: Word, to: Word) -> usize {
-        either!(self, storage => storage.distance(from, to))
-    }
-
-    pub(super) fn is_ready_ahead(&self, side: Side, position: Word, ahead: usize) -> bool {
-        match self {
-            Self::Bounded(ring) => ring.is_ready_ahead(side, position, ahead),
-            Self::Unbounded(_) => false,
-        }
     }
 
     pub(super) fn len(&self) -> usize {

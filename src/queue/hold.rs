@@ -74,7 +74,7 @@ impl<T> Ring<T> {
     fn replace_oldest(&self, item: T) -> Result<T, T> {
         let head: Word = self.head.load(Ordering::Relaxed);
         let tail: Word = self.slots.geometry.next_lap(head);
-        if !self.slots.is_ready(Side::Pop, head) {
+        if !self.slots.at(head).is_ready(Side::Pop) {
             return Err(item);
         }
         let Some(mut hold) = self.try_hold(tail) else { return Err(item) };
@@ -82,11 +82,11 @@ impl<T> Ring<T> {
             return Err(item);
         }
         // SAFETY: moving the head claimed this slot, which we saw filled.
-        let oldest: T = unsafe { self.slots.read(head) };
+        let oldest: T = unsafe { self.slots.at(head).read() };
         hold.tail = self.slots.geometry.advance(tail, 1);
         drop(hold);
         // SAFETY: we emptied the slot without freeing it, and moving the tail claimed it again.
-        unsafe { self.slots.put(tail, item) };
+        unsafe { self.slots.at(tail).put(item) };
         Ok(oldest)
     }
 }
@@ -127,17 +127,17 @@ impl<T> Hold<'_, T> {
             }
         };
         while position != end {
-            Backoff::until(|| ring.slots.is_ready(Side::Pop, position));
+            Backoff::until(|| ring.slots.at(position).is_ready(Side::Pop));
             // SAFETY: moving the head claimed this slot, and it is filled now.
-            let item: T = unsafe { ring.slots.read(position) };
-            ring.slots.free(position);
+            let item: T = unsafe { ring.slots.at(position).take() };
             if core::mem::needs_drop::<T>() {
                 items.push(item);
             }
             position = geometry.advance(position, 1);
         }
-        Backoff::until(|| ring.slots.is_ready(Side::Push, end));
-        ring.slots.free(end);
+        Backoff::until(|| ring.slots.at(end).is_ready(Side::Push));
+        // SAFETY: the slot is free, and no push can claim it while we hold the tail.
+        unsafe { ring.slots.at(end).free() };
         self.tail = after | (self.tail & CLOSED);
         items
     }

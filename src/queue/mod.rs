@@ -1,8 +1,11 @@
 //! The bounded multi-producer, multi-consumer ring.
 
+#[cfg(feature = "std")]
+mod hints;
 mod hold;
 mod outgoing;
 mod position;
+mod prefetch;
 mod public;
 mod ring;
 mod slots;

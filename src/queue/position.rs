@@ -47,16 +47,22 @@ impl Geometry {
         self.capacity
     }
 
-    /// Slot `index` in the first lap. That is two laps below the top of the word, so that every
+    /// Where the counters start. That is two laps below the top of the word, so that every
     /// ring, in every test, crosses the wrap early.
-    pub(super) fn first(self, index: usize) -> Word {
-        self.lap.wrapping_mul(2).wrapping_neg() + index as Word * STEP
+    pub(super) fn first(self) -> Word {
+        self.lap.wrapping_mul(2).wrapping_neg()
     }
 
     /// The slot of a position. Flags are ignored.
     #[inline]
     pub(super) fn index(self, position: Word) -> usize {
         ((position & (self.lap - 1)) >> FLAG_BITS) as usize
+    }
+
+    /// The start of a position's lap.
+    #[inline]
+    pub(super) fn lap_of(self, position: Word) -> Word {
+        position & !(self.lap - 1)
     }
 
     /// The same slot, one lap on.
@@ -91,29 +97,17 @@ impl Geometry {
         }
     }
 
-    /// The `count` slots from `position` on, as the stretches before and after the wrap.
+    /// The `count` slots from `position` on, as the stretches before and after the wrap: the first
+    /// position of each, and its indexes.
     #[inline]
-    pub(super) fn stretches(self, position: Word, count: usize) -> [Stretch; 2] {
+    pub(super) fn stretches(
+        self,
+        position: Word,
+        count: usize,
+    ) -> impl Iterator<Item = (Word, Range<usize>)> {
         let start: usize = self.index(position);
         let before: usize = count.min(self.capacity - start);
-        [
-            Stretch { position, slots: start..start + before },
-            Stretch { position: self.advance(position, before), slots: 0..count - before },
-        ]
-    }
-}
-
-/// Neighbouring slots of one lap.
-pub(super) struct Stretch {
-    /// The position of the first.
-    pub(super) position: Word,
-    pub(super) slots: Range<usize>,
-}
-
-impl Stretch {
-    /// The position `offset` slots in.
-    #[inline]
-    pub(super) fn at(&self, offset: usize) -> Word {
-        self.position.wrapping_add(offset as Word * STEP)
+        let after = (before < count).then(|| (self.advance(position, before), 0..count - before));
+        core::iter::once((position, start..start + before)).chain(after)
     }
 }

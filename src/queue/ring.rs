@@ -15,8 +15,8 @@ use core::panic::{RefUnwindSafe, UnwindSafe};
 use crossbeam_utils::CachePadded;
 
 use super::outgoing::Outgoing;
-use super::position::{CLOSED, FLAGS, Geometry, HELD};
-use super::slots::{Side, Slots};
+use super::position::{CLOSED, FLAGS, HELD};
+use super::slots::{Place, Side, Slots};
 use crate::capacity::CapacityError;
 use crate::sync::{AtomicWord, Ordering, Word, stall_point};
 use crate::wait::Contention;
@@ -53,7 +53,7 @@ impl<T> RefUnwindSafe for Ring<T> {}
 impl<T> Ring<T> {
     pub(crate) fn new(capacity: usize) -> Result<Self, CapacityError> {
         let slots: Slots<T> = Slots::new(capacity)?;
-        let first: Word = slots.geometry.first(0);
+        let first: Word = slots.geometry.first();
         Ok(Self {
             head: CachePadded::new(AtomicWord::new(first)),
             tail: CachePadded::new(AtomicWord::new(first)),
@@ -62,17 +62,17 @@ impl<T> Ring<T> {
     }
 
     #[inline]
-    fn counter(&self, side: Side) -> &AtomicWord {
+    pub(super) fn counter(&self, side: Side) -> &AtomicWord {
         match side {
             Side::Push => &self.tail,
             Side::Pop => &self.head,
         }
     }
 
-    /// Claims as many slots as `ready` finds from the side's counter on, and returns the first
-    /// position and the count. Tries again only if another thread moved the counter.
+    /// Claims slots from the side's counter on. `ready` is given the position, and returns how many
+    /// are ready with what it found. Tries again only if another thread moved the counter.
     #[inline(always)]
-    fn claim(&self, side: Side, mut ready: impl FnMut(Word) -> usize) -> Option<(Word, usize)> {
+    fn claim<R>(&self, side: Side, mut ready: impl FnMut(Word) -> (usize, R)) -> Option<R> {
         let counter: &AtomicWord = self.counter(side);
         let mut contention: Contention = Contention::new();
         loop {
@@ -81,44 +81,68 @@ impl<T> Ring<T> {
             if side == Side::Push && position & FLAGS != 0 {
                 return None;
             }
-            let count: usize = ready(position);
-            if count == 0 {
-                if counter.load(Ordering::Relaxed) == position {
-                    return None;
+            let (count, found): (usize, R) = ready(position);
+            if count > 0 {
+                let next: Word = self.slots.geometry.advance(position, count);
+                // SeqCst pairs with the loads in `state`, and with the load of the waiter count
+                // that follows a claim in a channel.
+                if counter
+                    .compare_exchange(position, next, Ordering::SeqCst, Ordering::Relaxed)
+                    .is_ok()
+                {
+                    stall_point();
+                    return Some(found);
                 }
-                continue;
-            }
-            let next: Word = self.slots.geometry.advance(position, count);
-            // SeqCst pairs with the loads in `state`, and with the load of the waiter count that
-            // follows a claim in a channel.
-            if counter.compare_exchange(position, next, Ordering::SeqCst, Ordering::Relaxed).is_ok()
-            {
-                stall_point();
-                return Some((position, count));
+            } else if counter.load(Ordering::Relaxed) == position {
+                return None;
             }
             contention.lost();
         }
+    }
+
+    #[inline(always)]
+    fn claim_one(&self, side: Side, admit: impl Fn() -> bool) -> Option<Place<'_, T>> {
+        self.claim(side, |position: Word| {
+            let place: Place<'_, T> = self.slots.at(position);
+            let ready: bool = place.is_ready(side) && admit();
+            if ready {
+                self.slots.prefetch_ahead(position);
+            }
+            (usize::from(ready), place)
+        })
+    }
+
+    /// Claims up to `max` slots, and returns the first position and the count. `prepare` is told the
+    /// count before the claim.
+    #[inline(always)]
+    fn claim_run(
+        &self,
+        side: Side,
+        max: usize,
+        mut prepare: impl FnMut(usize),
+    ) -> Option<(Word, usize)> {
+        self.claim(side, |position: Word| {
+            let count: usize = self.slots.count_ready(side, position, max);
+            prepare(count);
+            (count, (position, count))
+        })
     }
 
     /// Pushes if `admit` agrees. It is asked between reading the tail and claiming it, so its
     /// answer holds unless it can change without the tail changing.
     #[inline(always)]
     pub(crate) fn push(&self, item: T, admit: impl Fn() -> bool) -> Result<(), T> {
-        let ready = |tail: Word| usize::from(self.slots.is_ready(Side::Push, tail) && admit());
-        let Some((position, _)) = self.claim(Side::Push, ready) else { return Err(item) };
+        let Some(place) = self.claim_one(Side::Push, admit) else { return Err(item) };
         // SAFETY: we claimed this slot, having seen it free.
-        unsafe { self.slots.put(position, item) };
+        unsafe { place.put(item) };
         Ok(())
     }
 
     #[inline(always)]
     pub(crate) fn pop(&self) -> Option<T> {
-        let ready = |head: Word| usize::from(self.slots.is_ready(Side::Pop, head));
-        let (position, _): (Word, usize) = self.claim(Side::Pop, ready)?;
+        let place: Place<'_, T> = self.claim_one(Side::Pop, || true)?;
         // SAFETY: we claimed this slot, having seen it filled.
-        let item: T = unsafe { self.slots.read(position) };
-        self.slots.free(position);
-        Some(item)
+        Some(unsafe { place.take() })
     }
 
     /// Moves the prefix that fits, and returns its length.
@@ -145,25 +169,24 @@ impl<T> Ring<T> {
     /// The ring owns the counted prefix afterwards: unless `T: Copy`, the caller must forget it.
     #[inline]
     unsafe fn push_bits(&self, items: &[T]) -> usize {
-        let ready = |tail: Word| self.slots.count_ready(Side::Push, tail, items.len());
-        let Some((position, count)) = self.claim(Side::Push, ready) else { return 0 };
+        let Some((position, count)) = self.claim_run(Side::Push, items.len(), |_| {}) else {
+            return 0;
+        };
         // SAFETY: we claimed these slots, having seen them free, and `count <= items.len()`.
-        unsafe { self.slots.put_run(position, items.as_ptr(), count) };
+        unsafe { self.slots.put_run(position, &items[..count]) };
         count
     }
 
     /// Appends up to `max` items to `out`, and returns how many.
     #[inline]
     pub(crate) fn pop_run(&self, out: &mut Vec<T>, max: usize) -> usize {
-        let ready = |head: Word| -> usize {
-            let count: usize = self.slots.count_ready(Side::Pop, head, max);
-            out.reserve(count);
-            count
+        let Some((position, count)) = self.claim_run(Side::Pop, max, |count| out.reserve(count))
+        else {
+            return 0;
         };
-        let Some((position, count)) = self.claim(Side::Pop, ready) else { return 0 };
         // SAFETY: we claimed these slots, having seen them filled and made room for their items.
         unsafe {
-            self.slots.take_run(position, out.as_mut_ptr().add(out.len()), count);
+            self.slots.take_run(position, &mut out.spare_capacity_mut()[..count]);
             out.set_len(out.len() + count);
         }
         count
@@ -174,7 +197,7 @@ impl<T> Ring<T> {
     pub(super) fn push_mut(&mut self, item: T) -> Result<(), T> {
         let Some(position) = self.claim_mut(Side::Push) else { return Err(item) };
         // SAFETY: we claimed this slot, having seen it free.
-        unsafe { self.slots.put(position, item) };
+        unsafe { self.slots.at(position).put(item) };
         Ok(())
     }
 
@@ -183,16 +206,14 @@ impl<T> Ring<T> {
     pub(super) fn pop_mut(&mut self) -> Option<T> {
         let position: Word = self.claim_mut(Side::Pop)?;
         // SAFETY: we claimed this slot, having seen it filled.
-        let item: T = unsafe { self.slots.read(position) };
-        self.slots.free(position);
-        Some(item)
+        Some(unsafe { self.slots.at(position).take() })
     }
 
     #[inline]
     fn claim_mut(&mut self, side: Side) -> Option<Word> {
         let counter: &AtomicWord = self.counter(side);
         let position: Word = counter.load(Ordering::Relaxed);
-        (position & FLAGS == 0 && self.slots.is_ready(side, position)).then(|| {
+        (position & FLAGS == 0 && self.slots.at(position).is_ready(side)).then(|| {
             counter.store(self.slots.geometry.advance(position, 1), Ordering::Relaxed);
             position
         })
@@ -221,28 +242,9 @@ impl<T> Ring<T> {
             }
             Side::Pop if tail == own | CLOSED => State::Closed,
             Side::Pop if tail == own => State::Exhausted,
-            _ if self.slots.is_ready(side, own) => State::Ready,
+            _ if self.slots.at(own).is_ready(side) => State::Ready,
             _ => State::Busy,
         }
-    }
-
-    /// Where a side stands, as a hint for pacing.
-    #[inline]
-    pub(crate) fn position(&self, side: Side) -> Word {
-        self.counter(side).load(Ordering::Relaxed) & !FLAGS
-    }
-
-    /// Slots from one position up to another, the capacity at most.
-    #[inline]
-    pub(crate) fn distance(&self, from: Word, to: Word) -> usize {
-        self.slots.geometry.distance(from, to)
-    }
-
-    /// Whether the slot `ahead` places after `position` is ready, as a hint for pacing.
-    #[inline]
-    pub(crate) fn is_ready_ahead(&self, side: Side, position: Word, ahead: usize) -> bool {
-        let geometry: Geometry = self.slots.geometry;
-        self.slots.is_ready(side, geometry.advance(position, ahead.min(geometry.capacity() - 1)))
     }
 
     #[inline]

@@ -1,20 +1,25 @@
-//! The ring's memory: an item and a stamp for each slot.
+//! The ring's memory: an item and a stamp for each slot, side by side so that one operation touches
+//! one cache line.
+//!
+//! A stamp is a lap and a [`Side`]: whose turn it is. Each store of a stamp is `Release` and pairs
+//! with the `Acquire` load in [`Slot::has`], which hands the item's cell to the next thread.
 #![allow(unsafe_code)]
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::mem::MaybeUninit;
 
-use super::position::{Geometry, Stretch};
+use super::position::Geometry;
+use super::prefetch::{LINE, prefetch};
 use crate::capacity::{CapacityError, try_reserve};
 use crate::sync::{AtomicWord, Ordering, UnsafeCell, Word};
 
-/// Whose turn it is at a slot.
+/// The pushing or the popping side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Side {
-    /// The slot is free, for the push at that position.
+    /// In a stamp: the slot is free.
     Push = 0,
-    /// The slot holds an item, for the pop at that position.
+    /// In a stamp: the slot holds an item.
     Pop = 1,
 }
 
@@ -23,95 +28,240 @@ struct Slot<T> {
     item: UnsafeCell<MaybeUninit<T>>,
 }
 
+impl<T> Slot<T> {
+    #[inline(always)]
+    fn has(&self, stamp: Word) -> bool {
+        self.stamp.load(Ordering::Acquire) == stamp
+    }
+
+    #[inline(always)]
+    fn publish(&self, stamp: Word) {
+        self.stamp.store(stamp, Ordering::Release);
+    }
+
+    /// # Safety
+    ///
+    /// The caller has claimed the slot.
+    #[inline(always)]
+    unsafe fn write(&self, item: T) {
+        // SAFETY: the claim excludes every other access.
+        self.item.with_mut(|cell: *mut MaybeUninit<T>| unsafe { cell.cast::<T>().write(item) });
+    }
+
+    /// # Safety
+    ///
+    /// The caller has claimed the slot, has seen it filled, and has not read it since.
+    #[inline(always)]
+    unsafe fn read(&self) -> T {
+        // SAFETY: the cell holds an item, and the claim excludes every other access.
+        self.item.with(|cell: *const MaybeUninit<T>| unsafe { cell.cast::<T>().read() })
+    }
+}
+
+/// Runs are worked through in groups of this many slots, which the compiler unrolls.
+const GROUP: usize = 8;
+/// How far ahead a slot is fetched: about what a thread uses up during one slow transfer.
+const PREFETCH_BYTES: usize = 10 * LINE;
+
+/// Every position given to these methods must come from `geometry`.
 pub(super) struct Slots<T> {
     slots: Box<[Slot<T>]>,
     pub(super) geometry: Geometry,
-}
-
-fn stamp(side: Side, position: Word) -> Word {
-    position | side as Word
+    /// Slots below this index prefetch. It is 0 in a ring so small that the other side would be
+    /// working on the line.
+    prefetch_below: usize,
 }
 
 impl<T> Slots<T> {
+    const AHEAD: usize = PREFETCH_BYTES.div_ceil(size_of::<Slot<T>>());
+    #[cfg(feature = "std")]
+    const PER_LINE: usize = LINE.div_ceil(size_of::<Slot<T>>());
+
     pub(super) fn new(capacity: usize) -> Result<Self, CapacityError> {
         let geometry: Geometry = Geometry::new(capacity)?;
         let mut slots: Vec<Slot<T>> = try_reserve(capacity, capacity)?;
-        slots.extend((0..capacity).map(|index: usize| Slot {
-            stamp: AtomicWord::new(stamp(Side::Push, geometry.first(index))),
+        slots.resize_with(capacity, || Slot {
+            stamp: AtomicWord::new(geometry.first() | Side::Push as Word),
             item: UnsafeCell::new(MaybeUninit::uninit()),
-        }));
-        Ok(Self { slots: slots.into_boxed_slice(), geometry })
+        });
+        let prefetch_below: usize =
+            if capacity / 4 >= Self::AHEAD { capacity - Self::AHEAD } else { 0 };
+        Ok(Self { slots: slots.into_boxed_slice(), geometry, prefetch_below })
     }
 
-    #[inline]
-    fn slot(&self, position: Word) -> &Slot<T> {
-        &self.slots[self.geometry.index(position)]
+    #[inline(always)]
+    fn stamp(&self, side: Side, position: Word) -> Word {
+        self.geometry.lap_of(position) | side as Word
     }
 
-    #[inline]
-    pub(super) fn is_ready(&self, side: Side, position: Word) -> bool {
-        self.slot(position).stamp.load(Ordering::Acquire) == stamp(side, position)
+    /// The stamp that frees a slot for the next lap.
+    #[inline(always)]
+    fn freed(&self, position: Word) -> Word {
+        self.stamp(Side::Push, self.geometry.next_lap(position))
     }
 
+    /// The slot of a position.
+    #[inline(always)]
+    pub(super) fn at(&self, position: Word) -> Place<'_, T> {
+        let index: usize = self.geometry.index(position);
+        Place {
+            slot: &self.slots[index],
+            lap: self.geometry.lap_of(position),
+            freed: self.freed(position),
+        }
+    }
+
+    /// How many slots in a row from `position` on are ready for `side`, up to `max`.
     #[inline]
     pub(super) fn count_ready(&self, side: Side, position: Word, max: usize) -> usize {
         let mut count: usize = 0;
-        for stretch in self.geometry.stretches(position, max.min(self.geometry.capacity())) {
-            for (offset, slot) in self.slots[stretch.slots.clone()].iter().enumerate() {
-                if slot.stamp.load(Ordering::Acquire) != stamp(side, stretch.at(offset)) {
-                    return count + offset;
-                }
+        for (start, range) in self.geometry.stretches(position, max.min(self.slots.len())) {
+            let (stamp, slots): (Word, &[Slot<T>]) = (self.stamp(side, start), &self.slots[range]);
+            let whole = |group: &&[Slot<T>]| group.iter().all(|slot: &Slot<T>| slot.has(stamp));
+            let mut ready: usize = slots.chunks_exact(GROUP).take_while(whole).count() * GROUP;
+            ready += slots[ready..].iter().take_while(|slot: &&Slot<T>| slot.has(stamp)).count();
+            count += ready;
+            if ready < slots.len() {
+                break;
             }
-            count += stretch.slots.len();
         }
         count
     }
 
-    #[inline]
-    pub(super) unsafe fn put(&self, position: Word, item: T) {
-        let slot: &Slot<T> = self.slot(position);
-        // SAFETY: the caller's claim.
-        slot.item.with_mut(|cell| unsafe { cell.cast::<T>().write(item) });
-        slot.stamp.store(stamp(Side::Pop, position), Ordering::Release);
-    }
-
-    #[inline]
-    pub(super) unsafe fn read(&self, position: Word) -> T {
-        // SAFETY: the caller's claim.
-        self.slot(position).item.with(|cell| unsafe { cell.cast::<T>().read() })
-    }
-
-    #[inline]
-    pub(super) fn free(&self, position: Word) {
-        let next: Word = stamp(Side::Push, self.geometry.next_lap(position));
-        self.slot(position).stamp.store(next, Ordering::Release);
-    }
-
-    #[inline]
-    pub(super) unsafe fn put_run(&self, position: Word, mut from: *const T, count: usize) {
-        for stretch in self.geometry.stretches(position, count) {
-            for (offset, slot) in self.slots[stretch.slots.clone()].iter().enumerate() {
-                // SAFETY: the caller's claim.
-                slot.item.with_mut(|cell| unsafe { cell.cast::<T>().write(from.read()) });
-                slot.stamp.store(stamp(Side::Pop, stretch.at(offset)), Ordering::Release);
-                from = from.wrapping_add(1);
-            }
+    /// Calls `step` with each slot of a run, its offset in the run and the position of its stretch.
+    #[inline(always)]
+    fn for_each(
+        &self,
+        position: Word,
+        count: usize,
+        stamp: impl Fn(Word) -> Word,
+        step: impl Fn(&Slot<T>, usize),
+    ) {
+        let mut offset: usize = 0;
+        for (start, range) in self.geometry.stretches(position, count) {
+            let stamp: Word = stamp(start);
+            let mut visit = |slot: &Slot<T>| {
+                step(slot, offset);
+                slot.publish(stamp);
+                offset += 1;
+            };
+            let mut groups: core::slice::ChunksExact<'_, Slot<T>> =
+                self.slots[range].chunks_exact(GROUP);
+            groups.by_ref().for_each(|group: &[Slot<T>]| group.iter().for_each(&mut visit));
+            groups.remainder().iter().for_each(visit);
         }
     }
 
+    /// Copies `items` bit for bit into the slots from `position` on, and publishes them.
+    ///
+    /// # Safety
+    ///
+    /// The caller has claimed those slots, having seen them free. The ring owns the items afterwards.
     #[inline]
-    pub(super) unsafe fn take_run(&self, position: Word, mut to: *mut T, count: usize) {
-        for stretch in self.geometry.stretches(position, count) {
-            let next: Stretch = Stretch {
-                position: self.geometry.next_lap(stretch.position),
-                slots: stretch.slots,
-            };
-            for (offset, slot) in self.slots[next.slots.clone()].iter().enumerate() {
-                // SAFETY: the caller's claim.
-                slot.item.with(|cell| unsafe { to.write(cell.cast::<T>().read()) });
-                slot.stamp.store(stamp(Side::Push, next.at(offset)), Ordering::Release);
-                to = to.wrapping_add(1);
-            }
+    pub(super) unsafe fn put_run(&self, position: Word, items: &[T]) {
+        let from: *const T = items.as_ptr();
+        let filled = |start: Word| self.stamp(Side::Pop, start);
+        // SAFETY: the slot is claimed, and `offset` is below `items.len()`.
+        self.for_each(position, items.len(), filled, |slot, offset| unsafe {
+            slot.write(from.add(offset).read())
+        });
+    }
+
+    /// Fills `out` from the slots from `position` on, and frees them.
+    ///
+    /// # Safety
+    ///
+    /// The caller has claimed those slots, having seen them filled.
+    #[inline]
+    pub(super) unsafe fn take_run(&self, position: Word, out: &mut [MaybeUninit<T>]) {
+        let to: *mut T = out.as_mut_ptr().cast();
+        let freed = |start: Word| self.freed(start);
+        // SAFETY: the slot is claimed and filled, and `offset` is below `out.len()`.
+        self.for_each(position, out.len(), freed, |slot, offset| unsafe {
+            to.add(offset).write(slot.read())
+        });
+    }
+
+    /// Starts to fetch a slot that this side will reach soon.
+    #[inline(always)]
+    pub(super) fn prefetch_ahead(&self, position: Word) {
+        let index: usize = self.geometry.index(position);
+        if index < self.prefetch_below {
+            prefetch(self.slots.as_ptr().wrapping_add(index + Self::AHEAD));
+        }
+    }
+
+    /// Starts to fetch the slots from `position` on, so that their transfers overlap.
+    #[cfg(feature = "std")]
+    #[inline]
+    pub(super) fn prefetch_run(&self, position: Word, count: usize) {
+        for (_, range) in self.geometry.stretches(position, count.min(2 * Self::AHEAD)) {
+            self.slots[range]
+                .iter()
+                .step_by(Self::PER_LINE)
+                .for_each(|slot: &Slot<T>| prefetch(slot));
+        }
+    }
+}
+
+/// One slot, in one lap.
+pub(super) struct Place<'a, T> {
+    slot: &'a Slot<T>,
+    lap: Word,
+    freed: Word,
+}
+
+impl<T> Place<'_, T> {
+    #[inline(always)]
+    pub(super) fn is_ready(&self, side: Side) -> bool {
+        self.slot.has(self.lap | side as Word)
+    }
+
+    /// Writes the item and publishes it.
+    ///
+    /// # Safety
+    ///
+    /// The caller has claimed the slot, and it is empty.
+    #[inline(always)]
+    pub(super) unsafe fn put(self, item: T) {
+        // SAFETY: the caller's claim.
+        unsafe { self.slot.write(item) };
+        self.slot.publish(self.lap | Side::Pop as Word);
+    }
+
+    /// Moves the item out and keeps the claim.
+    ///
+    /// # Safety
+    ///
+    /// The caller has claimed the slot, has seen it filled, and has not read it since.
+    #[inline(always)]
+    pub(super) unsafe fn read(&self) -> T {
+        // SAFETY: the caller's claim.
+        unsafe { self.slot.read() }
+    }
+
+    /// Hands the slot to the push of the next lap.
+    ///
+    /// # Safety
+    ///
+    /// The caller has claimed the slot, and will not touch it again.
+    #[inline(always)]
+    pub(super) unsafe fn free(self) {
+        self.slot.publish(self.freed);
+    }
+
+    /// Moves the item out and frees the slot.
+    ///
+    /// # Safety
+    ///
+    /// As for [`read`](Self::read).
+    #[inline(always)]
+    pub(super) unsafe fn take(self) -> T {
+        // SAFETY: the caller's claim, which ends here.
+        unsafe {
+            let item: T = self.read();
+            self.free();
+            item
         }
     }
 }

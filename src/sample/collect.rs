@@ -73,7 +73,7 @@ impl<T> SampleBuffer<T> {
         timeout: Duration,
     ) -> Result<usize, RecvTimeoutError> {
         let before: usize = out.len();
-        let deadline: Deadline = Limit::For(timeout).start();
+        let deadline: Deadline = timeout.start();
         let mut backoff: Backoff = Backoff::new();
         let mut pause: Duration = FIRST_PAUSE;
         loop {

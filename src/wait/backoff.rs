@@ -61,7 +61,7 @@ pub(crate) struct Contention {
 impl Contention {
     #[inline]
     pub(crate) fn new() -> Self {
-        Self { spins: 8 }
+        Self { spins: 16 }
     }
 
     #[inline]

@@ -5,16 +5,6 @@ use std::time::{Duration, Instant};
 use super::Backoff;
 use crate::sync;
 
-/// The limit as the caller gave it. The clock is not read until the call has to wait.
-#[derive(Clone, Copy)]
-pub(crate) enum Limit {
-    /// A `try_` call.
-    Never,
-    For(Duration),
-    Until(Instant),
-    Forever,
-}
-
 #[derive(Clone, Copy)]
 pub(crate) enum Deadline {
     Now,
@@ -22,18 +12,44 @@ pub(crate) enum Deadline {
     None,
 }
 
-impl Limit {
-    /// A timeout too large to add to the clock is no timeout.
+/// A limit as the caller gave it. It becomes a [`Deadline`] only when the call has to wait, so a
+/// call that need not wait does not read the clock.
+pub(crate) trait Limit: Copy {
+    fn start(self) -> Deadline;
+}
+
+/// The limit of a `try_` call.
+#[derive(Clone, Copy)]
+pub(crate) struct AtOnce;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Forever;
+
+impl Limit for AtOnce {
     #[inline]
-    pub(crate) fn start(self) -> Deadline {
-        match self {
-            Self::Never => Deadline::Now,
-            Self::For(timeout) => {
-                Instant::now().checked_add(timeout).map_or(Deadline::None, Deadline::At)
-            }
-            Self::Until(instant) => Deadline::At(instant),
-            Self::Forever => Deadline::None,
-        }
+    fn start(self) -> Deadline {
+        Deadline::Now
+    }
+}
+
+impl Limit for Forever {
+    #[inline]
+    fn start(self) -> Deadline {
+        Deadline::None
+    }
+}
+
+impl Limit for Instant {
+    #[inline]
+    fn start(self) -> Deadline {
+        Deadline::At(self)
+    }
+}
+
+impl Limit for Duration {
+    /// A timeout too large to add to the clock is no timeout.
+    fn start(self) -> Deadline {
+        Instant::now().checked_add(self).map_or(Deadline::None, Deadline::At)
     }
 }
 

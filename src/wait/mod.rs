@@ -11,7 +11,7 @@ mod pace;
 pub(crate) use backoff::{Backoff, Contention};
 #[cfg(feature = "std")]
 pub(crate) use {
-    deadline::{Deadline, Limit},
+    deadline::{AtOnce, Deadline, Forever, Limit},
     list::{Sleeper, Ticket, WaitList},
     pace::{Lookout, Pace},
 };

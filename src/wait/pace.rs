@@ -1,52 +1,177 @@
-//! What a thread does before it sleeps.
+//! What a thread does between finding a channel full or empty and going to sleep.
+//!
+//! It pauses for a run, spins, and yields, and each stage is skipped where recent waits show it to
+//! be wasted. Spins are bounded by the clock and yields by a count, so the policy does not depend on
+//! the processor's `spin_loop`. Nothing here affects correctness: all of it is hints, which the
+//! threads of one side share without synchronising.
 
 use std::time::{Duration, Instant};
 
-use crate::sync::{self, AtomicWord, Ordering, Word};
+use crate::sync::{self, AtomicU32, AtomicWord, Ordering, Word};
 
+/// The longest run to pause for, in items.
+const LONGEST_RUN: usize = 512;
+/// A pause ends after about one cache-line transfer, plus the time a fast peer needs for the run.
+const PAUSE: Duration = Duration::from_nanos(300);
+const PAUSE_PER_ITEM: Duration = Duration::from_nanos(10);
+/// A spin lasts about as long as a switch to another thread.
+const SPIN: Duration = Duration::from_micros(2);
+/// After this many spins in a row have failed, the peer is taken to share our core.
+const FUTILE_SPINS: u32 = 8;
+/// While it does, one wait in this many spins to see whether it still does. Another sleeps, which
+/// lets the scheduler move the thread to a free core.
+const PROBE_EVERY: u32 = 32;
+/// Each wait earns yields worth about one sleep and wake-up, so lingering never costs much more CPU
+/// than sleeping would.
+const YIELDS_EARNED: u32 = 8;
+/// Enough may be saved up to outlast a peer that is itself being woken. Otherwise two threads would
+/// take turns to sleep for ever.
+const YIELDS_SAVED: u32 = 128;
+/// A sleep longer than this shows an idle channel, and earns nothing.
+const IDLE: Duration = Duration::from_micros(200);
+/// A yield longer than `IDLE`, in which our side did nothing, gave the core to unrelated work. For
+/// each span of this length that it lost, one wait sleeps at once.
+const LOST_PER_SLEEP: Duration = Duration::from_micros(16);
+
+/// One side of a channel, as a lingering thread sees it.
 pub(crate) trait Lookout {
+    /// Where the side stands.
     fn position(&self) -> Word;
+    /// The items between two positions.
     fn passed(&self, from: Word, to: Word) -> usize;
-    fn is_ready_ahead(&self, position: Word, ahead: usize) -> bool;
+    fn capacity(&self) -> usize;
+    /// Whether the last of `run` slots from `position` on is ready.
+    fn has_run(&self, position: Word, run: usize) -> bool;
+    /// Starts to fetch those slots.
+    fn prefetch(&self, position: Word, run: usize);
+    /// Whether the wait is over without an item: closed, reset or out of time.
+    fn is_moot(&self) -> bool;
 }
 
+/// What one side of a channel has learnt from its recent waits.
 pub(crate) struct Pace {
+    /// The side's position when the last wait began.
     last: AtomicWord,
+    /// Waits in a row that spinning did not end.
+    futile: AtomicU32,
+    /// Yields that may be spent.
+    credit: AtomicU32,
+    /// Short sleeps to take before lingering again.
+    debt: AtomicU32,
 }
 
 impl Pace {
     pub(crate) fn new() -> Self {
-        Self { last: AtomicWord::new(0) }
+        Self {
+            last: AtomicWord::new(0),
+            futile: AtomicU32::new(0),
+            credit: AtomicU32::new(YIELDS_SAVED),
+            debt: AtomicU32::new(0),
+        }
     }
 
+    /// Repeats `attempt` for as long as that is likely to beat sleeping.
+    #[inline]
     pub(crate) fn linger<R>(
         &self,
-        lookout: &impl Lookout,
+        side: &impl Lookout,
         mut attempt: impl FnMut() -> Option<R>,
     ) -> Option<R> {
-        let position: Word = lookout.position();
-        let passed: usize = lookout.passed(self.last.load(Ordering::Relaxed), position);
-        self.last.store(position, Ordering::Relaxed);
-        let start: Instant = Instant::now();
-        if passed > 1 {
-            while !lookout.is_ready_ahead(position, passed / 2)
-                && start.elapsed() < Duration::from_micros(1)
-            {
-                sync::spin(1);
+        if self.debt.load(Ordering::Relaxed) > 0 || side.is_moot() {
+            return None;
+        }
+        let credit: u32 = self.credit.load(Ordering::Relaxed);
+        self.credit.store((credit + YIELDS_EARNED).min(YIELDS_SAVED), Ordering::Relaxed);
+        let futile: u32 = self.futile.load(Ordering::Relaxed);
+        if (futile < FUTILE_SPINS || futile % PROBE_EVERY == 0) && self.gather(side) {
+            if let Some(done) = spin(&mut attempt) {
+                self.futile.store(0, Ordering::Relaxed);
+                return Some(done);
             }
         }
-        while start.elapsed() < Duration::from_micros(2) {
+        self.futile.store(futile.wrapping_add(1), Ordering::Relaxed);
+        if futile % PROBE_EVERY == PROBE_EVERY / 2 {
+            return None;
+        }
+        self.give_way(side, attempt)
+    }
+
+    /// Lets a run build up if the channel is streaming. Returns false if nothing has passed since
+    /// the last wait began: another thread of this side is already watching the same slot.
+    ///
+    /// A thread that polls right behind its peer makes both fight for one cache line. So it watches
+    /// a slot further on: twice as far as the last run went, and at most half the ring, which leaves
+    /// each side a half to work in. In request and reply one item passes a wait, and it does not pause.
+    #[inline]
+    fn gather(&self, side: &impl Lookout) -> bool {
+        let position: Word = side.position();
+        let passed: usize = side.passed(self.last.load(Ordering::Relaxed), position);
+        self.last.store(position, Ordering::Relaxed);
+        let run: usize = passed.saturating_mul(2).min(side.capacity() / 2).min(LONGEST_RUN);
+        if passed > 1 && run > 1 {
+            let end: Instant = Instant::now() + PAUSE + PAUSE_PER_ITEM * run as u32;
+            while !side.has_run(position, run) && Instant::now() < end {
+                sync::spin(1);
+            }
+            side.prefetch(position, run);
+        }
+        passed > 0
+    }
+
+    /// Yields while there is credit.
+    #[inline]
+    fn give_way<R>(
+        &self,
+        side: &impl Lookout,
+        mut attempt: impl FnMut() -> Option<R>,
+    ) -> Option<R> {
+        let allowed: u32 = self.credit.load(Ordering::Relaxed);
+        let (mut position, mut before): (Word, Instant) = (side.position(), Instant::now());
+        for left in (0..allowed).rev() {
+            sync::yield_now();
+            let (moved_to, now): (Word, Instant) = (side.position(), Instant::now());
+            let lost: bool = now - before > IDLE && moved_to == position;
+            if lost {
+                let sleeps: u128 = (now - before).as_nanos() / LOST_PER_SLEEP.as_nanos();
+                self.debt.store(sleeps.min(256) as u32, Ordering::Relaxed);
+            }
+            let done: Option<R> = attempt();
+            if done.is_some() || lost || side.is_moot() {
+                self.credit.store(left, Ordering::Relaxed);
+                return done;
+            }
+            (position, before) = (moved_to, now);
+        }
+        self.credit.store(YIELDS_SAVED, Ordering::Relaxed);
+        self.debt.store(YIELDS_SAVED / YIELDS_EARNED, Ordering::Relaxed);
+        None
+    }
+
+    /// Runs `sleep`. A short one pays off debt, since lingering might have saved it.
+    pub(crate) fn sleep(&self, sleep: impl FnOnce()) {
+        let start: Instant = Instant::now();
+        sleep();
+        let debt: u32 = self.debt.load(Ordering::Relaxed);
+        if debt > 0 && start.elapsed() < IDLE {
+            self.debt.store(debt - 1, Ordering::Relaxed);
+        }
+    }
+}
+
+/// Polls for [`SPIN`]. A quick reply comes before the clock is first read.
+#[inline]
+fn spin<R>(mut attempt: impl FnMut() -> Option<R>) -> Option<R> {
+    let mut start: Option<Instant> = None;
+    loop {
+        for _ in 0..8 {
             if let Some(done) = attempt() {
                 return Some(done);
             }
             sync::spin(1);
         }
-        for _ in 0..4 {
-            sync::yield_now();
-            if let Some(done) = attempt() {
-                return Some(done);
-            }
+        let now: Instant = Instant::now();
+        if now - *start.get_or_insert(now) > SPIN {
+            return None;
         }
-        None
     }
 }

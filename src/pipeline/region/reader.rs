@@ -152,7 +152,7 @@ impl<R: Read + Send + 'static> RegionReader<R> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn next_region(&mut self, keep: usize) -> io::Result<Option<Region>> {
-        self.next(keep, Limit::Forever)
+        self.next(keep, crate::wait::Forever)
     }
 
     /// [`next_region`](Self::next_region) that waits no longer than `timeout`.
@@ -185,7 +185,7 @@ impl<R: Read + Send + 'static> RegionReader<R> {
         keep: usize,
         timeout: Duration,
     ) -> io::Result<Option<Region>> {
-        self.next(keep, Limit::For(timeout))
+        self.next(keep, timeout)
     }
 
     /// Lends the source. It waits out a read that is under way, and none starts while the guard lives.
@@ -268,7 +268,7 @@ impl<R: Read + Send + 'static> RegionReader<R> {
 }
 
 impl<R> RegionReader<R> {
-    fn next(&mut self, keep: usize, limit: Limit) -> io::Result<Option<Region>> {
+    fn next(&mut self, keep: usize, limit: impl Limit) -> io::Result<Option<Region>> {
         self.resume();
         self.give_up_all_but(keep)?;
         let ended: bool = self.await_bytes(limit)?;
@@ -303,7 +303,7 @@ impl<R> RegionReader<R> {
     }
 
     /// Waits for `min_region` bytes or for the end, and returns whether the end has been read.
-    fn await_bytes(&self, limit: Limit) -> io::Result<bool> {
+    fn await_bytes(&self, limit: impl Limit) -> io::Result<bool> {
         let mut waiting: Option<(Instant, Deadline)> = None;
         loop {
             let mut state: MutexGuard<'_, State<R>> = self.shared.lock();

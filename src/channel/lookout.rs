@@ -1,0 +1,52 @@
+//! A channel as a lingering thread sees it.
+
+use super::shared::{Channel, Want};
+use super::storage::Storage;
+use crate::sync::Word;
+use crate::wait::{Deadline, Lookout};
+
+pub(super) struct Watch<'a, T> {
+    pub(super) channel: &'a Channel<T>,
+    pub(super) want: Want,
+    pub(super) deadline: Deadline,
+}
+
+impl<T> Lookout for Watch<'_, T> {
+    fn position(&self) -> Word {
+        match &self.channel.storage {
+            Storage::Bounded(ring) => ring.position(self.want.side),
+            Storage::Unbounded(chunks) => chunks.position(self.want.side),
+        }
+    }
+
+    fn passed(&self, from: Word, to: Word) -> usize {
+        match &self.channel.storage {
+            Storage::Bounded(ring) => ring.distance(from, to),
+            Storage::Unbounded(_) => to.wrapping_sub(from) as usize,
+        }
+    }
+
+    fn capacity(&self) -> usize {
+        self.channel.storage.capacity().unwrap_or(usize::MAX)
+    }
+
+    fn has_run(&self, position: Word, run: usize) -> bool {
+        match &self.channel.storage {
+            Storage::Bounded(ring) => ring.has_run(self.want.side, position, run),
+            // Looking would take the senders' lock from them.
+            Storage::Unbounded(_) => false,
+        }
+    }
+
+    fn prefetch(&self, position: Word, run: usize) {
+        if let Storage::Bounded(ring) = &self.channel.storage {
+            ring.prefetch(position, run);
+        }
+    }
+
+    fn is_moot(&self) -> bool {
+        self.channel.lifecycle.phase().is_closed()
+            || !self.channel.admission(self.want)()
+            || self.deadline.has_passed()
+    }
+}
