@@ -70,3 +70,15 @@ pub(crate) fn try_reserve<E>(len: usize, capacity: usize) -> Result<Vec<E>, Capa
     elements.try_reserve_exact(len).map_err(|_| CapacityError::AllocationFailed(capacity))?;
     Ok(elements)
 }
+
+/// A vector of `make(0)` to `make(len - 1)`. A length that no allocation could have is refused for
+/// zero-sized items too, which would otherwise take centuries to make.
+pub(crate) fn try_fill<T>(
+    len: usize,
+    make: impl FnMut(usize) -> T,
+) -> Result<Vec<T>, CapacityError> {
+    isize::try_from(len).map_err(|_| CapacityError::TooLarge(len))?;
+    let mut items: Vec<T> = try_reserve(len, len)?;
+    items.extend((0..len).map(make));
+    Ok(items)
+}

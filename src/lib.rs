@@ -17,6 +17,8 @@ pub mod channel;
 mod lifecycle;
 pub mod local;
 #[cfg(feature = "std")]
+pub mod locked;
+#[cfg(feature = "std")]
 pub mod pipeline;
 pub mod queue;
 pub mod sample;

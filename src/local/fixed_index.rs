@@ -19,7 +19,7 @@ use crate::capacity::{CapacityError, or_panic};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FixedIndex {
     /// Always full.
-    ring: RingIndex,
+    pub(super) ring: RingIndex,
 }
 
 #[expect(clippy::len_without_is_empty, reason = "it is never empty")]
@@ -77,7 +77,9 @@ impl FixedIndex {
     /// ```
     #[inline]
     pub const fn rotate(&mut self, n: isize) {
-        self.ring.add(wrap::reduce(n, self.len()));
+        if let Some(step) = wrap::reduce(n, self.len()) {
+            self.ring.add(step);
+        }
     }
 
     /// The physical index of logical index 0. It is always below the length.

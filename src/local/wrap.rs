@@ -7,10 +7,13 @@ pub(crate) const fn forward(at: usize, step: usize, size: usize) -> usize {
     if step < to_end { at + step } else { step - to_end }
 }
 
-/// The forward step, below `size`, that ends where a signed `step` does. `size` is not 0.
+/// The forward step, below `size`, that ends where a signed `step` does. `None` if `size` is 0.
 #[inline]
-pub(crate) const fn reduce(step: isize, size: usize) -> usize {
+pub(crate) const fn reduce(step: isize, size: usize) -> Option<usize> {
+    if size == 0 {
+        return None;
+    }
     let whole: usize = step.unsigned_abs();
     let distance: usize = if whole < size { whole } else { whole % size };
-    if step < 0 && distance != 0 { size - distance } else { distance }
+    Some(if step < 0 && distance != 0 { size - distance } else { distance })
 }
