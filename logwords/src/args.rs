@@ -1,0 +1,99 @@
+//! The command line.
+
+use std::ffi::{OsStr, OsString};
+use std::io::{self, IsTerminal};
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use clap::error::ErrorKind;
+use clap::{CommandFactory, Parser, value_parser};
+use encoding_rs::Encoding;
+
+/// Counts the words of a log, in all and line by line.
+#[derive(Parser)]
+#[command(version, after_help = AFTER_HELP)]
+pub struct Args {
+    /// The log, plain or gzip. With `-` or a pipe, standard input
+    file: Option<PathBuf>,
+
+    /// Another way to give FILE; also spelled -input
+    #[arg(long, value_name = "FILE", conflicts_with = "file")]
+    input: Option<PathBuf>,
+
+    /// The folder for the two files; created if it is missing
+    #[arg(long, value_name = "DIR", default_value = ".")]
+    pub out_dir: PathBuf,
+
+    /// Print the N commonest words as a table
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
+    pub top: usize,
+
+    /// The input's encoding, such as windows-1252 or shift_jis [default: UTF-8 or UTF-16]
+    #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
+    pub encoding: Option<&'static Encoding>,
+
+    /// Threads that count; at most 32 are started [default: one for each core]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+
+    /// Refuse an input with more distinct words than this
+    #[arg(long, value_name = "N", default_value_t = 50_000_000)]
+    pub max_words: u64,
+
+    /// Write a CPU profile for `go tool pprof`; also spelled -cpuprofile
+    #[arg(long, value_name = "FILE")]
+    pub cpuprofile: Option<PathBuf>,
+
+    /// For tests: the most bytes to read for a chunk.
+    #[arg(long, hide = true, value_parser = value_parser!(u32).range(1..))]
+    pub chunk_size: Option<u32>,
+
+    /// For tests: use neither vector instructions nor unnamed files.
+    #[arg(long, hide = true)]
+    pub portable: bool,
+}
+
+const AFTER_HELP: &str = "\
+Writes two files, and replaces earlier ones only when both are complete:
+  occurrences.txt  `word count`, by falling count, then by the word's bytes
+  word_count.txt   `line_number words` for every line
+
+A word is a run of characters that are not white space, lower-cased.";
+
+impl Args {
+    /// Parses the arguments, or exits with the usage.
+    pub fn from_command_line() -> Self {
+        let args: Self = Self::parse_from(respell_go_flags(std::env::args_os()));
+        if args.file.is_none() && args.input.is_none() && io::stdin().is_terminal() {
+            let message: &str = "no input: name a FILE, or pipe a log in";
+            Self::command().error(ErrorKind::MissingRequiredArgument, message).exit();
+        }
+        args
+    }
+
+    /// The file to read; `None` for standard input.
+    pub fn input(&self) -> Option<&Path> {
+        self.file.as_deref().or(self.input.as_deref()).filter(|path| path.as_os_str() != "-")
+    }
+}
+
+/// Gives a second dash to the flags that Go programs spell with one.
+fn respell_go_flags(args: impl Iterator<Item = OsString>) -> impl Iterator<Item = OsString> {
+    let mut flags_ended: bool = false;
+    args.filter_map(move |arg| {
+        flags_ended |= arg == "--";
+        let name: Option<&[u8]> = arg.as_encoded_bytes().split(|&byte| byte == b'=').next();
+        if flags_ended || !matches!(name, Some(b"-input" | b"-cpuprofile" | b"-help")) {
+            return Some(arg);
+        }
+        // Go's way to ask for no profile.
+        (arg != "-cpuprofile=").then(|| [OsStr::new("-"), &arg].into_iter().collect())
+    })
+}
+
+fn parse_encoding(name: &str) -> Result<&'static Encoding, &'static str> {
+    [name.to_owned(), name.replace('_', "-"), name.replace(['-', '_'], "")]
+        .iter()
+        .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()))
+        .ok_or("known names include utf-8, utf-16le, windows-1252, koi8-r, shift_jis and gbk")
+}

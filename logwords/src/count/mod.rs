@@ -1,0 +1,18 @@
+//! Finds words and counts them.
+//!
+//! A worker counts words as they are spelled, in a [`Cache`] of its own and of fixed size. When that
+//! fills, its words are lower-cased into the one [`Dictionary`]. So a word that is seen again costs
+//! no lock, no case mapping and no allocation, and memory does not multiply with the threads.
+
+mod cache;
+mod classify;
+mod dictionary;
+mod ranking;
+mod scan;
+pub mod space;
+mod table;
+
+pub use self::cache::Cache;
+pub use self::dictionary::{Dictionary, TooManyWords};
+pub use self::ranking::Ranking;
+pub use self::scan::{Counts, PADDING, scan};

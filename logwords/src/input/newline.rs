@@ -1,0 +1,33 @@
+//! Line ends of files that use a lone CR.
+
+use std::io::{self, Read};
+
+/// Turns each CR, and each CRLF, into one LF.
+pub struct CrToLf<R> {
+    source: R,
+    after_cr: bool,
+}
+
+impl<R> CrToLf<R> {
+    pub fn new(source: R) -> Self {
+        Self { source, after_cr: false }
+    }
+}
+
+impl<R: Read> Read for CrToLf<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let count: usize = self.source.read(buffer)?;
+            let mut kept: usize = 0;
+            for at in 0..count {
+                let byte: u8 = buffer[at];
+                buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
+                kept += usize::from(!(self.after_cr && byte == b'\n'));
+                self.after_cr = byte == b'\r';
+            }
+            if kept > 0 || count == 0 {
+                return Ok(kept);
+            }
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! Tells a stream's form from its first bytes.
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+
+pub fn is_gzip(head: &[u8]) -> bool {
+    head.starts_with(b"\x1f\x8b")
+}
+
+/// The advice for a form whose bytes would be counted as nonsense.
+pub fn unsupported(head: &[u8]) -> Option<&'static str> {
+    Some(match head {
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
+            "UTF-32 is not read; pipe it through `iconv -f utf-32 -t utf-8`"
+        }
+        [0x28, 0xb5, 0x2f, 0xfd, ..] => "zstd is not read; pipe it through `zstd -dc`",
+        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => "xz is not read; pipe it through `xz -dc`",
+        [b'B', b'Z', b'h', b'1'..=b'9', rest @ ..] if rest.starts_with(b"1AY&SY") => {
+            "bzip2 is not read; pipe it through `bzip2 -dc`"
+        }
+        [b'P', b'K', 3, 4, ..] => "zip is not read; pipe it in from `unzip -p`",
+        _ => return None,
+    })
+}
+
+pub fn lines_end_in_cr(head: &[u8]) -> bool {
+    head.contains(&b'\r') && !head.contains(&b'\n')
+}
+
+/// The byte order, if `head` is evidently UTF-16 though it has no mark.
+///
+/// Zero bytes alone are no evidence: logs have holes of them after a crash or a rotation.
+pub fn utf16(head: &[u8]) -> Option<&'static Encoding> {
+    // An odd length may be a long file cut short, but it speaks against a very short one.
+    if head.len() % 2 == 1 && head.len() < 32 {
+        return None;
+    }
+    let little: Evidence = Evidence::gather(head, u16::from_le_bytes);
+    let big: Evidence = Evidence::gather(head, u16::from_be_bytes);
+    let units: usize = head.len() / 2;
+    let space_bytes: usize = head.iter().filter(|&&byte| is_space(byte.into())).count();
+    let evident = |this: &Evidence, other: &Evidence| -> bool {
+        let mostly_ascii: bool = this.ascii * 2 > units && this.ascii > other.ascii * 4;
+        // In other scripts only the separators are ASCII, and most have a zero on the same side.
+        let separated: bool = this.spaces * 3 > space_bytes
+            && this.spaces > other.spaces * 4
+            && this.spaces * 500 > units
+            && this.zeros <= this.spaces;
+        mostly_ascii || separated
+    };
+    if evident(&little, &big) { Some(UTF_16LE) } else { evident(&big, &little).then_some(UTF_16BE) }
+}
+
+/// Counts of code units, in one byte order.
+struct Evidence {
+    ascii: usize,
+    spaces: usize,
+    zeros: usize,
+}
+
+impl Evidence {
+    fn gather(head: &[u8], unit: impl Fn([u8; 2]) -> u16) -> Self {
+        let mut evidence: Self = Self { ascii: 0, spaces: 0, zeros: 0 };
+        for unit in head.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])) {
+            evidence.ascii += usize::from(is_space(unit) || (0x21..0x7f).contains(&unit));
+            evidence.spaces += usize::from(is_space(unit));
+            evidence.zeros += usize::from(unit == 0);
+        }
+        evidence
+    }
+}
+
+fn is_space(unit: u16) -> bool {
+    matches!(unit, 0x09 | 0x0a | 0x0d | 0x20)
+}

@@ -1,0 +1,12 @@
+//! What is written and printed, and how files are replaced safely.
+
+pub mod cleanup;
+mod destination;
+pub mod escape;
+pub mod formats;
+mod staged;
+pub mod top;
+mod unnamed;
+
+pub use self::destination::Destination;
+pub use self::staged::{Staged, commit};
