@@ -1,9 +1,11 @@
 //! Runs ringlane beside its peers and prints the ratios: `cargo bench --bench ratios -- --help`.
 
 mod instructions;
+mod machine;
 mod measure;
 mod options;
 mod print;
+mod report;
 mod results;
 #[path = "../suite/mod.rs"]
 mod suite;
@@ -12,6 +14,7 @@ use std::error::Error;
 use std::process::ExitCode;
 
 use options::Options;
+use report::Report;
 use results::RowResult;
 use suite::Row;
 
@@ -44,14 +47,24 @@ fn run() -> Result<(), Box<dyn Error>> {
         rows.iter().for_each(print::listing);
         return Ok(());
     }
+    let mut report: Option<Report> = options.write.then(Report::open).transpose()?;
     let mut results: Vec<RowResult> = Vec::new();
     for row in &rows {
         let result: RowResult = measure::row(row, &options);
         print::row(&result);
+        if let Some(report) = &mut report {
+            report.record(result.clone())?;
+        }
         results.push(result);
     }
     if results.len() > 1 {
         print::summary(&results);
+    }
+    if let Some(report) = report {
+        println!("\nWrote docs/performance.md");
+        if !report.missing().is_empty() {
+            println!("It has no figures for: {}", report.missing().join(" "));
+        }
     }
     Ok(())
 }

@@ -2,19 +2,17 @@
 
 use std::time::Duration;
 
-use crate::instructions;
 use crate::options::Options;
-use crate::results::{CellResult, RowResult, Score};
+use crate::results::{CellResult, Conditions, RowResult, Score};
 use crate::suite::{Cell, Contender, Count, Name, Row, Sample};
+use crate::{instructions, machine};
 
 pub fn row(row: &Row, options: &Options) -> RowResult {
-    RowResult {
-        name: row.name,
-        title: row.title,
-        unit: row.unit,
-        targets: row.targets.clone(),
-        cells: row.cells.iter().map(|each| cell(row, each, options)).collect(),
-    }
+    let (cells, stolen): (Vec<CellResult>, Option<f64>) = machine::with_stolen_share(|| {
+        row.cells.iter().map(|each| cell(row, each, options)).collect()
+    });
+    let run_ms: u64 = options.run_time.as_millis() as u64;
+    RowResult::new(row, Conditions { rounds: options.rounds, run_ms, stolen }, cells)
 }
 
 fn cell(row: &Row, cell: &Cell, options: &Options) -> CellResult {

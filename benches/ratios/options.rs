@@ -11,6 +11,7 @@ A FILTER is ROW, ROW/CELL or /CELL. ROW is a row's name, or else a part of some 
 CELL is a part of a cell's name. With no filter, everything runs.
 
   --list       name the rows and cells, and run nothing
+  --write      rewrite docs/performance.md and its charts; with filters, just those rows
   --counted    leave out what enters no ratio: shown-only contenders and instruction counts
   --ours       run ringlane alone, for a profiler
   --quick      3 rounds of 5 ms: a check, too short to trust
@@ -21,6 +22,7 @@ CELL is a part of a cell's name. With no filter, everything runs.
 pub struct Options {
     pub help: bool,
     pub list: bool,
+    pub write: bool,
     pub rounds: usize,
     pub run_time: Duration,
     roles: &'static [Role],
@@ -32,6 +34,7 @@ impl Options {
         let mut options: Self = Self {
             help: false,
             list: false,
+            write: false,
             rounds: 7,
             run_time: Duration::from_millis(30),
             roles: &[Role::Ours, Role::Peer, Role::Shown],
@@ -46,6 +49,7 @@ impl Options {
                 ("--bench", "") => {}
                 ("--help" | "-h", "") => options.help = true,
                 ("--list", "") => options.list = true,
+                ("--write", "") => options.write = true,
                 ("--counted", "") => options.roles = &[Role::Ours, Role::Peer],
                 ("--ours", "") => options.roles = &[Role::Ours],
                 ("--quick", "") => {
@@ -58,6 +62,10 @@ impl Options {
                 }
                 _ => options.filters.push(argument),
             }
+        }
+        let by_cell: bool = options.filters.iter().any(|filter| filter.contains('/'));
+        if options.write && (by_cell || !options.shows_all()) {
+            return Err("--write needs whole rows: no cell filter, --counted or --ours".to_owned());
         }
         Ok(options)
     }

@@ -11,11 +11,14 @@ pub fn listing(row: &Row) {
 pub fn row(row: &RowResult) {
     println!("\n{}: {}", row.name, row.title);
     table(&row.times());
-    if let Some(figures) = row.figures() {
+    if let Some(figures) = row.figures(|_| true) {
         table(&figures);
     }
     for outcome in row.outcomes() {
         println!("  => {}", outcome_text(&outcome));
+    }
+    if let Some(share) = row.conditions.stolen.filter(|&share| share > 0.05) {
+        println!("  NOISY: the hypervisor took {:.0}% of this row's time", share * 100.0);
     }
 }
 
@@ -31,7 +34,8 @@ pub fn summary(rows: &[RowResult]) {
 
 fn outcome_text(outcome: &Outcome) -> String {
     let targets: String = outcome.target.map_or("no target".to_owned(), |target| {
-        let against = |goal: f64| format!("{goal:<3} {:4}", outcome.verdict(goal));
+        let against =
+            |goal: f64| format!("{goal:<3} {:4}", if outcome.meets(goal) { "met" } else { "MISS" });
         format!("first {}  tuned {}", against(target.first), against(target.tuned))
     });
     let cells: &str = if outcome.ratio == Ratio::Worst { "worst cell, " } else { "" };

@@ -1,21 +1,41 @@
 //! What was measured, and the ratios that follow from it.
 
-use crate::suite::{Name, Ratio, Role, Target};
+use crate::suite::{Name, Ratio, Role, Row, Target};
 
+#[derive(Clone)]
 pub struct RowResult {
     pub name: Name,
     pub title: Name,
     pub unit: Name,
+    pub note: Option<Name>,
     pub targets: Vec<Target>,
+    pub conditions: Conditions,
     pub cells: Vec<CellResult>,
 }
 
+/// How a row was measured.
+#[derive(Clone, Copy)]
+pub struct Conditions {
+    pub rounds: usize,
+    pub run_ms: u64,
+    /// The share of the time that a hypervisor took.
+    pub stolen: Option<f64>,
+}
+
+impl Conditions {
+    pub fn runs_text(&self) -> String {
+        format!("{} rounds of {} ms", self.rounds, self.run_ms)
+    }
+}
+
+#[derive(Clone)]
 pub struct CellResult {
     pub name: String,
     pub scores: Vec<Score>,
 }
 
 /// One contender's medians in one cell.
+#[derive(Clone)]
 pub struct Score {
     pub name: Name,
     pub role: Role,
@@ -53,6 +73,11 @@ impl CellResult {
 }
 
 impl RowResult {
+    pub fn new(row: &Row, conditions: Conditions, cells: Vec<CellResult>) -> Self {
+        let Row { name, title, unit, note, .. } = *row;
+        Self { name, title, unit, note, targets: row.targets.clone(), conditions, cells }
+    }
+
     pub fn scores(&self) -> impl Iterator<Item = &Score> {
         self.cells.iter().flat_map(|cell| &cell.scores)
     }
@@ -106,9 +131,11 @@ impl RowResult {
         table
     }
 
-    /// The table of the further figures, if there are any.
-    pub fn figures(&self) -> Option<Vec<Vec<String>>> {
-        let names: Vec<Name> = distinct(self.scores().flat_map(|s| &s.figures).map(|f| f.0));
+    /// The table of the further figures that are `wanted`, if there are any.
+    pub fn figures(&self, wanted: impl Fn(Name) -> bool) -> Option<Vec<Vec<String>>> {
+        let names: Vec<Name> = distinct(
+            self.scores().flat_map(|s| &s.figures).map(|f| f.0).filter(|&name| wanted(name)),
+        );
         let mut table: Vec<Vec<String>> = vec![vec![format!("per {}", self.unit)]];
         table[0].extend(names.iter().map(|&name| name.to_owned()));
         for cell in &self.cells {
@@ -129,9 +156,17 @@ impl Score {
 }
 
 impl Outcome {
-    pub fn verdict(&self, goal: f64) -> &'static str {
-        if self.value >= goal { "met" } else { "MISS" }
+    pub fn meets(&self, goal: f64) -> bool {
+        self.value >= goal
     }
+
+    pub fn title(&self, row: &RowResult) -> String {
+        format!("{}{}", row.title, if self.ratio == Ratio::Worst { ", worst cell" } else { "" })
+    }
+}
+
+pub fn find_cell<'a>(rows: &'a [RowResult], row: &str, cell: &str) -> Option<&'a CellResult> {
+    rows.iter().find(|each| each.name == row)?.cells.iter().find(|each| each.name == cell)
 }
 
 /// The values in the order in which they first appear.

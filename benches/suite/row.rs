@@ -9,17 +9,23 @@ pub struct Row {
     pub title: &'static str,
     /// What one operation is: times are in nanoseconds for each.
     pub unit: &'static str,
+    /// What a reader of the figures should know, such as where the input came from.
+    pub note: Option<&'static str>,
     pub targets: Vec<Target>,
     pub cells: Vec<Cell>,
 }
 
 impl Row {
     pub fn new(name: &'static str, title: &'static str) -> Self {
-        Self { name, title, unit: "item", targets: Vec::new(), cells: Vec::new() }
+        Self { name, title, unit: "item", note: None, targets: Vec::new(), cells: Vec::new() }
     }
 
     pub fn unit(self, unit: &'static str) -> Self {
         Self { unit, ..self }
+    }
+
+    pub fn note(self, note: &'static str) -> Self {
+        Self { note: Some(note), ..self }
     }
 
     /// The usual target: the geometric mean, over the cells, of the best peer's time over ours.

@@ -1,0 +1,141 @@
+//! The SVG charts. Each brings its own background, so it reads on any page, and turns dark with the
+//! reader's colour scheme.
+
+use crate::results::{CellResult, Outcome, RowResult, Score, distinct, ratio_text};
+use crate::suite::{Name, Role};
+
+const WIDTH: f64 = 840.0;
+const MARGIN: f64 = 20.0;
+const STYLE: &str = "\
+text{font:13px system-ui,'Segoe UI',Helvetica,Arial,sans-serif;fill:#1f2328}\
+.title{font-size:16px}.title,.bold{font-weight:600}.note{font-size:11px;fill:#59636e}\
+.middle{text-anchor:middle}.end{text-anchor:end}\
+.page{fill:#fff;stroke:#d1d9e0}.grid{fill:#e4e8ec}.ink{fill:#1f2328}\
+.c0{fill:#2f81f7}.c1{fill:#8c959f}.c2{fill:#e3a008}.c3{fill:#c2569b}\
+@media(prefers-color-scheme:dark){text,.ink{fill:#f0f6fc}.note{fill:#9198a1}\
+.page{fill:#0d1117;stroke:#3d444d}.grid{fill:#2a313c}}";
+
+/// A bar for each target, on a logarithmic scale that starts from a tie.
+pub fn ratios(rows: &[RowResult]) -> Option<String> {
+    const TOP: f64 = 72.0;
+    const STEP: f64 = 34.0;
+    const LEFT: f64 = 400.0;
+
+    let bars: Vec<(String, Outcome, f64)> = (rows.iter())
+        .flat_map(|row| row.outcomes().into_iter().map(move |outcome| (row, outcome)))
+        .filter_map(|(row, outcome)| {
+            outcome.target.map(|target| (outcome.title(row), outcome, target.tuned))
+        })
+        .collect();
+    let values = || bars.iter().flat_map(|(_, outcome, goal)| [outcome.value.log2(), goal.log2()]);
+    let low: f64 = values().reduce(f64::min)?.min(0.0).floor();
+    let high: f64 = values().fold(1.0, f64::max).ceil();
+    let x = |ratio: f64| LEFT + (ratio.log2() - low) / (high - low) * (WIDTH - LEFT - 2.0 * MARGIN);
+    let bottom: f64 = TOP + STEP * bars.len() as f64;
+
+    let mut svg: Svg = Svg::new("How many times as fast as its peers ringlane runs", bottom + 32.0);
+    svg.key(MARGIN, "c0", "faster");
+    svg.key(MARGIN + 80.0, "c2", "slower");
+    svg.rect("ink", MARGIN + 170.0, 43.0, 2.0, 14.0);
+    svg.text("", MARGIN + 180.0, 55.0, "tuned target");
+    for power in low as i32..=high as i32 {
+        let ratio: f64 = 2f64.powi(power);
+        svg.rect(if power == 0 { "c1" } else { "grid" }, x(ratio) - 0.5, TOP, 1.0, bottom - TOP);
+        svg.text("note middle", x(ratio), bottom + 16.0, &format!("{ratio}×"));
+    }
+    for (line, (title, outcome, goal)) in bars.iter().enumerate() {
+        let y: f64 = TOP + STEP * line as f64;
+        let (from, to): (f64, f64) = (x(outcome.value.min(1.0)), x(outcome.value.max(1.0)));
+        svg.text("", MARGIN, y + 14.0, &title.replace('`', ""));
+        svg.text("note", MARGIN, y + 27.0, &format!("against {}", outcome.peers.replace('`', "")));
+        svg.text("bold end", LEFT - 12.0, y + 21.0, &format!("{}×", ratio_text(outcome.value)));
+        svg.rect(if outcome.meets(1.0) { "c0" } else { "c2" }, from, y + 8.0, to - from, 18.0);
+        svg.rect("ink", x(*goal) - 1.0, y + 5.0, 2.0, 24.0);
+    }
+    Some(svg.finish())
+}
+
+/// A panel for each capacity of the blocking stream, with a group of bars for each shape.
+pub fn stream(rows: &[RowResult]) -> Option<String> {
+    const TOP: f64 = 72.0;
+    const PANEL: f64 = 220.0;
+    const TALLEST: f64 = 140.0;
+    const BAR: f64 = 27.0;
+
+    let row: &RowResult = rows.iter().find(|row| row.name == "stream")?;
+    let counted = |score: &&Score| score.role != Role::Shown;
+    let rate = |score: &Score| 1e3 / score.nanos;
+    let names: Vec<Name> = distinct(row.scores().filter(counted).map(|score| score.name));
+    let cells: Vec<((&str, &str), &CellResult)> = (row.cells.iter())
+        .filter_map(|cell| Some((cell.name.strip_prefix("cap")?.split_once('-')?, cell)))
+        .collect();
+    let capacities: Vec<&str> = distinct(cells.iter().map(|((capacity, _), _)| *capacity));
+
+    let title: &str = "Blocking stream of u64: million items a second, by producers × consumers";
+    let mut svg: Svg = Svg::new(title, TOP + PANEL * capacities.len() as f64);
+    let mut key_x: f64 = MARGIN;
+    for (colour, name) in names.iter().enumerate() {
+        svg.key(key_x, &format!("c{colour}"), name);
+        key_x += 44.0 + 7.0 * name.len() as f64;
+    }
+    for (panel, capacity) in capacities.iter().enumerate() {
+        let top: f64 = TOP + PANEL * panel as f64;
+        let base: f64 = top + 44.0 + TALLEST;
+        let groups = || cells.iter().filter(|cell| cell.0.0 == *capacity);
+        let scores = groups().flat_map(|(_, cell)| &cell.scores).filter(counted);
+        let scale: f64 = TALLEST / scores.map(rate).fold(0.0, f64::max);
+        let step: f64 = (WIDTH - 2.0 * MARGIN) / groups().count() as f64;
+        svg.text("bold", MARGIN, top + 18.0, &format!("Capacity {capacity}"));
+        svg.rect("c1", MARGIN, base, WIDTH - 2.0 * MARGIN, 1.0);
+        for (group, ((_, shape), cell)) in groups().enumerate() {
+            let middle: f64 = MARGIN + step * (group as f64 + 0.5);
+            svg.text("middle", middle, base + 18.0, &shape.replace('x', " × "));
+            for (colour, name) in names.iter().enumerate() {
+                let rate: f64 = rate(cell.score(name)?);
+                let x: f64 = middle + BAR * (colour as f64 - names.len() as f64 / 2.0);
+                let y: f64 = base - rate * scale;
+                let label: String = format!("{rate:.*}", usize::from(rate < 9.95));
+                svg.rect(&format!("c{colour}"), x + 1.0, y, BAR - 2.0, base - y);
+                svg.text("note middle", x + BAR / 2.0, y - 4.0, &label);
+            }
+        }
+    }
+    Some(svg.finish())
+}
+
+struct Svg(String);
+
+impl Svg {
+    fn new(title: &str, height: f64) -> Self {
+        let mut svg: Self = Self(format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" \
+             viewBox=\"0 0 {WIDTH} {height}\" role=\"img\">\n\
+             <title>{title}</title>\n<style>{STYLE}</style>\n"
+        ));
+        svg.rect("page", 0.5, 0.5, WIDTH - 1.0, height - 1.0);
+        svg.text("title", MARGIN, 30.0, title);
+        svg
+    }
+
+    fn rect(&mut self, class: &str, x: f64, y: f64, width: f64, height: f64) {
+        self.0 += &format!(
+            "<rect class=\"{class}\" x=\"{x:.1}\" y=\"{y:.1}\" \
+             width=\"{width:.1}\" height=\"{height:.1}\"/>\n"
+        );
+    }
+
+    fn text(&mut self, class: &str, x: f64, y: f64, text: &str) {
+        let text: String = text.replace('&', "&amp;").replace('<', "&lt;");
+        self.0 += &format!("<text class=\"{class}\" x=\"{x:.1}\" y=\"{y:.1}\">{text}</text>\n");
+    }
+
+    /// An entry of the legend, under the title.
+    fn key(&mut self, x: f64, class: &str, name: &str) {
+        self.rect(class, x, 44.0, 12.0, 12.0);
+        self.text("", x + 18.0, 55.0, name);
+    }
+
+    fn finish(self) -> String {
+        self.0 + "</svg>\n"
+    }
+}

@@ -1,0 +1,43 @@
+//! Each path beside the least that the hardware needs for it.
+
+use crate::results::{RowResult, Score, find_cell, number_text};
+
+/// Hardware operations that one item cannot do without. Two ends on two cores work at the same
+/// time, so only one end's operations count there.
+#[derive(Clone, Copy)]
+enum Floor {
+    Swaps(u32),
+    Transfers(u32),
+    CopiedBytes(u32),
+}
+use Floor::{CopiedBytes, Swaps, Transfers};
+
+/// The path, its row and cell, and its floor.
+const PATHS: &[(&str, &str, &str, Floor)] = &[
+    ("`Queue`, push then pop", "queue-alone", "push-pop", Swaps(2)),
+    ("`Queue`, 1x1", "queue", "1x1", Swaps(1)),
+    ("Bounded channel, send then receive", "uncontended", "bounded", Swaps(2)),
+    ("Bounded stream, 1x1", "stream", "cap1024-1x1", Swaps(1)),
+    ("Async stream, 1x1", "async", "1x1", Swaps(1)),
+    ("Unbounded stream, 1x1", "unbounded", "1x1", Swaps(1)),
+    ("Round trip, two cores", "roundtrip", "two-cores", Transfers(2)),
+    ("Batches of 64, 1x1", "batch", "1x1", CopiedBytes(8)),
+    ("`spsc`, an item at a time", "spsc", "yielding", CopiedBytes(8)),
+    ("`spsc`, slices of 64", "spsc-other", "slices-of-64", CopiedBytes(8)),
+];
+
+pub fn table(rows: &[RowResult]) -> Vec<Vec<String>> {
+    let line = |&(path, row, cell, floor): &(&str, &str, &str, Floor)| {
+        let (limit, share, text): (&str, f64, String) = match floor {
+            Swaps(n) => ("compare-and-swap", n.into(), format!("{n} × compare-and-swap")),
+            Transfers(n) => ("line-transfer", n.into(), format!("{n} × cache-line transfer")),
+            CopiedBytes(n) => ("copy-4KiB", f64::from(n) / 4096.0, format!("copy of {n} bytes")),
+        };
+        let least: f64 = find_cell(rows, "limits", limit)?.scores.first()?.nanos * share;
+        let ours: &Score = find_cell(rows, row, cell)?.ours()?;
+        let distance: String = format!("{:.1}", ours.nanos / least);
+        Some(vec![path.to_owned(), text, number_text(least), number_text(ours.nanos), distance])
+    };
+    let header: [&str; 5] = ["path", "limit", "limit, ns", "ringlane, ns", "times the limit"];
+    [header.map(String::from).into()].into_iter().chain(PATHS.iter().filter_map(line)).collect()
+}

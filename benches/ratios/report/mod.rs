@@ -1,0 +1,108 @@
+//! `--write`: the generated parts of the manual, and its charts.
+
+mod charts;
+mod floors;
+mod parts;
+mod store;
+
+use std::error::Error;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::machine;
+use crate::results::RowResult;
+use crate::suite::{self, Row};
+
+const STORE: &str = "docs/performance.json";
+const PAGES: [&str; 2] = ["docs/performance.md", "README.md"];
+const OPEN: &str = "<!-- generated: ";
+const CLOSE: &str = "<!-- end -->";
+
+type Fallible<T> = Result<T, Box<dyn Error>>;
+
+/// The latest figures of each row, all from one machine.
+pub struct Report {
+    machine: String,
+    rows: Vec<RowResult>,
+    order: Vec<&'static str>,
+}
+
+impl Report {
+    /// Reads the stored figures, and checks the pages' markers before any time is spent measuring.
+    pub fn open() -> Fallible<Self> {
+        let machine: String = machine::describe();
+        let suite: Vec<Row> = suite::all();
+        let rows: Vec<RowResult> = match read(STORE)? {
+            Some(text) => store::decode(&text, &machine, &suite)
+                .ok_or_else(|| format!("{STORE} is damaged: delete it and run every row"))?,
+            None => Vec::new(),
+        };
+        let report: Self =
+            Self { machine, rows, order: suite.iter().map(|row| row.name).collect() };
+        if report.pages()?.iter().all(|page| page.0 != PAGES[0]) {
+            return Err(format!("{} is missing, or has no generated part", PAGES[0]).into());
+        }
+        Ok(report)
+    }
+
+    /// Replaces one row's figures and rewrites all that follows from them, so that an interrupted
+    /// run keeps the rows that it finished.
+    pub fn record(&mut self, row: RowResult) -> Fallible<()> {
+        self.rows.retain(|old| old.name != row.name);
+        self.rows.push(row);
+        self.rows.sort_by_key(|row| self.order.iter().position(|&name| name == row.name));
+        let mut files: Vec<(&str, String)> = self.pages()?;
+        files.push((STORE, store::encode(&self.machine, &self.rows)));
+        files.extend(charts::ratios(&self.rows).map(|svg| ("docs/ratios.svg", svg)));
+        files.extend(charts::stream(&self.rows).map(|svg| ("docs/stream.svg", svg)));
+        for (name, text) in files {
+            fs::write(path(name), text).map_err(|error| format!("{name}: {error}"))?;
+        }
+        Ok(())
+    }
+
+    /// The rows of the suite that have no figures.
+    pub fn missing(&self) -> Vec<&'static str> {
+        let measured = |name: &str| self.rows.iter().any(|row| row.name == name);
+        self.order.iter().copied().filter(|name| !measured(name)).collect()
+    }
+
+    /// The new text of each page that has a generated part.
+    fn pages(&self) -> Fallible<Vec<(&'static str, String)>> {
+        let mut pages: Vec<(&str, String)> = Vec::new();
+        for name in PAGES {
+            if let Some(text) = read(name)?.filter(|text| text.contains(OPEN)) {
+                pages.push((name, self.fill(&text).map_err(|error| format!("{name}: {error}"))?));
+            }
+        }
+        Ok(pages)
+    }
+
+    fn fill(&self, mut page: &str) -> Fallible<String> {
+        let mut filled: String = String::new();
+        while let Some((before, rest)) = page.split_once(OPEN) {
+            let (name, rest): (&str, &str) =
+                rest.split_once(" -->").ok_or("a marker lacks its -->")?;
+            let (_, after): (&str, &str) = (rest.split_once(CLOSE))
+                .filter(|(old, _)| !old.contains(OPEN))
+                .ok_or_else(|| format!("the part {name} lacks its {CLOSE}"))?;
+            let part: String =
+                parts::render(name, self).ok_or_else(|| format!("there is no part {name}"))?;
+            filled += &format!("{before}{OPEN}{name} -->\n\n{}\n\n{CLOSE}", part.trim());
+            page = after;
+        }
+        Ok(filled + page)
+    }
+}
+
+fn path(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(name)
+}
+
+fn read(name: &str) -> Fallible<Option<String>> {
+    match fs::read_to_string(path(name)) {
+        Ok(text) => Ok(Some(text)),
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(None),
+        Err(error) => Err(format!("{name}: {error}").into()),
+    }
+}

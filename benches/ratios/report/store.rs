@@ -1,0 +1,70 @@
+//! The measured figures as JSON, so that a run of some rows keeps the others. Titles and targets are
+//! not stored: they come from the suite.
+
+use serde_json::{Value, json};
+
+use crate::results::{CellResult, Conditions, RowResult, Score};
+use crate::suite::{Cell, Contender, Name, Row};
+
+/// One line for each row.
+pub fn encode(machine: &str, rows: &[RowResult]) -> String {
+    let round = |value: f64| (value * 1e4).round() / 1e4;
+    let score = |score: &Score| {
+        let figures: Value = score.figures.iter().map(|f| json!([f.0, round(f.1)])).collect();
+        json!({ "name": score.name, "nanos": score.nanos, "figures": figures })
+    };
+    let cell = |cell: &CellResult| json!({ "name": cell.name, "scores": Value::from_iter(cell.scores.iter().map(score)) });
+    let row = |row: &RowResult| {
+        let Conditions { rounds, run_ms, stolen }: Conditions = row.conditions;
+        let cells: Value = row.cells.iter().map(cell).collect();
+        let stolen: Option<f64> = stolen.map(round);
+        json!({ "name": row.name, "rounds": rounds, "run_ms": run_ms, "stolen": stolen, "cells": cells })
+            .to_string()
+    };
+    let rows: Vec<String> = rows.iter().map(row).collect();
+    format!("{{\"machine\":{},\"rows\":[\n{}\n]}}\n", json!(machine), rows.join(",\n"))
+}
+
+/// `None` if the text is damaged. Figures from another machine or compiler are left out, and so is
+/// a row that no longer has the cells and contenders that it was measured with.
+pub fn decode(text: &str, machine: &str, suite: &[Row]) -> Option<Vec<RowResult>> {
+    let store: Value = serde_json::from_str(text).ok()?;
+    if store["machine"].as_str()? != machine {
+        return Some(Vec::new());
+    }
+    Some(suite.iter().filter_map(|each| row(each, &store["rows"])).collect())
+}
+
+fn row(row: &Row, stored: &Value) -> Option<RowResult> {
+    let stored: &Value = named(stored, row.name)?;
+    let conditions: Conditions = Conditions {
+        rounds: stored["rounds"].as_u64()? as usize,
+        run_ms: stored["run_ms"].as_u64()?,
+        stolen: stored["stolen"].as_f64(),
+    };
+    let cells = row.cells.iter().map(|each| cell(each, &stored["cells"]));
+    Some(RowResult::new(row, conditions, cells.collect::<Option<_>>()?))
+}
+
+fn cell(cell: &Cell, stored: &Value) -> Option<CellResult> {
+    let stored: &Value = named(stored, &cell.name)?;
+    let scores = cell.contenders.iter().map(|each| score(each, &stored["scores"]));
+    Some(CellResult { name: cell.name.clone(), scores: scores.collect::<Option<_>>()? })
+}
+
+fn score(contender: &Contender, stored: &Value) -> Option<Score> {
+    let stored: &Value = named(stored, contender.name)?;
+    let figure = |pair: &Value| -> Option<(Name, f64)> {
+        Some((pair[0].as_str()?.to_owned().leak(), pair[1].as_f64()?))
+    };
+    Some(Score {
+        name: contender.name,
+        role: contender.role,
+        nanos: stored["nanos"].as_f64()?,
+        figures: stored["figures"].as_array()?.iter().map(figure).collect::<Option<_>>()?,
+    })
+}
+
+fn named<'a>(list: &'a Value, name: &str) -> Option<&'a Value> {
+    list.as_array()?.iter().find(|entry| entry["name"] == name)
+}
