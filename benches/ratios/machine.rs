@@ -24,14 +24,16 @@ fn output_of(program: &str, arguments: &[&str]) -> Option<String> {
     output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
 }
 
-/// Runs `work`, and returns too what share of the processors' time a hypervisor gave to other
-/// guests meanwhile. Only Linux tells.
-pub fn with_stolen_share<R>(work: impl FnOnce() -> R) -> (R, Option<f64>) {
+/// The most that may be stolen from a round that counts as undisturbed.
+pub const CALM: f64 = 0.05;
+
+/// Runs `work`, and returns what share of the processors' time a hypervisor gave to other guests
+/// meanwhile. Only Linux tells.
+pub fn stolen_share(work: impl FnOnce()) -> Option<f64> {
     let before: Option<(f64, f64)> = stolen_and_all_ticks();
-    let result: R = work();
-    let share: Option<f64> = (before.zip(stolen_and_all_ticks()))
-        .map(|(before, after)| (after.0 - before.0) / (after.1 - before.1).max(1.0));
-    (result, share)
+    work();
+    let (before, after): ((f64, f64), (f64, f64)) = before.zip(stolen_and_all_ticks())?;
+    Some((after.0 - before.0) / (after.1 - before.1).max(1.0))
 }
 
 fn stolen_and_all_ticks() -> Option<(f64, f64)> {

@@ -3,39 +3,54 @@
 use std::time::Duration;
 
 use crate::options::Options;
-use crate::results::{CellResult, Conditions, RowResult, Score};
+use crate::results::{CellResult, Conditions, RowResult, Score, distinct};
 use crate::suite::{Cell, Contender, Count, Name, Row, Sample};
 use crate::{instructions, machine};
 
 pub fn row(row: &Row, options: &Options) -> RowResult {
-    let (cells, stolen): (Vec<CellResult>, Option<f64>) = machine::with_stolen_share(|| {
-        row.cells.iter().map(|each| cell(row, each, options)).collect()
-    });
+    let (cells, stolen): (Vec<CellResult>, Vec<Option<f64>>) =
+        row.cells.iter().map(|each| cell(row, each, options)).unzip();
+    let stolen: Option<f64> = stolen.into_iter().flatten().reduce(f64::max);
     let run_ms: u64 = options.run_time.as_millis() as u64;
     RowResult::new(row, Conditions { rounds: options.rounds, run_ms, stolen }, cells)
 }
 
-fn cell(row: &Row, cell: &Cell, options: &Options) -> CellResult {
+/// Returns too the median share of a kept round that the hypervisor took.
+fn cell(row: &Row, cell: &Cell, options: &Options) -> (CellResult, Option<f64>) {
     let mut runners: Vec<Runner<'_>> = cell
         .contenders
         .iter()
         .map(|each| Runner::new(each, cell.count, options.run_time))
         .collect();
-    let players: usize = runners.len();
-    for round in 0..options.rounds {
-        // Each round starts with another contender, so that none always goes first.
-        for turn in 0..players {
-            runners[(round + turn) % players].run();
-        }
-    }
-    let mut scores: Vec<Score> = runners.iter().map(Runner::score).collect();
+    let stolen: Vec<Option<f64>> = take_turns(&mut runners, options);
+    // Rounds are kept or dropped whole, and by the hypervisor's count alone, never by a result.
+    let mut kept: Vec<usize> = (0..stolen.len()).collect();
+    kept.sort_by(|&a, &b| stolen[a].unwrap_or(0.0).total_cmp(&stolen[b].unwrap_or(0.0)));
+    kept.truncate(options.rounds);
+    let mut scores: Vec<Score> = runners.iter().map(|runner| runner.score(&kept)).collect();
     if cell.instructions && options.shows_all() {
         for score in &mut scores {
             let count: Option<f64> = instructions::count(row.name, &cell.name, score.name);
             score.figures.extend(count.map(|count| (instructions::FIGURE, count)));
         }
     }
-    CellResult { name: cell.name.clone(), scores }
+    let stolen: Option<f64> = median(kept.iter().filter_map(|&round| stolen[round]));
+    (CellResult { name: cell.name.clone(), scores }, stolen)
+}
+
+/// Runs rounds until enough were undisturbed or patience ends. Returns each one's stolen share.
+fn take_turns(runners: &mut [Runner<'_>], options: &Options) -> Vec<Option<f64>> {
+    let mut stolen: Vec<Option<f64>> = Vec::new();
+    let mut calm: usize = 0;
+    while calm < options.rounds && stolen.len() < options.rounds * options.patience {
+        // Each round starts with another contender, so that none always goes first.
+        let turns = (0..runners.len()).cycle().skip(stolen.len()).take(runners.len());
+        let share: Option<f64> =
+            machine::stolen_share(|| turns.for_each(|turn| runners[turn].run()));
+        calm += usize::from(share.is_none_or(|share| share <= machine::CALM));
+        stolen.push(share);
+    }
+    stolen
 }
 
 /// One contender's runs in one cell.
@@ -47,7 +62,7 @@ struct Runner<'a> {
     estimate: f64,
     /// Nanoseconds an operation in each round.
     times: Vec<f64>,
-    figures: Vec<(Name, f64)>,
+    figures: Vec<Vec<(Name, f64)>>,
 }
 
 impl<'a> Runner<'a> {
@@ -82,18 +97,18 @@ impl<'a> Runner<'a> {
         };
         let sample: Sample = (self.contender.run)(count);
         self.times.push(nanos(sample.time) / count as f64);
-        self.figures.extend(sample.figures);
+        self.figures.push(sample.figures);
     }
 
-    fn score(&self) -> Score {
-        let mut figures: Vec<(Name, f64)> = Vec::new();
-        for &(name, _) in &self.figures {
-            if figures.iter().all(|figure| figure.0 != name) {
-                let values = self.figures.iter().filter(|each| each.0 == name).map(|each| each.1);
-                figures.extend(median(values).map(|value| (name, value)));
-            }
-        }
-        let nanos: f64 = median(self.times.iter().copied()).expect("there was a round");
+    fn score(&self, rounds: &[usize]) -> Score {
+        let all = || rounds.iter().flat_map(|&round| &self.figures[round]);
+        let figure = |name: Name| {
+            Some((name, median(all().filter(|each| each.0 == name).map(|each| each.1))?))
+        };
+        let figures: Vec<(Name, f64)> =
+            distinct(all().map(|each| each.0)).into_iter().filter_map(figure).collect();
+        let nanos: f64 =
+            median(rounds.iter().map(|&round| self.times[round])).expect("there was a round");
         Score { name: self.contender.name, role: self.contender.role, nanos, figures }
     }
 }

@@ -17,6 +17,8 @@ CELL is a part of a cell's name. With no filter, everything runs.
   --quick      3 rounds of 5 ms: a check, too short to trust
   --rounds=N   rounds in a cell (7)
   --ms=N       length of one run (30)
+  --patience=N while a hypervisor takes the processors away, run up to N times the rounds,
+               and keep the least disturbed (2)
 ";
 
 pub struct Options {
@@ -24,6 +26,7 @@ pub struct Options {
     pub list: bool,
     pub write: bool,
     pub rounds: usize,
+    pub patience: usize,
     pub run_time: Duration,
     roles: &'static [Role],
     filters: Vec<String>,
@@ -36,6 +39,7 @@ impl Options {
             list: false,
             write: false,
             rounds: 7,
+            patience: 2,
             run_time: Duration::from_millis(30),
             roles: &[Role::Ours, Role::Peer, Role::Shown],
             filters: Vec::new(),
@@ -53,9 +57,11 @@ impl Options {
                 ("--counted", "") => options.roles = &[Role::Ours, Role::Peer],
                 ("--ours", "") => options.roles = &[Role::Ours],
                 ("--quick", "") => {
-                    (options.rounds, options.run_time) = (3, Duration::from_millis(5))
+                    (options.rounds, options.patience, options.run_time) =
+                        (3, 1, Duration::from_millis(5))
                 }
                 ("--rounds", text) => options.rounds = number(text)? as usize,
+                ("--patience", text) => options.patience = number(text)? as usize,
                 ("--ms", text) => options.run_time = Duration::from_millis(number(text)?.into()),
                 _ if argument.starts_with('-') => {
                     return Err(format!("unknown option {argument}; see --help"));

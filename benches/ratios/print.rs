@@ -1,5 +1,6 @@
 //! The results on a terminal.
 
+use crate::machine::CALM;
 use crate::results::{Outcome, RowResult, ratio_text};
 use crate::suite::{Ratio, Row};
 
@@ -17,8 +18,11 @@ pub fn row(row: &RowResult) {
     for outcome in row.outcomes() {
         println!("  => {}", outcome_text(&outcome));
     }
-    if let Some(share) = row.conditions.stolen.filter(|&share| share > 0.05) {
-        println!("  NOISY: the hypervisor took {:.0}% of this row's time", share * 100.0);
+    if let Some(share) = row.conditions.stolen.filter(|&share| share > CALM) {
+        println!(
+            "  NOISY: the hypervisor took {:.0}% of the time in a cell; see --patience",
+            share * 100.0
+        );
     }
 }
 

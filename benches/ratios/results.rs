@@ -18,7 +18,7 @@ pub struct RowResult {
 pub struct Conditions {
     pub rounds: usize,
     pub run_ms: u64,
-    /// The share of the time that a hypervisor took.
+    /// The share of the time that a hypervisor took, in the most disturbed cell.
     pub stolen: Option<f64>,
 }
 

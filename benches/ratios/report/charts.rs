@@ -41,7 +41,9 @@ pub fn ratios(rows: &[RowResult]) -> Option<String> {
     for power in low as i32..=high as i32 {
         let ratio: f64 = 2f64.powi(power);
         svg.rect(if power == 0 { "c1" } else { "grid" }, x(ratio) - 0.5, TOP, 1.0, bottom - TOP);
-        svg.text("note middle", x(ratio), bottom + 16.0, &format!("{ratio}×"));
+        let label: String =
+            if power < 0 { format!("1/{}", ratio.recip()) } else { format!("{ratio}×") };
+        svg.text("note middle", x(ratio), bottom + 16.0, &label);
     }
     for (line, (title, outcome, goal)) in bars.iter().enumerate() {
         let y: f64 = TOP + STEP * line as f64;
@@ -94,7 +96,8 @@ pub fn stream(rows: &[RowResult]) -> Option<String> {
                 let rate: f64 = rate(cell.score(name)?);
                 let x: f64 = middle + BAR * (colour as f64 - names.len() as f64 / 2.0);
                 let y: f64 = base - rate * scale;
-                let label: String = format!("{rate:.*}", usize::from(rate < 9.95));
+                let label: String =
+                    format!("{rate:.*}", usize::from(rate < 9.95) + usize::from(rate < 0.095));
                 svg.rect(&format!("c{colour}"), x + 1.0, y, BAR - 2.0, base - y);
                 svg.text("note middle", x + BAR / 2.0, y - 4.0, &label);
             }

@@ -50,7 +50,8 @@ fn hardware(report: &Report) -> String {
     let stolen = report.rows.iter().filter_map(|row| Some((row.conditions.stolen?, row.name)));
     if let Some((share, row)) = stolen.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|s| s.0 > 0.0) {
         let percent: f64 = (share * 100.0).ceil();
-        text += &format!("- Time taken by the hypervisor: at most {percent}%, in `{row}`.\n");
+        text +=
+            &format!("- Time taken by the hypervisor: {percent}% in the worst cell, in `{row}`.\n");
     }
     if !report.missing().is_empty() {
         text += &format!("- Not measured: `{}`.\n", report.missing().join("`, `"));
