@@ -230,6 +230,32 @@ fn tail_buffer_agrees_with_its_model() {
     agrees::<Tail>();
 }
 
+/// A tail that starts full, after `start + len` pushes that each evicted an item.
+struct Overwritten(Tail);
+
+impl Pair for Overwritten {
+    const OPERATIONS: usize = Tail::OPERATIONS;
+
+    fn at(max_len: usize, start: usize, len: usize) -> Self {
+        let mut tail = Tail::at(max_len, 0, 0);
+        tail.apply(3, 0, max_len + start + len);
+        Overwritten(tail)
+    }
+
+    fn apply(&mut self, operation: usize, a: usize, b: usize) {
+        self.0.apply(operation, a, b);
+    }
+
+    fn check(&mut self) {
+        self.0.check();
+    }
+}
+
+#[test]
+fn tail_buffer_agrees_with_its_model_after_overwriting() {
+    agrees::<Overwritten>();
+}
+
 struct Slots {
     ring: SlotRing<u32>,
     slots: Vec<u32>,

@@ -51,7 +51,7 @@ impl ByteRing {
             // An error has no length when more bytes could still mend it.
             None => (char::REPLACEMENT_CHARACTER, str::from_utf8(bytes).err()?.error_len()?),
         };
-        self.items.discard_front(width);
+        self.store.deque().discard_front(width);
         Some(character)
     }
 

@@ -171,14 +171,7 @@ impl<T> DequeExt<T> for VecDeque<T> {
     where
         T: Clone,
     {
-        let (older, newer): (&[T], &[T]) =
-            runs::part(self.as_slices(), from..from.saturating_add(out.len()));
-        let count: usize = older.len() + newer.len();
-        out[..older.len()].clone_from_slice(older);
-        if !newer.is_empty() {
-            out[older.len()..count].clone_from_slice(newer);
-        }
-        count
+        runs::copy_to_slice(self.as_slices(), from, out)
     }
 
     fn try_set_capacity(&mut self, n: usize) -> Result<(), CapacityError> {

@@ -111,6 +111,6 @@ impl BufRead for ByteRing {
 
     #[inline]
     fn consume(&mut self, count: usize) {
-        self.items.discard_front(count);
+        self.store.deque().discard_front(count);
     }
 }

@@ -30,6 +30,7 @@ mod slot_ring;
 #[cfg(feature = "serde")]
 mod stored;
 mod tail_buffer;
+mod tail_store;
 pub(crate) mod wrap;
 
 pub use byte_ring::ByteRing;

@@ -40,3 +40,15 @@ pub(super) fn part_mut<'a, T>(
     let [first, second]: [Range<usize>; 2] = split(older.len(), newer.len(), range);
     (&mut older[first], &mut newer[second])
 }
+
+/// Clones the items from index `from` on into `out`, until either ends, and returns how many.
+#[inline]
+pub(super) fn copy_to_slice<T: Clone>(runs: (&[T], &[T]), from: usize, out: &mut [T]) -> usize {
+    let (older, newer): (&[T], &[T]) = part(runs, from..from.saturating_add(out.len()));
+    let count: usize = older.len() + newer.len();
+    out[..older.len()].clone_from_slice(older);
+    if !newer.is_empty() {
+        out[older.len()..count].clone_from_slice(newer);
+    }
+    count
+}

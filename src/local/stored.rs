@@ -12,6 +12,7 @@ use alloc::vec::Vec;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::tail_store::TailStore;
 use super::{Circle, FixedIndex, RingIndex, SlotRing, TailBuffer};
 
 /// The first field of each form, so that an unknown one is refused before the rest is misread.
@@ -170,6 +171,15 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for SlotRing<T> {
     }
 }
 
+/// A tail's items as one list, oldest first.
+struct InOrder<'a, T>(&'a TailBuffer<T>);
+
+impl<T: Serialize> Serialize for InOrder<'_, T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0)
+    }
+}
+
 impl<T: Serialize> Serialize for TailBuffer<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         TailBufferForm {
@@ -177,7 +187,7 @@ impl<T: Serialize> Serialize for TailBuffer<T> {
             max_len: self.max_len as u64,
             written: self.written(),
             offset: self.offset(),
-            items: &self.items,
+            items: InOrder(self),
         }
         .serialize(serializer)
     }
@@ -201,7 +211,7 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for TailBuffer<T> {
         // A limit beyond the address space is never reached, so a narrower target may lower it.
         let max_len: usize = usize::try_from(max_len).unwrap_or(usize::MAX);
         items.shrink_to(max_len);
-        Ok(Self { items, max_len, end, withdrawn: written - end })
+        Ok(Self { store: TailStore::new(items, end), max_len, withdrawn: written - end })
     }
 }
 

@@ -2,13 +2,12 @@
 
 use alloc::collections::VecDeque;
 use alloc::vec::Vec;
+use core::mem;
 use core::ops::RangeBounds;
 
+use super::tail_store::TailStore;
 use super::{DequeExt, Drain, Iter, IterMut, runs};
 use crate::capacity::{CapacityError, or_panic};
-
-/// The first allocation has room for this many items, if the limit allows.
-const FIRST_CAPACITY: usize = 4;
 
 /// The last `max_len` items of a stream, with a count of those that went before.
 ///
@@ -27,12 +26,10 @@ const FIRST_CAPACITY: usize = 4;
 /// ```
 #[derive(Clone)]
 pub struct TailBuffer<T> {
-    /// At most `max_len`, in an allocation for no more than that.
-    pub(super) items: VecDeque<T>,
+    /// At most `max_len` items, in an allocation for no more than that. The offset is derived from
+    /// its end, and so stays true however items leave: by a panic or a forgotten drain too.
+    pub(super) store: TailStore<T>,
     pub(super) max_len: usize,
-    /// The position after the newest item, so at least the length. The offset is derived from it,
-    /// and so stays true however items leave the old end: by a panic or a forgotten drain too.
-    pub(super) end: u64,
     /// How many items were taken from the new end.
     pub(super) withdrawn: u64,
 }
@@ -49,7 +46,7 @@ impl<T> TailBuffer<T> {
     /// ```
     #[must_use]
     pub const fn new(max_len: usize) -> Self {
-        Self { items: VecDeque::new(), max_len, end: 0, withdrawn: 0 }
+        Self { store: TailStore::new(VecDeque::new(), 0), max_len, withdrawn: 0 }
     }
 
     /// Like [`new`](Self::new), with room already for `initial` items, or `max_len` if that is less.
@@ -79,7 +76,7 @@ impl<T> TailBuffer<T> {
     /// ```
     pub fn try_with_capacity(max_len: usize, initial: usize) -> Result<Self, CapacityError> {
         let mut buffer: Self = Self::new(max_len);
-        buffer.items.try_set_capacity(initial.min(max_len))?;
+        buffer.store.deque().try_set_capacity(initial.min(max_len))?;
         Ok(buffer)
     }
 
@@ -96,12 +93,9 @@ impl<T> TailBuffer<T> {
     /// tail.reserve(usize::MAX);
     /// assert_eq!(tail.capacity(), 10);
     /// ```
-    #[inline]
     #[track_caller]
     pub fn reserve(&mut self, additional: usize) {
-        if additional > self.items.capacity() - self.len() {
-            or_panic(self.try_reserve(additional));
-        }
+        or_panic(self.try_reserve(additional));
     }
 
     /// Like [`reserve`](Self::reserve), without the panic.
@@ -114,16 +108,8 @@ impl<T> TailBuffer<T> {
     /// let mut tail = ringlane::local::TailBuffer::<u8>::new(usize::MAX);
     /// assert!(tail.try_reserve(usize::MAX).is_err());
     /// ```
-    #[cold]
     pub fn try_reserve(&mut self, additional: usize) -> Result<(), CapacityError> {
-        let needed: usize = self.len().saturating_add(additional).min(self.max_len);
-        if needed <= self.capacity() {
-            return Ok(());
-        }
-        let doubled: usize = self.capacity().saturating_mul(2).max(FIRST_CAPACITY);
-        self.items
-            .try_set_capacity(doubled.clamp(needed, self.max_len))
-            .or_else(|_| self.items.try_set_capacity(needed))
+        self.store.try_reserve(additional, self.max_len)
     }
 
     /// Gives back the room that no item uses, in O(len). The buffer grows again as it fills.
@@ -134,7 +120,7 @@ impl<T> TailBuffer<T> {
     /// assert_eq!(tail.capacity(), 0);
     /// ```
     pub fn shrink_to_fit(&mut self) {
-        self.items.shrink_to_fit();
+        self.store.deque().shrink_to_fit();
     }
 
     /// The number of items held, which is never above `max_len`.
@@ -146,7 +132,7 @@ impl<T> TailBuffer<T> {
     /// ```
     #[must_use]
     pub fn len(&self) -> usize {
-        self.items.len()
+        self.store.len()
     }
 
     /// Whether it holds no item.
@@ -156,7 +142,7 @@ impl<T> TailBuffer<T> {
     /// ```
     #[must_use]
     pub fn is_empty(&self) -> bool {
-        self.items.is_empty()
+        self.len() == 0
     }
 
     /// Whether it holds `max_len` items, so that a push evicts one.
@@ -186,7 +172,7 @@ impl<T> TailBuffer<T> {
     /// ```
     #[must_use]
     pub fn capacity(&self) -> usize {
-        self.items.capacity().min(self.max_len)
+        self.store.capacity().min(self.max_len)
     }
 
     /// How many items were ever pushed, kept or not. It stops at `u64::MAX`.
@@ -199,7 +185,7 @@ impl<T> TailBuffer<T> {
     /// ```
     #[must_use]
     pub fn written(&self) -> u64 {
-        self.end.saturating_add(self.withdrawn)
+        self.store.end().saturating_add(self.withdrawn)
     }
 
     /// How many items have left the old end, which is the oldest item's position.
@@ -214,7 +200,7 @@ impl<T> TailBuffer<T> {
     /// ```
     #[must_use]
     pub fn offset(&self) -> u64 {
-        self.end - self.len() as u64
+        self.store.end() - self.len() as u64
     }
 }
 
@@ -232,18 +218,7 @@ impl<T> TailBuffer<T> {
     /// ```
     #[inline]
     pub fn push(&mut self, item: T) -> Option<T> {
-        let evicted: Option<T> = if !self.is_full() {
-            self.reserve(1);
-            self.items.push_back(item);
-            None
-        } else if let Some(oldest) = self.items.pop_front() {
-            self.items.push_back(item);
-            Some(oldest)
-        } else {
-            Some(item)
-        };
-        self.count(1);
-        evicted
+        self.store.push(item, self.max_len)
     }
 
     /// Adds clones of `items`, and drops the oldest items to make room.
@@ -277,7 +252,7 @@ impl<T> TailBuffer<T> {
         impl<T> Drop for Counter<'_, T> {
             #[inline]
             fn drop(&mut self) {
-                self.buffer.count(self.buffer.len() - self.old_len);
+                self.buffer.store.advance(self.buffer.len() - self.old_len);
             }
         }
 
@@ -287,16 +262,12 @@ impl<T> TailBuffer<T> {
             if self.capacity() < self.max_len {
                 self.reserve(kept.len());
             }
-            self.items.discard_front(kept.len().saturating_sub(self.max_len - self.len()));
-            self.count(items.len() - kept.len());
+            let evicted: usize = kept.len().saturating_sub(self.max_len - self.len());
+            self.store.deque().discard_front(evicted);
+            self.store.advance(items.len() - kept.len());
         }
         let counter: Counter<'_, T> = Counter { old_len: self.len(), buffer: self };
-        append(&mut counter.buffer.items, kept);
-    }
-
-    #[inline]
-    fn count(&mut self, pushed: usize) {
-        self.end = self.end.saturating_add(pushed as u64);
+        append(counter.buffer.store.deque(), kept);
     }
 }
 
@@ -311,7 +282,8 @@ impl<T> TailBuffer<T> {
     /// ```
     #[must_use]
     pub fn get(&self, i: usize) -> Option<&T> {
-        self.items.get(i)
+        let (older, newer): (&[T], &[T]) = self.as_slices();
+        older.get(i).or_else(|| newer.get(i - older.len()))
     }
 
     /// Like [`get`](Self::get), but mutable.
@@ -324,7 +296,9 @@ impl<T> TailBuffer<T> {
     /// ```
     #[must_use]
     pub fn get_mut(&mut self, i: usize) -> Option<&mut T> {
-        self.items.get_mut(i)
+        let (older, newer): (&mut [T], &mut [T]) = self.as_mut_slices();
+        let older_len: usize = older.len();
+        older.get_mut(i).or_else(|| newer.get_mut(i - older_len))
     }
 
     /// The item at `position`, which is the [`offset`](Self::offset) plus its index. `None` if it
@@ -351,7 +325,7 @@ impl<T> TailBuffer<T> {
     /// ```
     #[must_use]
     pub fn oldest(&self) -> Option<&T> {
-        self.items.front()
+        self.iter().next()
     }
 
     /// The newest item, or `None` if the buffer is empty.
@@ -363,7 +337,7 @@ impl<T> TailBuffer<T> {
     /// ```
     #[must_use]
     pub fn newest(&self) -> Option<&T> {
-        self.items.back()
+        self.iter().next_back()
     }
 
     /// The items, oldest first.
@@ -424,7 +398,7 @@ impl<T> TailBuffer<T> {
     /// ```
     #[must_use]
     pub fn as_slices(&self) -> (&[T], &[T]) {
-        self.items.as_slices()
+        self.store.as_slices()
     }
 
     /// Like [`as_slices`](Self::as_slices), but mutable.
@@ -437,7 +411,7 @@ impl<T> TailBuffer<T> {
     /// ```
     #[must_use]
     pub fn as_mut_slices(&mut self) -> (&mut [T], &mut [T]) {
-        self.items.as_mut_slices()
+        self.store.as_mut_slices()
     }
 
     /// The items as one run, oldest first. It takes O(len) if they wrap, and does not allocate.
@@ -448,7 +422,7 @@ impl<T> TailBuffer<T> {
     /// assert_eq!(tail.make_contiguous(), [2, 3, 4]);
     /// ```
     pub fn make_contiguous(&mut self) -> &mut [T] {
-        self.items.make_contiguous()
+        self.store.deque().make_contiguous()
     }
 
     /// Clones the items from index `from` on into `out`, until either ends, and returns how many.
@@ -467,7 +441,7 @@ impl<T> TailBuffer<T> {
     where
         T: Clone,
     {
-        self.items.copy_to_slice(from, out)
+        runs::copy_to_slice(self.as_slices(), from, out)
     }
 
     /// Clones of the items, oldest first. It takes O(len).
@@ -516,7 +490,7 @@ impl<T> TailBuffer<T> {
     }
 }
 
-/// Removing items. None of these gives memory back.
+/// Removing items. None of these gives memory back. Their costs are amortised over the pushes.
 impl<T> TailBuffer<T> {
     /// Removes the oldest item, or gives `None` if the buffer is empty.
     ///
@@ -526,7 +500,7 @@ impl<T> TailBuffer<T> {
     /// assert_eq!(tail.pop_oldest(), Some(3));
     /// ```
     pub fn pop_oldest(&mut self) -> Option<T> {
-        self.items.pop_front()
+        self.store.deque().pop_front()
     }
 
     /// Removes the newest item, or gives `None` if the buffer is empty. The next push takes its
@@ -538,9 +512,7 @@ impl<T> TailBuffer<T> {
     /// assert_eq!(tail.pop_newest(), Some(4));
     /// ```
     pub fn pop_newest(&mut self) -> Option<T> {
-        let newest: T = self.items.pop_back()?;
-        self.withdraw(1);
-        Some(newest)
+        self.withdraw(self.len().min(1)).pop_back()
     }
 
     /// Moves the oldest items into `out`, until either ends, and returns how many.
@@ -556,11 +528,11 @@ impl<T> TailBuffer<T> {
     /// ```
     pub fn pop_slice(&mut self, out: &mut [T]) -> usize {
         let (older, newer): (&mut [T], &mut [T]) =
-            runs::part_mut(self.items.as_mut_slices(), ..out.len());
+            runs::part_mut(self.store.as_mut_slices(), ..out.len());
         let count: usize = older.len() + newer.len();
         out[..older.len()].swap_with_slice(older);
         out[older.len()..count].swap_with_slice(newer);
-        self.items.discard_front(count)
+        self.store.deque().discard_front(count)
     }
 
     /// Removes the `n` oldest items, or all if there are fewer, and yields them oldest first.
@@ -574,7 +546,8 @@ impl<T> TailBuffer<T> {
     /// assert_eq!(tail, [3]);
     /// ```
     pub fn drain_oldest(&mut self, n: usize) -> Drain<'_, T> {
-        Drain(self.items.drain(..n.min(self.len())))
+        let count: usize = n.min(self.len());
+        Drain(self.store.deque().drain(..count))
     }
 
     /// Removes the `n` newest items, or all if there are fewer, and yields them oldest first.
@@ -589,9 +562,8 @@ impl<T> TailBuffer<T> {
     /// assert_eq!(tail, [1]);
     /// ```
     pub fn drain_newest(&mut self, n: usize) -> Drain<'_, T> {
-        let count: usize = n.min(self.len());
-        self.withdraw(count);
-        Drain(self.items.drain(self.len() - count..))
+        let kept: usize = self.len().saturating_sub(n);
+        Drain(self.withdraw(self.len() - kept).drain(kept..))
     }
 
     /// Removes every item, as [`drain_oldest`](Self::drain_oldest) does.
@@ -616,7 +588,7 @@ impl<T> TailBuffer<T> {
     /// assert_eq!((tail.len(), tail.written(), tail.offset()), (0, 5, 5));
     /// ```
     pub fn clear(&mut self) {
-        self.items.clear();
+        self.store.deque().clear();
     }
 
     /// Like [`clear`](Self::clear), but starts a new stream: `written` and the offset go back to 0.
@@ -629,14 +601,14 @@ impl<T> TailBuffer<T> {
     /// ```
     pub fn reset(&mut self) {
         // The counts go first, since the deque ends up empty even if a drop panics.
-        self.end = 0;
         self.withdrawn = 0;
-        self.clear();
+        self.store.retreat(self.store.end()).clear();
     }
 
-    fn withdraw(&mut self, count: usize) {
-        self.end -= count as u64;
+    /// Frees the positions of the `count` newest items, which the caller then removes.
+    fn withdraw(&mut self, count: usize) -> &mut VecDeque<T> {
         self.withdrawn = self.withdrawn.saturating_add(count as u64);
+        self.store.retreat(count as u64)
     }
 }
 
@@ -656,7 +628,7 @@ impl<'a, T: Copy> Extend<&'a T> for TailBuffer<T> {
 
 /// The items, oldest first.
 impl<T> From<TailBuffer<T>> for VecDeque<T> {
-    fn from(buffer: TailBuffer<T>) -> Self {
-        buffer.items
+    fn from(mut buffer: TailBuffer<T>) -> Self {
+        mem::take(buffer.store.deque())
     }
 }
