@@ -5,6 +5,7 @@ use super::Row;
 mod batch;
 mod idle;
 mod limits;
+mod local;
 mod queue;
 mod round_trip;
 mod spsc;
@@ -25,6 +26,7 @@ pub fn all() -> Vec<Row> {
         queue::rows,
         tasks::rows,
         spsc::rows,
+        local::rows,
         uncontended::rows,
         limits::rows,
     ];
