@@ -14,6 +14,21 @@
 //!
 //! With the `serde` feature each type can be stored. What one release writes, every later one
 //! reads, and data that breaks a type's invariants is an error.
+//!
+//! # Threads
+//!
+//! As with a `Vec`, a buffer is `Send` or `Sync` only if its items are. To change one from several
+//! threads, see the `locked` module.
+//!
+//! ```compile_fail,E0277
+//! fn sent(_: impl Send) {}
+//! sent(ringlane::local::TailBuffer::<std::rc::Rc<u8>>::new(1));
+//! ```
+//!
+//! ```compile_fail,E0277
+//! fn sent(_: impl Send) {}
+//! sent(ringlane::local::SlotRing::<std::cell::Cell<u8>>::new(1).iter());
+//! ```
 #![forbid(unsafe_code)]
 
 mod byte_ring;
