@@ -95,7 +95,7 @@ impl<T> Channel<T> {
                 return Ok(done);
             }
         }
-        let mut waiter: Waiter = Waiter::new(want);
+        let mut waiter: Waiter = Waiter::new();
         let mut backoff: Backoff = Backoff::new();
         let failure: Failure = loop {
             match self.state(want) {
@@ -103,9 +103,9 @@ impl<T> Channel<T> {
                 State::Busy => backoff.snooze(),
                 State::Exhausted if deadline.has_passed() => break Failure::Unavailable,
                 State::Exhausted => {
-                    if waiter.enlist(self, Sleeper::Thread(Thread::current())) {
+                    if waiter.enlist(self, want, Sleeper::Thread(Thread::current())) {
                         pace.sleep(|| deadline.park());
-                        waiter.withdraw(self);
+                        waiter.withdraw(self.waiters(want.side));
                     }
                     backoff = Backoff::new();
                 }
@@ -117,7 +117,7 @@ impl<T> Channel<T> {
                 return Ok(done);
             }
         };
-        waiter.give_up(self);
+        waiter.give_up(self.waiters(want.side));
         Err(failure)
     }
 }

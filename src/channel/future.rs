@@ -10,7 +10,7 @@ use super::shared::{Channel, Want};
 use super::waiter::{Failure, Waiter};
 use super::{Receiver, Sender};
 use crate::lifecycle::Epoch;
-use crate::queue::Outgoing;
+use crate::queue::{Outgoing, Side};
 use crate::wait::{Sleeper, Ticket};
 
 impl<T> Sender<T> {
@@ -29,7 +29,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_async(&self, item: T) -> SendFuture<'_, T> {
-        SendFuture { call: Call::new(&self.channel, Want::SEND), item: Some(item) }
+        SendFuture { call: Call::new(&self.channel, Side::Push), item: Some(item) }
     }
 
     /// [`send_in`](Self::send_in) as a future.
@@ -48,7 +48,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_in_async(&self, epoch: Epoch, item: T) -> SendInFuture<'_, T> {
-        SendInFuture { call: Call::new(&self.channel, Want::send_in(epoch)), item: Some(item) }
+        SendInFuture { call: Call::new(&self.channel, Side::Push), epoch, item: Some(item) }
     }
 
     /// [`send_batch`](Self::send_batch) as a future.
@@ -67,7 +67,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_batch_async<'a>(&'a self, items: &'a mut Vec<T>) -> SendBatchFuture<'a, T> {
-        SendBatchFuture { call: Call::new(&self.channel, Want::SEND), items: Outgoing::new(items) }
+        SendBatchFuture { call: Call::new(&self.channel, Side::Push), items: Outgoing::new(items) }
     }
 
     /// A future that ends once it sees the channel closed. It may miss a close that a reset has
@@ -107,7 +107,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline]
     pub fn recv_async(&self) -> RecvFuture<'_, T> {
-        RecvFuture { call: Call::new(&self.channel, Want::RECV) }
+        RecvFuture { call: Call::new(&self.channel, Side::Pop) }
     }
 
     /// [`recv_batch`](Self::recv_batch) as a future.
@@ -129,7 +129,7 @@ impl<T> Receiver<T> {
         out: &'a mut Vec<T>,
         max: usize,
     ) -> RecvBatchFuture<'a, T> {
-        RecvBatchFuture { call: Call::new(&self.channel, Want::RECV), out, max }
+        RecvBatchFuture { call: Call::new(&self.channel, Side::Pop), out, max }
     }
 }
 
@@ -137,46 +137,52 @@ impl<T> Receiver<T> {
 struct Call<'a, T> {
     channel: &'a Channel<T>,
     waiter: Waiter,
+    side: Side,
     done: bool,
 }
 
 impl<'a, T> Call<'a, T> {
     #[inline]
-    fn new(channel: &'a Channel<T>, want: Want) -> Self {
-        Self { channel, waiter: Waiter::new(want), done: false }
+    fn new(channel: &'a Channel<T>, side: Side) -> Self {
+        Self { channel, waiter: Waiter::new(), side, done: false }
     }
 
-    #[inline]
+    #[inline(always)]
     fn poll<R>(
         &mut self,
+        want: Want,
         context: &mut Context<'_>,
-        mut attempt: impl FnMut(&Channel<T>) -> Option<R>,
+        attempt: impl FnMut() -> Option<R>,
     ) -> Poll<Result<R, Failure>> {
         assert!(!self.done, "a channel future was polled after it completed");
-        let channel: &Channel<T> = self.channel;
         let outcome: Poll<Result<R, Failure>> =
-            self.waiter.poll(channel, context, || attempt(channel));
+            self.waiter.poll(self.channel, want, context, attempt);
         self.done = outcome.is_ready();
         outcome
     }
 
-    #[inline]
+    #[inline(always)]
     fn poll_send(
         &mut self,
+        want: Want,
         context: &mut Context<'_>,
         item: &mut Option<T>,
     ) -> Poll<Result<(), (Failure, T)>> {
-        let want: Want = self.waiter.want;
-        self.poll(context, |channel: &Channel<T>| channel.push_from(want, item)).map_err(
-            |failure: Failure| (failure, item.take().expect("an unsent item is in its place")),
+        let (channel, place): (&Channel<T>, &mut Option<T>) = (self.channel, &mut *item);
+        self.poll(
+            want,
+            context,
+            #[inline(always)]
+            move || channel.push_from(want, place),
         )
+        .map_err(|failure: Failure| (failure, item.take().expect("an unsent item is in its place")))
     }
 }
 
 impl<T> Drop for Call<'_, T> {
     #[inline]
     fn drop(&mut self) {
-        self.waiter.give_up(self.channel);
+        self.waiter.give_up(self.channel.waiters(self.side));
     }
 }
 
@@ -193,7 +199,7 @@ impl<T> Future for SendFuture<'_, T> {
     #[inline]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call, item } = self.get_mut();
-        call.poll_send(context, item).map_err(|(_, item)| SendError(item))
+        call.poll_send(Want::SEND, context, item).map_err(|(_, item)| SendError(item))
     }
 }
 
@@ -201,6 +207,7 @@ impl<T> Future for SendFuture<'_, T> {
 #[must_use = "a future does nothing until it is polled"]
 pub struct SendInFuture<'a, T> {
     call: Call<'a, T>,
+    epoch: Epoch,
     item: Option<T>,
 }
 
@@ -209,8 +216,8 @@ impl<T> Future for SendInFuture<'_, T> {
 
     #[inline]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        let Self { call, item } = self.get_mut();
-        call.poll_send(context, item).map_err(SendInError::new)
+        let Self { call, epoch, item } = self.get_mut();
+        call.poll_send(Want::send_in(*epoch), context, item).map_err(SendInError::new)
     }
 }
 
@@ -226,8 +233,9 @@ impl<T> Future for SendBatchFuture<'_, T> {
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call, items } = self.get_mut();
+        let channel: &Channel<T> = call.channel;
         while items.len() > 0 {
-            ready!(call.poll(context, |channel: &Channel<T>| channel.push_run(items)))
+            ready!(call.poll(Want::SEND, context, || channel.push_run(items)))
                 .map_err(|_| SendError(()))?;
             call.done = false;
         }
@@ -247,7 +255,16 @@ impl<T> Future for RecvFuture<'_, T> {
 
     #[inline]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        self.get_mut().call.poll(context, Channel::pop).map_err(|_| RecvError)
+        let channel: &Channel<T> = self.call.channel;
+        self.get_mut()
+            .call
+            .poll(
+                Want::RECV,
+                context,
+                #[inline(always)]
+                move || channel.pop(),
+            )
+            .map_err(|_| RecvError)
     }
 }
 
@@ -264,9 +281,9 @@ impl<T> Future for RecvBatchFuture<'_, T> {
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call, out, max } = self.get_mut();
-        let attempt =
-            |channel: &Channel<T>| if *max == 0 { Some(0) } else { channel.pop_run(out, *max) };
-        call.poll(context, attempt).map_err(|_| RecvError)
+        let channel: &Channel<T> = call.channel;
+        let attempt = || if *max == 0 { Some(0) } else { channel.pop_run(out, *max) };
+        call.poll(Want::RECV, context, attempt).map_err(|_| RecvError)
     }
 }
 

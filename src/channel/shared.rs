@@ -94,7 +94,7 @@ impl<T> Channel<T> {
     }
 
     /// `push` for a waiting loop: the item stays in its place if the attempt fails.
-    #[inline]
+    #[inline(always)]
     pub(super) fn push_from(&self, want: Want, place: &mut Option<T>) -> Option<()> {
         self.push(want, place.take()?).map_err(|item: T| *place = Some(item)).ok()
     }

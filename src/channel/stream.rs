@@ -11,6 +11,7 @@ use super::error::SendError;
 use super::shared::{Channel, Want};
 use super::waiter::Waiter;
 use super::{Receiver, Sender};
+use crate::queue::Side;
 
 impl<T> Receiver<T> {
     /// A stream of the items, which ends when the channel is closed and empty.
@@ -28,7 +29,7 @@ impl<T> Receiver<T> {
     /// assert_eq!(futures::executor::block_on(rx.into_stream().collect::<Vec<_>>()), [1, 2]);
     /// ```
     pub fn into_stream(self) -> RecvStream<T> {
-        RecvStream { receiver: self, waiter: Waiter::new(Want::RECV), ended: false }
+        RecvStream { receiver: self, waiter: Waiter::new(), ended: false }
     }
 }
 
@@ -48,7 +49,7 @@ impl<T> Sender<T> {
     /// assert_eq!(rx.recv(), Ok(1));
     /// ```
     pub fn into_sink(self) -> SendSink<T> {
-        SendSink { sender: Some(self), waiter: Waiter::new(Want::SEND), item: None }
+        SendSink { sender: Some(self), waiter: Waiter::new(), item: None }
     }
 }
 
@@ -69,7 +70,8 @@ impl<T> Stream for RecvStream<T> {
             return Poll::Ready(None);
         }
         let channel: &Channel<T> = &receiver.channel;
-        let item: Option<T> = ready!(waiter.poll(channel, context, || channel.pop())).ok();
+        let item: Option<T> =
+            ready!(waiter.poll(channel, Want::RECV, context, || channel.pop())).ok();
         *ended = item.is_none();
         Poll::Ready(item)
     }
@@ -83,7 +85,7 @@ impl<T> FusedStream for RecvStream<T> {
 
 impl<T> Drop for RecvStream<T> {
     fn drop(&mut self) {
-        self.waiter.give_up(&self.receiver.channel);
+        self.waiter.give_up(self.receiver.channel.waiters(Side::Pop));
     }
 }
 
@@ -125,7 +127,9 @@ impl<T> Sink<T> for SendSink<T> {
         let Self { sender, waiter, item } = self.get_mut();
         if let (Some(Sender { channel }), true) = (&sender, item.is_some()) {
             // The item is still there afterwards only if the send failed.
-            let _ = ready!(waiter.poll(channel, context, || channel.push_from(Want::SEND, item)));
+            let _ = ready!(
+                waiter.poll(channel, Want::SEND, context, || channel.push_from(Want::SEND, item))
+            );
         }
         Poll::Ready(item.take().map_or(Ok(()), |item: T| Err(SendError(item))))
     }
@@ -143,7 +147,7 @@ impl<T> Sink<T> for SendSink<T> {
 impl<T> Drop for SendSink<T> {
     fn drop(&mut self) {
         if let Some(sender) = &self.sender {
-            self.waiter.give_up(&sender.channel);
+            self.waiter.give_up(sender.channel.waiters(Side::Push));
         }
     }
 }

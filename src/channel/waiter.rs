@@ -2,10 +2,12 @@
 
 use core::task::{Context, Poll};
 
+use super::lookout::Watch;
 use super::shared::{Channel, Want};
-use crate::queue::State;
+use crate::lifecycle::Epoch;
+use crate::queue::{Side, State};
 use crate::sync;
-use crate::wait::{Sleeper, Ticket, WaitList};
+use crate::wait::{Deadline, Sleeper, Ticket, WaitList};
 
 /// Why a call ended without moving an item.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,108 +18,131 @@ pub(super) enum Failure {
     WrongEpoch,
 }
 
-impl Failure {
-    /// The failure that no waiting can mend.
-    pub(super) fn of(state: State) -> Option<Self> {
-        match state {
-            State::Closed => Some(Self::Disconnected),
-            State::Rejected => Some(Self::WrongEpoch),
-            State::Ready | State::Busy | State::Exhausted => None,
-        }
-    }
-}
+/// How long a poll spins for a thread that is mid-step, before it yields to the executor.
+const BUSY_ROUNDS: u32 = 5;
 
 /// A wake-up stands for an item or a free slot. Whoever gets one owes it to the other sleepers until
 /// it has moved an item or seen that there is none, and passes it on if it gives up before.
 pub(super) struct Waiter {
-    pub(super) want: Want,
     ticket: Option<Ticket>,
     owes: bool,
 }
 
 impl Waiter {
     #[inline]
-    pub(super) fn new(want: Want) -> Self {
-        Self { want, ticket: None, owes: false }
+    pub(super) fn new() -> Self {
+        Self { ticket: None, owes: false }
     }
 
     /// Joins the sleepers, and returns whether it is safe to sleep. If not, it has left again.
-    pub(super) fn enlist<T>(&mut self, channel: &Channel<T>, sleeper: Sleeper) -> bool {
+    pub(super) fn enlist<T>(&mut self, channel: &Channel<T>, want: Want, sleeper: Sleeper) -> bool {
         self.owes = false;
-        self.ticket = Some(channel.waiters(self.want.side).join(sleeper));
-        let may_sleep: bool = channel.state(self.want) == State::Exhausted;
+        self.ticket = Some(channel.waiters(want.side).join(sleeper));
+        let may_sleep: bool = channel.state(want) == State::Exhausted;
         if !may_sleep {
-            self.withdraw(channel);
+            self.withdraw(channel.waiters(want.side));
         }
         may_sleep
     }
 
     /// Leaves the sleepers. This comes before each attempt, so that a wake-up for a later item is
     /// never spent on a call that has already succeeded.
-    #[inline]
-    pub(super) fn withdraw<T>(&mut self, channel: &Channel<T>) {
+    pub(super) fn withdraw(&mut self, list: &WaitList) {
         if let Some(ticket) = self.ticket.take() {
-            self.owes |= channel.waiters(self.want.side).leave(ticket);
+            self.owes |= list.leave(ticket);
         }
+    }
+
+    #[inline]
+    fn is_involved(&self) -> bool {
+        self.ticket.is_some() || self.owes
     }
 
     /// Ends a call that has not moved an item.
     #[inline]
-    pub(super) fn give_up<T>(&mut self, channel: &Channel<T>) {
-        self.withdraw(channel);
+    pub(super) fn give_up(&mut self, list: &WaitList) {
+        if self.is_involved() {
+            self.pass_on(list);
+        }
+    }
+
+    #[cold]
+    fn pass_on(&mut self, list: &WaitList) {
+        self.withdraw(list);
         if core::mem::take(&mut self.owes) {
-            let others: &WaitList = channel.waiters(self.want.side);
-            others.wake(1);
+            list.wake(1);
         }
     }
 
     /// The async form of every send and receive.
-    #[inline]
+    #[inline(always)]
     pub(super) fn poll<T, R>(
         &mut self,
         channel: &Channel<T>,
+        want: Want,
         context: &mut Context<'_>,
         mut attempt: impl FnMut() -> Option<R>,
     ) -> Poll<Result<R, Failure>> {
-        self.withdraw(channel);
-        loop {
+        if !self.is_involved() {
             if let Some(done) = attempt() {
+                return Poll::Ready(Ok(done));
+            }
+        }
+        self.poll_slowly(channel, want.side, want.epoch, context, attempt)
+    }
+
+    /// It takes the parts of a [`Want`], which then stay in registers on the fast path.
+    #[cold]
+    #[inline(never)]
+    fn poll_slowly<T, R>(
+        &mut self,
+        channel: &Channel<T>,
+        side: Side,
+        epoch: Option<Epoch>,
+        context: &mut Context<'_>,
+        mut attempt: impl FnMut() -> Option<R>,
+    ) -> Poll<Result<R, Failure>> {
+        let want: Want = Want { side, epoch };
+        let mut done: Option<R> = None;
+        if self.is_involved() {
+            self.withdraw(channel.waiters(side));
+            done = attempt();
+        } else if sync::LINGERS {
+            let watch: Watch<'_, T> = Watch { channel, want, deadline: Deadline::None };
+            done = channel.pace(side).watch(&watch, &mut attempt);
+        }
+        let mut round: u32 = 0;
+        loop {
+            if let Some(done) = done {
                 self.owes = false;
                 return Poll::Ready(Ok(done));
             }
-            if let Some(outcome) = self.suspend(channel, context) {
-                return outcome.map(Err);
+            let failure: Option<Failure> = match channel.state(want) {
+                State::Closed => Some(Failure::Disconnected),
+                State::Rejected => Some(Failure::WrongEpoch),
+                State::Ready => None,
+                State::Busy if round < BUSY_ROUNDS => {
+                    sync::relax(round);
+                    round += 1;
+                    None
+                }
+                State::Busy => {
+                    // Nobody announces the end of a step, and a poll must not sleep.
+                    context.waker().wake_by_ref();
+                    return Poll::Pending;
+                }
+                State::Exhausted
+                    if self.enlist(channel, want, Sleeper::Task(context.waker().clone())) =>
+                {
+                    return Poll::Pending;
+                }
+                State::Exhausted => None,
+            };
+            if let Some(failure) = failure {
+                self.give_up(channel.waiters(side));
+                return Poll::Ready(Err(failure));
             }
-        }
-    }
-
-    /// After a failed attempt: ends the poll, or returns `None` for another attempt.
-    #[cold]
-    fn suspend<T>(
-        &mut self,
-        channel: &Channel<T>,
-        context: &mut Context<'_>,
-    ) -> Option<Poll<Failure>> {
-        let mut state: State = channel.state(self.want);
-        for round in 0..5 {
-            if state == State::Busy {
-                sync::relax(round);
-                state = channel.state(self.want);
-            }
-        }
-        match state {
-            State::Busy => {
-                // Nobody announces the end of a step, and a poll must not sleep: yield to the executor.
-                context.waker().wake_by_ref();
-                Some(Poll::Pending)
-            }
-            State::Exhausted => self
-                .enlist(channel, Sleeper::Task(context.waker().clone()))
-                .then_some(Poll::Pending),
-            state => Failure::of(state).map(|failure: Failure| {
-                self.give_up(channel);
-                Poll::Ready(failure)
-            }),
+            done = attempt();
         }
     }
 }

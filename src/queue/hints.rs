@@ -3,7 +3,10 @@
 use super::position::FLAGS;
 use super::ring::Ring;
 use super::slots::Side;
-use crate::sync::{Ordering, Word};
+use crate::sync::{self, Ordering, Word};
+
+/// The runs that [`Ring::stand_back`] waits for, in turn.
+const RUNS: [usize; 6] = [16, 32, 64, 128, 256, 512];
 
 impl<T> Ring<T> {
     /// Where a side stands.
@@ -24,7 +27,28 @@ impl<T> Ring<T> {
         self.slots.at(self.slots.geometry.advance(position, run - 1)).is_ready(side)
     }
 
+    /// For a thread that failed and then found the queue neither full nor empty: it is right behind
+    /// its peer, and both fight for one cache line. If the peer is streaming, this lets it get
+    /// ahead, for only as long as it keeps filling ever longer runs. A lone item is not delayed.
+    pub(super) fn stand_back(&self, side: Side) {
+        let position: Word = self.position(side);
+        let lead: usize = match side {
+            Side::Pop => self.distance(position, self.position(Side::Push)),
+            Side::Push => self.capacity() - self.distance(self.position(Side::Pop), position),
+        };
+        for run in RUNS {
+            let fills = |_| -> bool {
+                sync::spin(1);
+                self.has_run(side, position, run)
+            };
+            if lead < 2 || run > self.capacity() / 2 || !(0..run / 2 + 8).any(fills) {
+                return;
+            }
+        }
+    }
+
     /// Starts to fetch `run` slots from `position` on. `run` is the capacity at most.
+    #[cfg(feature = "std")]
     #[inline]
     pub(crate) fn prefetch(&self, position: Word, run: usize) {
         self.slots.prefetch_run(position, run);

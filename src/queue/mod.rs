@@ -1,6 +1,5 @@
 //! The bounded multi-producer, multi-consumer ring.
 
-#[cfg(feature = "std")]
 mod hints;
 mod hold;
 mod outgoing;

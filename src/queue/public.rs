@@ -8,6 +8,7 @@ use super::outgoing::Outgoing;
 use super::ring::{Ring, State};
 use super::slots::Side;
 use crate::capacity::{CapacityError, or_panic};
+use crate::sync;
 use crate::wait::Backoff;
 
 /// A bounded first-in, first-out queue for any number of producers and consumers.
@@ -304,10 +305,16 @@ impl<T> Queue<T> {
     #[inline]
     fn may_succeed(&self, side: Side, backoff: &mut Backoff) -> bool {
         let state: State = self.ring.state(side, || true);
+        if state == State::Exhausted {
+            return false;
+        }
+        if sync::LINGERS {
+            self.ring.stand_back(side);
+        }
         if state == State::Busy {
             backoff.snooze();
         }
-        state != State::Exhausted
+        true
     }
 }
 

@@ -45,7 +45,6 @@ impl Accesses {
 }
 
 /// Whether a thread polls for a while before it sleeps.
-#[cfg(feature = "std")]
 pub(crate) const LINGERS: bool = true;
 
 /// Lets a little time pass, though nothing is being waited for.

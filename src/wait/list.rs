@@ -5,6 +5,7 @@
 //! other. Wakers are user code: they are cloned, woken and dropped outside the lock.
 
 use alloc::collections::VecDeque;
+use core::num::NonZeroU64;
 use core::task::Waker;
 
 use crate::sync::{AtomicUsize, Mutex, MutexGuard, Ordering, Thread};
@@ -43,9 +44,21 @@ impl Sleeper {
 
 /// A place in a [`WaitList`].
 #[must_use]
-pub(crate) struct Ticket {
-    kind: usize,
-    id: u64,
+pub(crate) struct Ticket(NonZeroU64);
+
+impl Ticket {
+    /// One word, to keep futures small: the id, and below it the kind.
+    fn new(id: u64, kind: usize) -> Self {
+        Self(NonZeroU64::MIN.saturating_add(id * KINDS as u64 + kind as u64))
+    }
+
+    fn id(&self) -> u64 {
+        (self.0.get() - 1) / KINDS as u64
+    }
+
+    fn kind(&self) -> usize {
+        ((self.0.get() - 1) % KINDS as u64) as usize
+    }
 }
 
 #[derive(Default)]
@@ -72,9 +85,9 @@ impl WaitList {
     /// Joins the list. The caller must check its condition again before it sleeps.
     pub(crate) fn join(&self, sleeper: Sleeper) -> Ticket {
         let mut lines: MutexGuard<'_, Lines> = self.lines.lock();
-        let ticket: Ticket = Ticket { kind: sleeper.kind(), id: lines.next_id };
+        let ticket: Ticket = Ticket::new(lines.next_id, sleeper.kind());
         lines.next_id += 1;
-        lines.lines[ticket.kind].push_back((ticket.id, sleeper));
+        lines.lines[ticket.kind()].push_back((ticket.id(), sleeper));
         // SeqCst pairs with the load in `wake`.
         self.count.fetch_add(1, Ordering::SeqCst);
         ticket
@@ -85,8 +98,9 @@ impl WaitList {
     pub(crate) fn leave(&self, ticket: Ticket) -> bool {
         let sleeper: Option<Sleeper> = {
             let mut lines: MutexGuard<'_, Lines> = self.lines.lock();
-            let line: &mut VecDeque<(u64, Sleeper)> = &mut lines.lines[ticket.kind];
-            let place: Option<usize> = line.binary_search_by_key(&ticket.id, |entry| entry.0).ok();
+            let line: &mut VecDeque<(u64, Sleeper)> = &mut lines.lines[ticket.kind()];
+            let place: Option<usize> =
+                line.binary_search_by_key(&ticket.id(), |entry| entry.0).ok();
             place.and_then(|place: usize| self.remove(line, place))
         };
         sleeper.is_none()

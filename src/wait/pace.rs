@@ -82,18 +82,30 @@ impl Pace {
         }
         let credit: u32 = self.credit.load(Ordering::Relaxed);
         self.credit.store((credit + YIELDS_EARNED).min(YIELDS_SAVED), Ordering::Relaxed);
-        let futile: u32 = self.futile.load(Ordering::Relaxed);
-        if (futile < FUTILE_SPINS || futile % PROBE_EVERY == 0) && self.gather(side) {
-            if let Some(done) = spin(&mut attempt) {
-                self.futile.store(0, Ordering::Relaxed);
-                return Some(done);
-            }
+        if let Some(done) = self.watch(side, &mut attempt) {
+            return Some(done);
         }
-        self.futile.store(futile.wrapping_add(1), Ordering::Relaxed);
-        if futile % PROBE_EVERY == PROBE_EVERY / 2 {
+        if self.futile.load(Ordering::Relaxed) % PROBE_EVERY == PROBE_EVERY / 2 {
             return None;
         }
         self.give_way(side, attempt)
+    }
+
+    /// The pause and the spin, a few microseconds at most. It makes no system call, so a task may
+    /// use it too.
+    #[inline]
+    pub(crate) fn watch<R>(
+        &self,
+        side: &impl Lookout,
+        attempt: impl FnMut() -> Option<R>,
+    ) -> Option<R> {
+        let futile: u32 = self.futile.load(Ordering::Relaxed);
+        let worth_it: bool =
+            (futile < FUTILE_SPINS || futile % PROBE_EVERY == 0) && self.gather(side);
+        let done: Option<R> = if worth_it { spin(attempt) } else { None };
+        self.futile
+            .store(if done.is_some() { 0 } else { futile.wrapping_add(1) }, Ordering::Relaxed);
+        done
     }
 
     /// Lets a run build up if the channel is streaming. Returns false if nothing has passed since
