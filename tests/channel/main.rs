@@ -1,0 +1,72 @@
+//! The channel's contract, over both flavours and every way of waiting. Tests named `hazard_*` each
+//! rule out a fault known from other channels; the racing ones are in `stress_channel.rs`.
+#![cfg(feature = "std")]
+
+#[path = "../common/allocator.rs"]
+mod allocator;
+#[path = "../common/capacities.rs"]
+mod capacities;
+#[path = "../common/channels.rs"]
+mod channels;
+#[path = "../common/mod.rs"]
+mod common;
+#[path = "../common/threads.rs"]
+mod threads;
+
+mod cancellation;
+mod delivery;
+mod items;
+mod lifecycle;
+mod limits;
+mod model;
+mod select;
+#[cfg(feature = "futures")]
+mod stream_and_sink;
+mod timing;
+mod traits;
+mod wake_ups;
+mod weak;
+
+use channels::{Calls, Flavour};
+
+/// Runs `test` on each of `cases` under a deadline. The last case printed is the one that failed.
+fn each<C: std::fmt::Debug + Send + 'static>(
+    cases: impl IntoIterator<Item = C>,
+    test: impl Fn(C) + Copy + Send + 'static,
+) {
+    for case in cases {
+        println!("{case:?}");
+        common::within_deadline(move || test(case));
+    }
+}
+
+fn each_flavour(test: fn(Flavour)) {
+    each(Flavour::ALL, test);
+}
+
+/// For what only a bounded channel does.
+fn each_kind_of_call(test: fn(Calls)) {
+    each(Calls::ALL, test);
+}
+
+fn each_flavour_and_call(test: fn(Flavour, Calls)) {
+    let cases = Flavour::ALL.into_iter().flat_map(|f| Calls::ALL.map(|calls| (f, calls)));
+    each(cases, move |(flavour, calls)| test(flavour, calls));
+}
+
+/// A bounded channel that is full of the items `0..capacity`.
+fn full(capacity: usize) -> (ringlane::channel::Sender<usize>, ringlane::channel::Receiver<usize>) {
+    let (tx, rx) = ringlane::channel::bounded(capacity);
+    assert_eq!(tx.try_send_batch(&mut (0..capacity).collect()), Ok(capacity));
+    (tx, rx)
+}
+
+/// Starts a call that must block, on a clone of `end`.
+#[track_caller]
+fn blocked_on<E: Clone + Send + 'static, R: Send + 'static>(
+    end: &E,
+    call: impl FnOnce(&E) -> R + Send + 'static,
+) -> threads::Blocked<R> {
+    let end = end.clone();
+    threads::blocked(move || call(&end))
+}

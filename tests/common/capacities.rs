@@ -1,0 +1,25 @@
+//! The capacities that `Queue` and the bounded channel must both refuse.
+
+use std::panic::{self, RefUnwindSafe};
+
+use ringlane::CapacityError;
+
+/// `try_new` refuses each absurd capacity, and `new` panics with a message that names it.
+pub fn assert_absurd_refused<R>(
+    try_new: impl Fn(usize) -> Result<R, CapacityError>,
+    new: impl Fn(usize) -> R + RefUnwindSafe,
+) {
+    for capacity in
+        [0, usize::MAX, usize::MAX - 1, usize::MAX / 2 + 2, usize::MAX / 2, usize::MAX / 8]
+    {
+        let expected =
+            if capacity == 0 { CapacityError::Zero } else { CapacityError::TooLarge(capacity) };
+        assert_eq!(try_new(capacity).err(), Some(expected));
+        let cause = panic::catch_unwind(|| drop(new(capacity))).unwrap_err();
+        let message = cause.downcast_ref::<String>().unwrap();
+        assert!(message.contains(&format!("capacity {capacity} ")), "{message}");
+    }
+    // Small enough to index, and more than any machine can map.
+    #[cfg(all(target_pointer_width = "64", not(ringlane_narrow)))]
+    assert_eq!(try_new(1 << 55).err(), Some(CapacityError::AllocationFailed(1 << 55)));
+}
