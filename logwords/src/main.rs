@@ -9,6 +9,7 @@ mod count;
 mod input;
 mod output;
 mod pipeline;
+mod plan;
 mod profile;
 
 use std::fs;
@@ -20,9 +21,10 @@ use anyhow::{Context, Result};
 
 use crate::args::Args;
 use crate::count::Ranking;
-use crate::input::{Source, Text};
+use crate::input::{Progress, Reader, Source, Text};
 use crate::output::{Destination, Staged, cleanup, escape, formats, top};
-use crate::pipeline::{Counted, Plan};
+use crate::pipeline::Counted;
+use crate::plan::Plan;
 use crate::profile::Profiler;
 
 fn main() -> ExitCode {
@@ -39,6 +41,7 @@ fn main() -> ExitCode {
 
 fn write_files(args: &Args) -> Result<Ranking> {
     cleanup::install().context("cannot handle signals")?;
+    let plan: Plan = Plan::new(args);
     let source: Source = Source::open(args.input())?;
     let name: String = source.name().to_owned();
     fs::create_dir_all(&args.out_dir)
@@ -48,15 +51,14 @@ fn write_files(args: &Args) -> Result<Ranking> {
     let mut stage = |path| -> Result<Staged> {
         let destination: Destination = Destination::check(path, &source, &destinations)?;
         destinations.push(destination.clone());
-        Staged::create(destination, args.portable)
+        Staged::create(destination, plan.portable)
     };
     let mut occurrences: Staged = stage(args.out_dir.join("occurrences.txt"))?;
     let mut word_count: Staged = stage(args.out_dir.join("word_count.txt"))?;
     let mut profile: Option<Staged> = args.cpuprofile.clone().map(stage).transpose()?;
     let profiler: Option<Profiler> = profile.is_some().then(Profiler::start).transpose()?;
 
-    let plan: Plan = Plan::new(args);
-    let (bytes, progress) = source.into_reader();
+    let (bytes, progress): (Reader, Progress) = source.into_reader();
     let text: Text = Text::new(bytes, args.encoding).context(name.clone())?;
     let complaint: String = text.malformed_warning();
     let counted: Counted = pipeline::run(text, &name, &plan, &mut word_count)?;

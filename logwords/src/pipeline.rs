@@ -9,60 +9,21 @@
 //! A fixed set of chunks goes round, which bounds the memory and how far chunks get out of order.
 
 use std::io::Write;
-use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
 use anyhow::{Context, Result, anyhow};
 use ringlane::channel::{self, Receiver, Sender};
 
-use crate::args::Args;
+use crate::count::kernel::{self, Kernel};
 use crate::count::{self, Cache, Dictionary, TooManyWords};
 use crate::input::{self, Chunk, Chunker, Size, SplitError, Text};
 use crate::output::formats::WordCountWriter;
+use crate::plan::{LARGE_CHUNKS, Plan};
 
-const MAX_WORKERS: usize = 32;
-/// The text in all small chunks. Their line counts can take four times as much again.
-const TEXT_BUDGET: usize = 3 << 20;
-const MAX_STEP: usize = 256 << 10;
-const LARGE_CHUNKS: usize = 2;
-/// The caches of all workers.
-const CACHE_BUDGET: usize = 16 << 20;
-const MAX_CACHE: usize = 4 << 20;
-
-/// How a run shares out its fixed memory.
-#[derive(Clone, Copy)]
-pub struct Plan {
-    pub workers: usize,
-    small_chunks: usize,
-    /// The bytes of one read.
-    step: usize,
-    cache_bytes: usize,
-    max_words: u64,
-    portable: bool,
-}
-
-impl Plan {
-    pub fn new(args: &Args) -> Self {
-        let threads: Option<NonZeroUsize> =
-            args.threads.or_else(|| thread::available_parallelism().ok());
-        let workers: usize = threads.map_or(1, NonZeroUsize::get).min(MAX_WORKERS);
-        let small_chunks: usize = 2 * workers + 8;
-        let step: usize = (TEXT_BUDGET / small_chunks).min(MAX_STEP);
-        Self {
-            workers,
-            small_chunks,
-            step: args.chunk_size.map_or(step, |size| step.min(size as usize)),
-            cache_bytes: (CACHE_BUDGET / workers).min(MAX_CACHE),
-            max_words: args.max_words,
-            portable: args.portable,
-        }
-    }
-
-    fn chunks(&self) -> usize {
-        self.small_chunks + LARGE_CHUNKS
-    }
-}
+type Ends<T> = (Sender<T>, Receiver<T>);
+/// What a worker sends to the writer.
+type Outcome = Result<Chunk, TooManyWords>;
 
 pub struct Counted {
     pub dictionary: Arc<Dictionary>,
@@ -74,17 +35,31 @@ pub struct Counted {
 ///
 /// An error returns at once, and does not wait for a reader that may be blocked on a pipe.
 pub fn run(text: Text, name: &str, plan: &Plan, word_count: impl Write) -> Result<Counted> {
-    let plan: Plan = *plan;
+    #[cfg(target_arch = "x86_64")]
+    if let (Some(avx2), false) = (kernel::Avx2::detect(), plan.portable) {
+        return run_with(avx2, text, name, *plan, word_count);
+    }
+    run_with(kernel::Portable::new(), text, name, *plan, word_count)
+}
+
+fn run_with<K: Kernel>(
+    kernel: K,
+    text: Text,
+    name: &str,
+    plan: Plan,
+    word_count: impl Write,
+) -> Result<Counted> {
     let dictionary: Arc<Dictionary> = Arc::new(Dictionary::new(plan.max_words));
-    let (small_tx, small_rx) = pool(Size::Small, plan.small_chunks, plan.step);
-    let (large_tx, large_rx) = pool(Size::Large, LARGE_CHUNKS, plan.step);
-    let (filled_tx, filled_rx) = channel::bounded::<Chunk>(plan.chunks());
-    let (counted_tx, counted_rx) = channel::bounded::<Result<Chunk, TooManyWords>>(plan.chunks());
+    let (small_tx, small_rx): Ends<Chunk> = pool(Size::Small, plan.small_chunks, plan.step);
+    let (large_tx, large_rx): Ends<Chunk> = pool(Size::Large, LARGE_CHUNKS, plan.step);
+    let (filled_tx, filled_rx): Ends<Chunk> = channel::bounded(plan.chunks());
+    let (counted_tx, counted_rx): Ends<Outcome> = channel::bounded(plan.chunks());
 
     for _ in 0..plan.workers {
-        let cache: Cache = Cache::new(Arc::clone(&dictionary), plan.cache_bytes);
-        let worker: Worker = Worker { plan, cache, decoded: text.is_decoded() };
-        let (filled, counted) = (filled_rx.clone(), counted_tx.clone());
+        let cache: Cache<K> = Cache::new(kernel, Arc::clone(&dictionary), plan.cache_bytes);
+        let worker: Worker<K> = Worker { plan, cache, decoded: text.is_decoded() };
+        let filled: Receiver<Chunk> = filled_rx.clone();
+        let counted: Sender<Outcome> = counted_tx.clone();
         spawn("worker", move || {
             if let Err(excess) = worker.run(&filled, &counted) {
                 let _ = counted.send(Err(excess));
@@ -107,7 +82,7 @@ pub fn run(text: Text, name: &str, plan: &Plan, word_count: impl Write) -> Resul
         waiting[at] = Some(chunk);
         while let Some(chunk) = waiting[slot(next)].take() {
             next += 1;
-            if let Some(lines) = chunk.counts.malformed_line {
+            if let Some(lines) = chunk.malformed_line {
                 first_malformed_line.get_or_insert(writer.line() + lines as u64);
             }
             writer.write(chunk.text(), &chunk.counts)?;
@@ -131,8 +106,8 @@ pub fn run(text: Text, name: &str, plan: &Plan, word_count: impl Write) -> Resul
 }
 
 /// A channel that is full of empty chunks.
-fn pool(size: Size, chunks: usize, step: usize) -> (Sender<Chunk>, Receiver<Chunk>) {
-    let (tx, rx) = channel::bounded::<Chunk>(chunks);
+fn pool(size: Size, chunks: usize, step: usize) -> Ends<Chunk> {
+    let (tx, rx): Ends<Chunk> = channel::bounded(chunks);
     for _ in 0..chunks {
         tx.try_send(Chunk::new(size, step)).expect("there is room for each");
     }
@@ -163,17 +138,17 @@ fn read(
     Ok(())
 }
 
-struct Worker {
+struct Worker<K> {
     plan: Plan,
-    cache: Cache,
+    cache: Cache<K>,
     decoded: bool,
 }
 
-impl Worker {
+impl<K: Kernel> Worker<K> {
     fn run(
         mut self,
         filled: &Receiver<Chunk>,
-        counted: &Sender<Result<Chunk, TooManyWords>>,
+        counted: &Sender<Outcome>,
     ) -> Result<(), TooManyWords> {
         for mut chunk in filled {
             self.count(&mut chunk);
@@ -186,14 +161,20 @@ impl Worker {
     }
 
     fn count(&mut self, chunk: &mut Chunk) {
-        let Chunk { buffer, len, counts, .. } = chunk;
-        let text: &mut [u8] = &mut buffer[..*len];
-        let valid: usize = encoding_rs::Encoding::utf8_valid_up_to(text);
-        counts.malformed_line =
-            (valid < *len).then(|| memchr::memchr_iter(b'\n', &text[..valid]).count());
+        let Chunk { buffer, len, counts, malformed_line: malformed, .. } = chunk;
         if self.decoded {
-            input::replace_marks(&mut text[valid..]);
+            *malformed = malformed_line(&buffer[..*len]);
+            input::replace_marks(&mut buffer[..*len]);
         }
-        count::scan(buffer, *len, self.plan.portable, &mut self.cache, counts);
+        let ascii: bool = count::scan(buffer, *len, &mut self.cache, counts);
+        if !self.decoded {
+            *malformed = if ascii { None } else { malformed_line(&buffer[..*len]) };
+        }
     }
+}
+
+/// How many lines end before the first byte that is not UTF-8.
+fn malformed_line(text: &[u8]) -> Option<usize> {
+    let valid: usize = encoding_rs::Encoding::utf8_valid_up_to(text);
+    (valid < text.len()).then(|| memchr::memchr_iter(b'\n', &text[..valid]).count())
 }

@@ -1,5 +1,7 @@
 //! The table of distinct words, which all workers share.
 
+use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::{error, fmt, mem};
 
@@ -10,7 +12,8 @@ use super::Ranking;
 use super::table::{self, Table};
 
 /// Many, so that workers seldom meet, and so that growing one copies little.
-const SHARDS: usize = 256;
+const SHARDS: usize = 1 << u8::BITS;
+const MAX_BATCH: usize = 512 << 10;
 
 pub struct Dictionary {
     shards: Vec<Mutex<Table>>,
@@ -43,18 +46,34 @@ impl Dictionary {
         }
     }
 
-    /// How many more distinct words are allowed. Of several workers, the last to end its batch
+    /// How many more distinct words are allowed. Of several workers, the last to send its batch
     /// sees the full count, so whether an input is refused does not depend on their number.
     pub fn room(&self) -> Result<u64, TooManyWords> {
         self.max_len.checked_sub(self.len.load(Relaxed)).ok_or(TooManyWords(self.max_len))
     }
 
-    pub fn batch<'a>(&'a self, scratch: &'a mut Vec<u8>) -> Batch<'a> {
-        Batch { dictionary: self, scratch, new_words: 0 }
+    /// Counts a word that is too long for a [`Batch`].
+    pub fn add_huge(&self, spelling: &[u8]) {
+        let mut word: MutexGuard<'_, Vec<u8>> = self.huge_scratch.lock();
+        word.clear();
+        push_lower_case(spelling, &mut word);
+        let hash: u64 = table::hash(&self.state, &word);
+        self.add_to_shard(shard_of(hash), [(hash, &word[..], 1)].into_iter());
     }
 
-    pub fn add_huge(&self, word: &[u8]) {
-        self.batch(&mut self.huge_scratch.lock()).add(word, 1);
+    /// Adds each hash's word with its count.
+    fn add_to_shard<'a>(&self, shard: u8, words: impl Iterator<Item = (u64, &'a [u8], u64)>) {
+        let mut table: MutexGuard<'_, Table> = self.shards[usize::from(shard)].lock();
+        let before: usize = table.len();
+        for (hash, word, count) in words {
+            match table.get_mut(hash, word) {
+                Some(total) => *total += count,
+                None => table.insert(&self.state, hash, word, count),
+            }
+        }
+        if table.len() > before {
+            self.len.fetch_add((table.len() - before) as u64, Relaxed);
+        }
     }
 
     /// Takes the words out, and sorts them on up to `threads` threads.
@@ -63,42 +82,64 @@ impl Dictionary {
     }
 }
 
-/// Adds words, and updates the dictionary's length once, when it is dropped.
-pub struct Batch<'a> {
-    dictionary: &'a Dictionary,
-    scratch: &'a mut Vec<u8>,
-    new_words: u64,
+/// Bits that a table does not use itself: it takes the lowest and the highest.
+fn shard_of(hash: u64) -> u8 {
+    (hash >> 40) as u8
 }
 
-impl Batch<'_> {
+/// Words on their way to the dictionary. They go in shard by shard, which takes each lock once and
+/// lets the cache misses overlap.
+pub struct Batch {
+    dictionary: Arc<Dictionary>,
+    pending: Vec<Pending>,
+    words: Vec<u8>,
+    max_bytes: usize,
+}
+
+struct Pending {
+    hash: u64,
+    word: Range<u32>,
+    count: u64,
+}
+
+impl Batch {
+    /// A batch that sends itself once it holds about `bytes`.
+    pub fn new(dictionary: Arc<Dictionary>, bytes: usize) -> Self {
+        Self { dictionary, pending: Vec::new(), words: Vec::new(), max_bytes: bytes.min(MAX_BATCH) }
+    }
+
+    pub fn dictionary(&self) -> &Dictionary {
+        &self.dictionary
+    }
+
     /// Adds `count` to the lower-case form of `spelling`.
     pub fn add(&mut self, spelling: &[u8], count: u64) {
-        let word: &[u8] = lower_case(spelling, self.scratch);
-        let hash: u64 = table::hash(&self.dictionary.state, word);
-        // A table uses the lowest and the highest bits itself.
-        let mut shard: MutexGuard<'_, Table> =
-            self.dictionary.shards[(hash >> 40) as usize % SHARDS].lock();
-        if let Some(total) = shard.get_mut(hash, word) {
-            *total += count;
-        } else {
-            shard.insert(&self.dictionary.state, hash, word, count);
-            self.new_words += 1;
+        let start: usize = self.words.len();
+        push_lower_case(spelling, &mut self.words);
+        let hash: u64 = table::hash(&self.dictionary.state, &self.words[start..]);
+        self.pending.push(Pending { hash, word: start as u32..self.words.len() as u32, count });
+        if self.words.len() + size_of_val(&self.pending[..]) >= self.max_bytes {
+            self.send();
         }
     }
-}
 
-impl Drop for Batch<'_> {
-    fn drop(&mut self) {
-        self.dictionary.len.fetch_add(self.new_words, Relaxed);
+    pub fn send(&mut self) {
+        self.pending.sort_unstable_by_key(|each| shard_of(each.hash));
+        for group in self.pending.chunk_by(|a, b| shard_of(a.hash) == shard_of(b.hash)) {
+            let words = group.iter().map(|Pending { hash, word, count }| {
+                (*hash, &self.words[word.start as usize..word.end as usize], *count)
+            });
+            self.dictionary.add_to_shard(shard_of(group[0].hash), words);
+        }
+        self.pending.clear();
+        self.words.clear();
     }
 }
 
 /// Maps each character by itself, and keeps bytes that are not UTF-8.
-fn lower_case<'a>(word: &[u8], out: &'a mut Vec<u8>) -> &'a [u8] {
-    out.clear();
+fn push_lower_case(word: &[u8], out: &mut Vec<u8>) {
     if word.is_ascii() {
-        out.extend(word.iter().map(u8::to_ascii_lowercase));
-        return out;
+        return out.extend(word.iter().map(u8::to_ascii_lowercase));
     }
     for part in word.utf8_chunks() {
         for lower in part.valid().chars().flat_map(char::to_lowercase) {
@@ -106,5 +147,4 @@ fn lower_case<'a>(word: &[u8], out: &'a mut Vec<u8>) -> &'a [u8] {
         }
         out.extend_from_slice(part.invalid());
     }
-    out
 }

@@ -5,14 +5,17 @@
 //! no lock, no case mapping and no allocation, and memory does not multiply with the threads.
 
 mod cache;
-mod classify;
 mod dictionary;
+pub mod kernel;
+mod lines;
 mod ranking;
 mod scan;
+mod short;
 pub mod space;
 mod table;
 
 pub use self::cache::Cache;
 pub use self::dictionary::{Dictionary, TooManyWords};
+pub use self::lines::LineCounts;
 pub use self::ranking::Ranking;
-pub use self::scan::{Counts, PADDING, scan};
+pub use self::scan::{PADDING, scan};

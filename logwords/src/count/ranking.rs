@@ -8,7 +8,10 @@ use parking_lot::Mutex;
 
 use super::table::{Entry, Table};
 
-/// Each shard is sorted in the memory that its hash table gave up, and they are merged on reading.
+/// Each needs room for a copy of one shard.
+const MAX_SORTERS: usize = 4;
+
+/// Each shard is sorted by itself, and they are merged on reading.
 pub struct Ranking {
     runs: Vec<Run>,
 }
@@ -19,7 +22,7 @@ struct Run {
 }
 
 /// Sorts in output order. The middle part is the word's first bytes, which settle most ties.
-type Rank<'a> = (Reverse<u64>, u64, &'a [u8]);
+type Rank<'a> = (Reverse<u64>, u128, &'a [u8]);
 
 impl Ranking {
     pub(super) fn new(shards: impl Iterator<Item = Table> + Send, threads: usize) -> Self {
@@ -31,7 +34,7 @@ impl Ranking {
             }
         };
         thread::scope(|scope| {
-            for _ in 1..threads {
+            for _ in 1..threads.min(MAX_SORTERS) {
                 // If a thread cannot start, the others do its share.
                 let _ = thread::Builder::new().name("sorter".into()).spawn_scoped(scope, sort);
             }
@@ -65,18 +68,29 @@ impl Ranking {
 
 impl Run {
     fn new(shard: Table) -> Self {
-        let (mut entries, words): (Vec<Entry>, Vec<u8>) = shard.into_parts();
-        entries.sort_unstable_by(|a, b| {
-            b.count.cmp(&a.count).then_with(|| a.word(&words).cmp(b.word(&words)))
-        });
-        Self { entries, words }
+        let (entries, unsorted): (Vec<Entry>, Vec<u8>) = shard.into_parts();
+        let mut ranks: Vec<Rank<'_>> = entries.into_iter().map(|e| rank(&e, &unsorted)).collect();
+        ranks.sort_unstable();
+        // Packed again in order, so that merging reads straight through.
+        let mut words: Vec<u8> = Vec::with_capacity(unsorted.len());
+        let pack = |&(Reverse(count), _, word): &Rank<'_>| Entry::pack(word, count, &mut words);
+        Self { entries: ranks.iter().map(pack).collect(), words }
     }
 
     fn rank(&self, at: usize) -> Option<Rank<'_>> {
-        let entry: &Entry = self.entries.get(at)?;
-        let word: &[u8] = entry.word(&self.words);
-        let mut prefix: [u8; 8] = [0; 8];
-        prefix.iter_mut().zip(word).for_each(|(to, from)| *to = *from);
-        Some((Reverse(entry.count), u64::from_be_bytes(prefix), word))
+        self.entries.get(at).map(|entry| rank(entry, &self.words))
     }
+}
+
+#[inline]
+fn rank<'a>(entry: &Entry, words: &'a [u8]) -> Rank<'a> {
+    let word: &[u8] = entry.word(words);
+    let prefix: u128 = match word.first_chunk() {
+        Some(&bytes) => u128::from_be_bytes(bytes),
+        None => {
+            let bytes: u128 = word.iter().fold(0, |all, &byte| all << 8 | u128::from(byte));
+            bytes << (8 * (size_of::<u128>() - word.len()))
+        }
+    };
+    (Reverse(entry.count), prefix, word)
 }

@@ -1,85 +1,120 @@
 //! Finds the words and the line ends of a chunk.
 
-use super::classify::{self, BLOCK, Classes};
-use super::{Cache, space};
+use super::cache::{Cache, MAX_WORDS};
+use super::kernel::{BLOCK, Classes, Kernel};
+use super::{LineCounts, space};
 
 /// How many bytes must follow the text, so that whole blocks and whole keys can be loaded.
 pub const PADDING: usize = BLOCK;
 
-/// What a chunk adds to the count of each line.
-pub struct Counts {
-    /// For each LF, how many of the chunk's words come before it.
-    pub line_ends: Vec<u32>,
-    pub words: u32,
-    /// How many LFs come before the first byte that is not UTF-8.
-    pub malformed_line: Option<usize>,
-}
-
-impl Counts {
-    pub fn with_capacity(lines: usize) -> Self {
-        Self { line_ends: Vec::with_capacity(lines), words: 0, malformed_line: None }
-    }
-}
+/// The bytes that go through each pass together. A word ends at every other byte at most.
+const STRIPE: usize = 2 * MAX_WORDS;
 
 /// Gives each word of `buffer[..len]` to `cache`, and overwrites the padding and the line counts.
-pub fn scan(buffer: &mut [u8], len: usize, portable: bool, cache: &mut Cache, counts: &mut Counts) {
+/// Returns whether the text is all ASCII.
+pub fn scan(
+    buffer: &mut [u8],
+    len: usize,
+    cache: &mut Cache<impl Kernel>,
+    counts: &mut LineCounts,
+) -> bool {
     buffer[len..len + PADDING].fill(b' ');
-    if portable {
-        scan_with(classify::portable, buffer, len, cache, counts);
-    } else {
-        scan_with(classify::native, buffer, len, cache, counts);
-    }
+    cache.kernel().run(
+        #[inline(always)]
+        || scan_padded(buffer, len, cache, counts),
+    )
 }
 
-fn scan_with(
-    classify: impl Fn(&[u8; BLOCK]) -> Classes,
+/// Takes each stripe through short passes, which the processor overlaps better than one long loop.
+#[inline(always)]
+fn scan_padded(
     buffer: &[u8],
     len: usize,
-    cache: &mut Cache,
-    counts: &mut Counts,
-) {
-    counts.line_ends.clear();
-    let mut words: u32 = 0;
-    // The start of a word that runs on from the block before.
-    let mut open: Option<usize> = None;
-    // The bytes of this block that finish a wide space of the block before.
-    let mut spill: u64 = 0;
+    cache: &mut Cache<impl Kernel>,
+    counts: &mut LineCounts,
+) -> bool {
+    counts.clear();
+    let mut stripe_classes: [Classes; STRIPE / BLOCK] = Default::default();
+    let mut edges: Edges = Edges::new();
+    let mut ascii: bool = true;
 
     // The last block reaches into the padding, whose first space ends the last word.
-    for base in (0..=len).step_by(BLOCK) {
-        let classes: Classes = classify(buffer[base..].first_chunk().expect("padding"));
+    let whole_blocks: &[u8] = &buffer[..(len / BLOCK + 1) * BLOCK];
+    for (stripe, base) in whole_blocks.chunks(STRIPE).zip((0..).step_by(STRIPE)) {
+        let classes: &mut [Classes] = &mut stripe_classes[..stripe.len() / BLOCK];
+        for (block, classes) in stripe.chunks_exact(BLOCK).zip(&mut *classes) {
+            *classes = cache.kernel().classify(block.try_into().expect("a whole block"));
+        }
+        for (index, classes) in classes.iter().enumerate() {
+            cache.kernel().prefetch(buffer, base + STRIPE + index * BLOCK);
+            ascii &= classes.non_ascii == 0;
+            edges.add_block(buffer, base + index * BLOCK, classes, counts);
+        }
+        cache.add_all(buffer, &edges.places[..edges.len]);
+        counts.add_words(edges.len as u32 / 2);
+        edges.keep_unfinished();
+    }
+    ascii
+}
+
+/// The places in a stripe where words start and end, in turn.
+struct Edges {
+    places: [u32; 1 + STRIPE],
+    len: usize,
+    /// 1 if the block before ended in white space.
+    after_space: u64,
+    /// The bytes of the next block that finish a wide space.
+    spill: u64,
+}
+
+impl Edges {
+    fn new() -> Self {
+        Self { places: [0; 1 + STRIPE], len: 0, after_space: 1, spill: 0 }
+    }
+
+    /// Adds the edges and the line ends of the block at `base`.
+    #[inline(always)]
+    fn add_block(
+        &mut self,
+        buffer: &[u8],
+        base: usize,
+        classes: &Classes,
+        counts: &mut LineCounts,
+    ) {
         let mut space: u64 = classes.space;
         if classes.non_ascii != 0 {
             let wide: u128 = wide_spaces(&buffer[base..], classes.non_ascii);
-            space |= spill | wide as u64;
-            spill = (wide >> BLOCK) as u64;
+            space |= self.spill | wide as u64;
+            self.spill = (wide >> BLOCK) as u64;
         }
-        let after_space: u64 = space << 1 | u64::from(open.is_none());
-        let mut starts: u64 = !space & after_space;
-        let mut ends: u64 = space & !after_space;
+        let mut changes: u64 = space ^ (space << 1 | self.after_space);
+        self.after_space = space >> (BLOCK - 1);
 
         let mut newlines: u64 = classes.newline;
         while newlines != 0 {
             let before: u64 = (1 << take_lowest(&mut newlines)) - 1;
-            counts.line_ends.push(words + (starts & before).count_ones());
+            let passed: u32 = self.len as u32 + (changes & before).count_ones();
+            counts.end_line(passed.div_ceil(2));
         }
-        words += starts.count_ones();
 
-        if ends != 0 {
-            let mut start: usize = open.take().unwrap_or_else(|| base + take_lowest(&mut starts));
-            loop {
-                cache.add(&buffer[start..], base + take_lowest(&mut ends) - start);
-                if ends == 0 {
-                    break;
-                }
-                start = base + take_lowest(&mut starts);
+        // Sixteen at a time, to spare branches. The excess is overwritten or never read.
+        let room: &mut [u32] = &mut self.places[self.len..][..BLOCK];
+        self.len += changes.count_ones() as usize;
+        for group in room.chunks_exact_mut(16) {
+            for edge in group {
+                *edge = (base + take_lowest(&mut changes)) as u32;
+            }
+            if changes == 0 {
+                break;
             }
         }
-        if starts != 0 {
-            open = Some(base + take_lowest(&mut starts));
-        }
     }
-    counts.words = words;
+
+    /// Forgets all but the start of a word that has not ended.
+    fn keep_unfinished(&mut self) {
+        self.places[0] = self.places[self.len.saturating_sub(1)];
+        self.len %= 2;
+    }
 }
 
 /// The bytes of the white-space characters that start at the `candidates`.

@@ -16,6 +16,15 @@ impl Entry {
     /// Enough for the longest word, which lower-casing can lengthen by half.
     const LEN_BITS: u32 = 21;
 
+    /// Appends `word` to the packed `words`.
+    #[inline]
+    pub fn pack(word: &[u8], count: u64, words: &mut Vec<u8>) -> Self {
+        debug_assert!(word.len() < 1 << Self::LEN_BITS);
+        let place: u64 = (words.len() as u64) << Self::LEN_BITS | word.len() as u64;
+        words.extend_from_slice(word);
+        Self { place, count }
+    }
+
     #[inline]
     pub fn word<'a>(&self, words: &'a [u8]) -> &'a [u8] {
         let len: usize = (self.place & ((1 << Self::LEN_BITS) - 1)) as usize;
@@ -60,11 +69,9 @@ impl Table {
 
     /// Inserts a word that is not there yet.
     pub fn insert(&mut self, state: &RandomState, word_hash: u64, word: &[u8], count: u64) {
-        debug_assert!(word.len() < 1 << Entry::LEN_BITS);
-        let place: u64 = (self.words.len() as u64) << Entry::LEN_BITS | word.len() as u64;
-        self.words.extend_from_slice(word);
+        let entry: Entry = Entry::pack(word, count, &mut self.words);
         let rehash = |entry: &Entry| hash(state, entry.word(&self.words));
-        self.entries.insert_unique(word_hash, Entry { place, count }, rehash);
+        self.entries.insert_unique(word_hash, entry, rehash);
     }
 
     /// Gives up every word and its count, and keeps the memory.

@@ -25,14 +25,23 @@ pub struct Chunk {
     /// The text, then at least [`count::PADDING`] bytes of no meaning.
     pub buffer: Box<[u8]>,
     pub len: usize,
-    pub counts: count::Counts,
+    pub counts: count::LineCounts,
+    /// How many lines end before the first byte that did not fit the encoding.
+    pub malformed_line: Option<usize>,
 }
 
 impl Chunk {
     /// A chunk for a [`Chunker`] that reads `step` bytes at a time.
     pub fn new(size: Size, step: usize) -> Self {
         let buffer: Box<[u8]> = vec![0; size.max_carry() + step + count::PADDING].into();
-        Self { size, number: 0, buffer, len: 0, counts: count::Counts::with_capacity(step) }
+        Self {
+            size,
+            number: 0,
+            buffer,
+            len: 0,
+            counts: count::LineCounts::with_capacity(step + 1),
+            malformed_line: None,
+        }
     }
 
     pub fn text(&self) -> &[u8] {

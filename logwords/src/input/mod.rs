@@ -11,10 +11,10 @@ use std::io::{self, ErrorKind, Read};
 
 pub use self::chunk::{Chunk, Chunker, Size, SplitError};
 pub use self::decode::replace_marks;
-pub use self::source::Source;
+pub use self::source::{Progress, Source};
 pub use self::text::Text;
 
-type Reader = Box<dyn Read + Send>;
+pub type Reader = Box<dyn Read + Send>;
 
 /// Reads until `buffer` is full or the stream ends. The count holds after an error too.
 fn fill(reader: &mut impl Read, buffer: &mut [u8]) -> (usize, io::Result<()>) {

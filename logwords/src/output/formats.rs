@@ -1,30 +1,37 @@
 //! The two files. Their formats are stable.
 
 use std::io::{self, BufWriter, Write};
+use std::mem;
 
-use crate::count::{Counts, Ranking};
+use crate::count::{LineCounts, Ranking};
 
-const BUFFER: usize = 256 << 10;
+const BUFFER: usize = 128 << 10;
+/// The digits of the largest `u64`.
+const DIGITS: usize = 20;
+const MAX_ROW: usize = 2 * (DIGITS + 1);
 
 /// Writes `word count` for each word.
 pub fn write_occurrences(ranking: &Ranking, out: impl Write) -> io::Result<()> {
     let mut out: BufWriter<_> = BufWriter::with_capacity(BUFFER, out);
-    ranking.iter().try_for_each(|(word, count)| write_row(&mut out, word, count))?;
+    for (word, count) in ranking.iter() {
+        out.write_all(word)?;
+        out.write_all(b" ")?;
+        out.write_all(itoa::Buffer::new().format(count).as_bytes())?;
+        out.write_all(b"\n")?;
+    }
     out.flush()
 }
 
-#[inline]
-fn write_row(out: &mut impl Write, key: &[u8], count: u64) -> io::Result<()> {
-    out.write_all(key)?;
-    out.write_all(b" ")?;
-    out.write_all(itoa::Buffer::new().format(count).as_bytes())?;
-    out.write_all(b"\n")
-}
-
 /// Writes `line_number words` for each line, from chunks that come in order.
-pub struct WordCountWriter<W: Write> {
-    out: BufWriter<W>,
+pub struct WordCountWriter<W> {
+    out: W,
+    /// Rows are put together here from copies of fixed length, which need no call.
+    rows: Box<[u8]>,
+    filled: usize,
     line: u64,
+    /// The digits of `line / 10`, which change only every tenth row.
+    tens: [u8; DIGITS],
+    tens_len: usize,
     /// The words that earlier chunks had on this line.
     carried: u64,
     /// Whether this line has any bytes yet.
@@ -33,7 +40,17 @@ pub struct WordCountWriter<W: Write> {
 
 impl<W: Write> WordCountWriter<W> {
     pub fn new(out: W) -> Self {
-        Self { out: BufWriter::with_capacity(BUFFER, out), line: 1, carried: 0, begun: false }
+        let rows: Box<[u8]> = vec![0; BUFFER + MAX_ROW].into();
+        Self {
+            out,
+            rows,
+            filled: 0,
+            line: 1,
+            tens: [0; DIGITS],
+            tens_len: 0,
+            carried: 0,
+            begun: false,
+        }
     }
 
     /// The number of the line that the next chunk starts on.
@@ -41,13 +58,11 @@ impl<W: Write> WordCountWriter<W> {
         self.line
     }
 
-    pub fn write(&mut self, text: &[u8], counts: &Counts) -> io::Result<()> {
-        let mut start: u32 = 0;
-        for &end in &counts.line_ends {
-            self.end_line(end - start)?;
-            start = end;
+    pub fn write(&mut self, text: &[u8], counts: &LineCounts) -> io::Result<()> {
+        for words in counts.ended_lines() {
+            self.end_line(words)?;
         }
-        self.carried += u64::from(counts.words - start);
+        self.carried += u64::from(counts.rest());
         self.begun = text.last().map_or(self.begun, |&byte| byte != b'\n');
         Ok(())
     }
@@ -56,15 +71,42 @@ impl<W: Write> WordCountWriter<W> {
         if self.begun {
             self.end_line(0)?;
         }
-        self.out.flush()
+        self.out.write_all(&self.rows[..self.filled])
     }
 
-    #[inline]
+    #[inline(always)]
     fn end_line(&mut self, more_words: u32) -> io::Result<()> {
-        let words: u64 = self.carried + u64::from(more_words);
-        write_row(&mut self.out, itoa::Buffer::new().format(self.line).as_bytes(), words)?;
+        let words: u64 = mem::take(&mut self.carried) + u64::from(more_words);
+        let units: u8 = (self.line % 10) as u8;
+        if units == 0 {
+            self.tens_len = put_decimal(self.line / 10, &mut self.tens);
+        }
         self.line += 1;
-        self.carried = 0;
+
+        let row: &mut [u8] = &mut self.rows[self.filled..][..MAX_ROW];
+        row[..DIGITS].copy_from_slice(&self.tens);
+        let rest: &mut [u8] = &mut row[self.tens_len..];
+        rest[..2].copy_from_slice(&[b'0' + units, b' ']);
+        let len: usize = 2 + put_decimal(words, &mut rest[2..]);
+        rest[len] = b'\n';
+        self.filled += self.tens_len + len + 1;
+        if self.filled >= BUFFER {
+            self.out.write_all(&self.rows[..mem::take(&mut self.filled)])?;
+        }
         Ok(())
     }
+}
+
+/// Writes `value` at the start of `out`, perhaps with a byte to spare, and returns its length.
+#[inline]
+fn put_decimal(value: u64, out: &mut [u8]) -> usize {
+    if value < 100 {
+        let (high, low): (u8, u8) = (b'0' + value as u8 / 10, b'0' + value as u8 % 10);
+        out[..2].copy_from_slice(&[if value < 10 { low } else { high }, low]);
+        return 1 + usize::from(value >= 10);
+    }
+    let mut buffer: itoa::Buffer = itoa::Buffer::new();
+    let digits: &[u8] = buffer.format(value).as_bytes();
+    out[..digits.len()].copy_from_slice(digits);
+    digits.len()
 }

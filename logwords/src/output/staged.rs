@@ -2,12 +2,15 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 
 use super::cleanup::{self, Temporary};
 use super::{Destination, unnamed};
+
+/// The disk gets the data in pieces of this size, so that the final sync has little to wait for.
+const WRITE_BACK: u64 = 4 << 20;
 
 /// A file that is being written. Dropping it leaves no trace, and its errors name the destination.
 pub struct Staged {
@@ -15,6 +18,9 @@ pub struct Staged {
     /// `None` while the file has no name.
     temporary: Option<Temporary>,
     destination: Destination,
+    /// The bytes written, and how many of them the disk has been told to take.
+    written: u64,
+    handed_over: u64,
 }
 
 impl Staged {
@@ -31,7 +37,7 @@ impl Staged {
             // A file system that refuses this has no permissions to keep.
             let _ = file.set_permissions(permissions.clone());
         }
-        Ok(Self { file, temporary, destination })
+        Ok(Self { file, temporary, destination, written: 0, handed_over: 0 })
     }
 
     /// Renames the file to its destination, and returns the file that was there, under another name.
@@ -50,16 +56,23 @@ impl Staged {
     fn restore(&self, old: Option<Temporary>) -> Result<()> {
         let Some(old) = old else { return Ok(fs::remove_file(&self.destination.path)?) };
         fs::rename(old.path(), &self.destination.path).map_err(|_| {
-            let (name, place) = (self.destination.name.display(), old.path().to_owned());
+            let place: PathBuf = old.path().to_owned();
             old.keep();
-            anyhow!("the earlier {name} is now {}", place.display())
+            anyhow!("the earlier {} is now {}", self.destination.name.display(), place.display())
         })
     }
 }
 
 impl Write for Staged {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes).map_err(|error| explain(&self.destination, error))
+        let count: usize =
+            self.file.write(bytes).map_err(|error| explain(&self.destination, error))?;
+        self.written += count as u64;
+        if self.written - self.handed_over >= WRITE_BACK {
+            start_write_back(&self.file, self.handed_over);
+            self.handed_over = self.written;
+        }
+        Ok(count)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -113,12 +126,19 @@ fn at_free_name<T>(
 ) -> io::Result<(T, Temporary)> {
     let mut made: Option<T> = None;
     let temporary: Temporary = Temporary::create(|| {
-        let (value, path) =
+        let (value, path): (T, PathBuf) =
             tempfile::Builder::new().prefix(".logwords-").make_in(folder, create)?.keep()?;
         made = Some(value);
         Ok(path)
     })?;
     Ok((made.expect("creation succeeded"), temporary))
+}
+
+/// A hint. Linux answers this advice by starting to write the pages from `offset` on.
+#[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+fn start_write_back(file: &File, offset: u64) {
+    #[cfg(target_os = "linux")]
+    let _ = rustix::fs::fadvise(file, offset, None, rustix::fs::Advice::DontNeed);
 }
 
 fn explain(destination: &Destination, error: io::Error) -> io::Error {

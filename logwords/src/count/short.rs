@@ -1,0 +1,110 @@
+//! Counts of short words, in fixed memory. Most of a run's time is spent here.
+
+use super::kernel::{Kernel, Key};
+
+/// A hash table that is packed in order of arrival: spread over their slots, the keys would miss
+/// the processor's cache.
+pub struct ShortTable<K> {
+    kernel: K,
+    /// Linear probing, at most half full. A slot holds a place in `keys` and `counts`.
+    slots: Box<[u16]>,
+    keys: Vec<Key>,
+    counts: Vec<u64>,
+}
+
+/// The place of a first key that matches no word.
+const NOWHERE: u16 = 0;
+
+impl<K: Kernel> ShortTable<K> {
+    /// A table that takes `bytes` at most.
+    pub fn new(kernel: K, bytes: usize) -> Self {
+        let entry: usize = size_of::<Key>() + size_of::<u64>() + 2 * size_of::<u16>();
+        let entries: usize = 1 << (bytes / entry).ilog2().min(u16::BITS - 1);
+        let mut table: Self = Self {
+            kernel,
+            slots: vec![NOWHERE; 2 * entries].into(),
+            keys: Vec::with_capacity(entries),
+            counts: Vec::with_capacity(entries),
+        };
+        table.push(Key::default());
+        table
+    }
+
+    pub fn len(&self) -> usize {
+        self.keys.len() - 1
+    }
+
+    /// How many more words may be added before a drain.
+    pub fn room(&self) -> usize {
+        self.slots.len() / 2 - self.keys.len()
+    }
+
+    /// Counts the `keys`, for which there must be [`Self::room`].
+    ///
+    /// The table is larger than the processor's nearest caches. So each pass fetches, for all the
+    /// keys, what the next one needs.
+    #[inline(always)]
+    pub fn add_all(&mut self, keys: &[Key], places: &mut [u16]) {
+        let kernel: K = self.kernel;
+        let places: &mut [u16] = &mut places[..keys.len()];
+        for (key, place) in keys.iter().zip(&mut *places) {
+            *place = self.home(key) as u16;
+            kernel.prefetch(&self.slots, usize::from(*place));
+        }
+        for place in &mut *places {
+            *place = self.slots[usize::from(*place)];
+            kernel.prefetch(&self.keys, usize::from(*place));
+            kernel.prefetch(&self.counts, usize::from(*place));
+        }
+        for (key, &place) in keys.iter().zip(&*places) {
+            if kernel.equal(&self.keys[usize::from(place)], key) {
+                self.add_at(place);
+            } else {
+                self.add(key);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_at(&mut self, place: u16) {
+        self.counts[usize::from(place)] += 1;
+    }
+
+    /// Counts `key` once. Places stay valid.
+    #[inline(always)]
+    fn add(&mut self, key: &Key) {
+        let home: usize = self.home(key);
+        let mut slot: usize = home;
+        while !self.kernel.equal(&self.keys[usize::from(self.slots[slot])], key) {
+            if self.slots[slot] == NOWHERE {
+                self.slots[slot] = self.push(*key);
+                return self.add_at(self.slots[slot]);
+            }
+            slot = (slot + 1) & (self.slots.len() - 1);
+        }
+        self.add_at(self.slots[slot]);
+        // A word that recurs moves home. No empty slot lies between, so the other is still found.
+        self.slots.swap(home, slot);
+    }
+
+    #[inline(always)]
+    fn home(&self, key: &Key) -> usize {
+        self.kernel.hash(key) & (self.slots.len() - 1)
+    }
+
+    #[inline(always)]
+    fn push(&mut self, key: Key) -> u16 {
+        debug_assert!(self.room() > 0);
+        self.keys.push(key);
+        self.counts.push(0);
+        self.len() as u16
+    }
+
+    /// Gives up every word and its count.
+    pub fn drain(&mut self, mut each: impl FnMut(&[u8], u64)) {
+        self.slots.fill(NOWHERE);
+        for (key, count) in self.keys.drain(1..).zip(self.counts.drain(1..)) {
+            each(key.word(&mut [0; Key::SIZE]), count);
+        }
+    }
+}
