@@ -9,17 +9,33 @@ pub fn is_gzip(head: &[u8]) -> bool {
 /// The advice for a form whose bytes would be counted as nonsense.
 pub fn unsupported(head: &[u8]) -> Option<&'static str> {
     Some(match head {
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
-            "UTF-32 is not read; pipe it through `iconv -f utf-32 -t utf-8`"
-        }
         [0x28, 0xb5, 0x2f, 0xfd, ..] => "zstd is not read; pipe it through `zstd -dc`",
         [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => "xz is not read; pipe it through `xz -dc`",
+        [0x04, 0x22, 0x4d, 0x18, ..] => "lz4 is not read; pipe it through `lz4 -dc`",
         [b'B', b'Z', b'h', b'1'..=b'9', rest @ ..] if rest.starts_with(b"1AY&SY") => {
             "bzip2 is not read; pipe it through `bzip2 -dc`"
         }
         [b'P', b'K', 3, 4, ..] => "zip is not read; pipe it in from `unzip -p`",
+        _ if matches!(head.get(257..265), Some(b"ustar\x0000" | b"ustar  \0")) => {
+            "tar is not read; pipe it in from `tar -xOf`"
+        }
+        _ if is_utf32(head, u32::from_le_bytes) => {
+            "UTF-32 is not read; pipe it through `iconv -f utf-32le -t utf-8`"
+        }
+        _ if is_utf32(head, u32::from_be_bytes) => {
+            "UTF-32 is not read; pipe it through `iconv -f utf-32be -t utf-8`"
+        }
         _ => return None,
     })
+}
+
+/// A mark is not enough, since UTF-16 that starts with a zero has the same four bytes. But in any
+/// other text, four bytes are seldom a character.
+fn is_utf32(head: &[u8], unit: impl Fn([u8; 4]) -> u32) -> bool {
+    let units = || head.chunks_exact(4).map(|bytes| unit(bytes.try_into().expect("four bytes")));
+    head.len() % 4 == 0
+        && units().all(|unit| char::from_u32(unit).is_some())
+        && units().filter(|&unit| unit != 0).nth(1).is_some()
 }
 
 pub fn lines_end_in_cr(head: &[u8]) -> bool {

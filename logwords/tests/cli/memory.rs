@@ -1,0 +1,30 @@
+//! Memory stays under 64 MiB, whatever the lines and the threads.
+
+use std::fs;
+
+use crate::sandbox::Sandbox;
+
+/// The peak in MiB of a run that has read nearly all of `piece` repeated.
+fn peak(piece: &str, times: usize, threads: usize) -> usize {
+    let sandbox = Sandbox::new("");
+    let mut running = sandbox.start(&format!("--threads {threads}"));
+    for _ in 0..times {
+        running = running.feed(piece);
+    }
+    let status = fs::read_to_string(format!("/proc/{}/status", running.child.id())).unwrap();
+    running.finish().ok();
+    let line = status.lines().find(|line| line.starts_with("VmHWM")).unwrap();
+    line.split_whitespace().nth(1).unwrap().parse::<usize>().unwrap() / 1024
+}
+
+#[test]
+fn one_line_longer_than_the_limit_on_memory() {
+    let peak = peak(&format!("{} ", "w".repeat(999)).repeat(1000), 70, 2);
+    assert!(peak < 64, "{peak} MiB");
+}
+
+#[test]
+fn empty_lines_and_huge_words_on_many_threads() {
+    let peak = peak(&format!("{}{} ", "\n".repeat(250_000), "W".repeat(1 << 20)), 16, 1000);
+    assert!(peak < 64, "{peak} MiB");
+}
