@@ -20,3 +20,8 @@ pub(super) fn contain<R>(work: impl FnOnce() -> R) -> Result<R, String> {
         message
     })
 }
+
+/// Drops a value that nobody is left to take. The panic hook still reports a panic in its `Drop`.
+pub(super) fn discard<T>(value: T) {
+    let _ = contain(|| drop(value));
+}

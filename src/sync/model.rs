@@ -104,8 +104,30 @@ impl Condvar {
         guard.0 = guard.0.take().map(|held| self.0.wait(held).expect("a model thread panicked"));
     }
 
+    /// A model has no clock, so this never times out.
+    pub(crate) fn wait_for<T>(
+        &self,
+        guard: &mut MutexGuard<'_, T>,
+        _: core::time::Duration,
+    ) -> Woken {
+        self.wait(guard);
+        Woken
+    }
+
+    pub(crate) fn notify_one(&self) {
+        self.0.notify_one();
+    }
+
     pub(crate) fn notify_all(&self) {
         self.0.notify_all();
+    }
+}
+
+pub(crate) struct Woken;
+
+impl Woken {
+    pub(crate) fn timed_out(&self) -> bool {
+        false
     }
 }
 

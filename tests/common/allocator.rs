@@ -29,6 +29,11 @@ pub fn measure<R>(work: impl FnOnce() -> R) -> (R, Usage) {
     (result, USAGE.get())
 }
 
+/// What this thread has allocated since it began, or since its last [`measure`].
+pub fn so_far() -> Usage {
+    USAGE.get()
+}
+
 fn record(bytes: isize) {
     let mut usage = USAGE.get();
     usage.allocations += usize::from(bytes > 0);

@@ -2,6 +2,7 @@
 
 use core::fmt;
 use core::ops::RangeInclusive;
+use std::io::{self, ErrorKind};
 
 /// The sizes of a [`RegionReader`](super::RegionReader), all in bytes.
 ///
@@ -208,3 +209,11 @@ impl fmt::Display for ConfigError {
 }
 
 impl core::error::Error for ConfigError {}
+
+/// `InvalidInput`, or `OutOfMemory` if the buffer could not be allocated.
+impl From<ConfigError> for io::Error {
+    fn from(error: ConfigError) -> Self {
+        let in_range: bool = error.allowed.contains(&error.value);
+        Self::new(if in_range { ErrorKind::OutOfMemory } else { ErrorKind::InvalidInput }, error)
+    }
+}

@@ -1,14 +1,12 @@
 //! The region reader against its source, over random sizes, reads, keeps, limits, errors and releases.
-#![cfg(feature = "std")]
-
-mod common;
 
 use std::io::{self, ErrorKind, Read};
 use std::time::Duration;
 
-use common::within_deadline;
 use fastrand::Rng;
 use ringlane::pipeline::{Region, RegionConfig, RegionReader};
+
+use crate::common::within_deadline;
 
 /// Gives `data` in reads of random size, is interrupted at random, and fails once at `fails_at`.
 struct Source {

@@ -1,0 +1,148 @@
+//! Asking a task to stop, and noticing it.
+
+use core::error::Error;
+use core::time::Duration;
+use core::{fmt, iter};
+use std::io;
+
+use super::error::Cancelled;
+use crate::sync::{Arc, AtomicBool, Ordering, Thread};
+use crate::wait::{Deadline, Limit, Sleeper, Ticket, WaitList};
+
+struct Signal {
+    raised: AtomicBool,
+    sleepers: WaitList,
+}
+
+/// Cancels one task, or a whole [`TaskGroup`](super::TaskGroup). Dropping it does nothing.
+#[derive(Clone)]
+pub struct Canceller(Arc<Signal>);
+
+impl Canceller {
+    pub(super) fn new() -> Self {
+        Self(Arc::new(Signal { raised: AtomicBool::new(false), sleepers: WaitList::new() }))
+    }
+
+    /// Asks the task or tasks to stop, and ends their [sleeps](CancelToken::sleep). It does not wait.
+    ///
+    /// A task that sees the cancellation sees all that was done before this call. Cancelling again,
+    /// or a task that has ended, does nothing.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// let group = ringlane::pipeline::TaskGroup::new();
+    /// let task = group.spawn(|token| Ok(token.sleep(Duration::MAX)?));
+    /// task.cancel();
+    /// assert!(group.wait().is_ok());
+    /// ```
+    pub fn cancel(&self) {
+        // Release pairs with the load in `is_cancelled`.
+        self.0.raised.store(true, Ordering::Release);
+        self.0.sleepers.wake_all();
+    }
+
+    #[inline]
+    pub(super) fn is_cancelled(&self) -> bool {
+        // Acquire pairs with the store in `cancel`.
+        self.0.raised.load(Ordering::Acquire)
+    }
+}
+
+/// Tells a task whether it, or its group, has been cancelled.
+#[derive(Clone)]
+pub struct CancelToken {
+    pub(super) task: Canceller,
+    pub(super) group: Canceller,
+}
+
+impl CancelToken {
+    /// Whether the task should stop. Once true it stays true. It takes no lock.
+    ///
+    /// ```
+    /// let group = ringlane::pipeline::TaskGroup::new();
+    /// let task = group.spawn(|token| {
+    ///     while !token.is_cancelled() {
+    ///         std::thread::yield_now();
+    ///     }
+    ///     Ok(())
+    /// });
+    /// task.cancel();
+    /// assert!(group.wait().is_ok());
+    /// ```
+    #[inline]
+    #[must_use]
+    pub fn is_cancelled(&self) -> bool {
+        self.task.is_cancelled() || self.group.is_cancelled()
+    }
+
+    /// [`is_cancelled`](Self::is_cancelled) for use with `?`.
+    ///
+    /// # Errors
+    ///
+    /// If the task should stop. Returning this error from the task is no failure.
+    ///
+    /// ```
+    /// let group = ringlane::pipeline::TaskGroup::new();
+    /// group.spawn(|token| loop { token.check()? }).cancel();
+    /// assert!(group.wait().is_ok());
+    /// ```
+    #[inline]
+    pub fn check(&self) -> Result<(), Cancelled> {
+        if self.is_cancelled() { Err(Cancelled) } else { Ok(()) }
+    }
+
+    /// Sleeps for `time`, and never less unless cancelled. A time too large for the clock never ends.
+    ///
+    /// # Errors
+    ///
+    /// As soon as the task is cancelled, also if it was before or `time` is zero.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// let group = ringlane::pipeline::TaskGroup::new();
+    /// group.spawn(|token| Ok(token.sleep(Duration::from_millis(1))?));
+    /// assert!(group.wait().is_ok());
+    /// ```
+    pub fn sleep(&self, time: Duration) -> Result<(), Cancelled> {
+        let deadline: Deadline = time.start();
+        // A list wakes us only once it is cancelled, so joining once is enough.
+        let places: [(&WaitList, Ticket); 2] =
+            [&self.task, &self.group].map(|Canceller(signal): &Canceller| {
+                (&signal.sleepers, signal.sleepers.join(Sleeper::Watcher(Thread::current())))
+            });
+        while !self.is_cancelled() && !deadline.has_passed() {
+            deadline.park();
+        }
+        for (sleepers, ticket) in places {
+            sleepers.leave(ticket);
+        }
+        self.check()
+    }
+
+    /// Whether `error` says no more than that this task was cancelled.
+    pub(super) fn excuses(&self, error: &(dyn Error + 'static)) -> bool {
+        self.is_cancelled()
+            && iter::successors(Some(error), |&error: &&(dyn Error + 'static)| cause(error))
+                .any(|error: &(dyn Error + 'static)| error.is::<Cancelled>())
+    }
+}
+
+/// The `source` of an `io::Error` skips the error that it wraps, and this does not.
+fn cause<'a>(error: &'a (dyn Error + 'static)) -> Option<&'a (dyn Error + 'static)> {
+    match error.downcast_ref::<io::Error>().and_then(io::Error::get_ref) {
+        Some(wrapped) => Some(wrapped),
+        None => error.source(),
+    }
+}
+
+impl fmt::Debug for Canceller {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Canceller").field("cancelled", &self.is_cancelled()).finish()
+    }
+}
+
+impl fmt::Debug for CancelToken {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("CancelToken").field("cancelled", &self.is_cancelled()).finish()
+    }
+}
