@@ -1,8 +1,7 @@
 //! What a waiting thread may ask the ring, to pace itself. No result depends on the answers.
 
-use super::position::FLAGS;
+use super::position::{FLAGS, Side};
 use super::ring::Ring;
-use super::slots::Side;
 use crate::sync::{self, Ordering, Word};
 
 /// The runs that [`Ring::stand_back`] waits for, in turn.

@@ -8,11 +8,10 @@
 #[cfg(feature = "std")]
 use alloc::vec::Vec;
 
-use super::position::HELD;
 #[cfg(feature = "std")]
 use super::position::{CLOSED, FLAGS, Geometry};
+use super::position::{HELD, Side};
 use super::ring::{Ring, State};
-use super::slots::Side;
 use crate::sync::{Ordering, Word, stall_point};
 use crate::wait::Backoff;
 

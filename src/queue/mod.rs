@@ -14,6 +14,6 @@ pub use public::{IntoIter, Queue};
 pub(crate) use {
     hold::Hold,
     outgoing::Outgoing,
+    position::Side,
     ring::{Ring, State},
-    slots::Side,
 };

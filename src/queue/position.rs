@@ -19,12 +19,39 @@ pub(super) const FLAGS: Word = CLOSED | HELD;
 const FLAG_BITS: u32 = 2;
 const STEP: Word = 1 << FLAG_BITS;
 
+/// The pushing or the popping side.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Side {
+    /// In a stamp: the slot is free.
+    Push = 0,
+    /// In a stamp: the slot holds an item.
+    Pop = 1,
+}
+
+impl Side {
+    #[cfg(feature = "std")]
+    pub(crate) fn other(self) -> Self {
+        match self {
+            Self::Push => Self::Pop,
+            Self::Pop => Self::Push,
+        }
+    }
+}
+
+/// Whose turn it is at a slot: the low 31 bits of a lap, and a [`Side`].
+///
+/// Those bits are enough. A stamp is trusted only once a swap has shown that the counter, which has
+/// all the bits, did not move while it was read; so it is of that lap or the one before.
+pub(super) type Stamp = u32;
+
 /// The arithmetic of positions for one capacity.
 #[derive(Clone, Copy)]
 pub(super) struct Geometry {
     capacity: usize,
     /// What one lap adds to a position: a power of two.
     lap: Word,
+    /// Moves the lowest bit of a lap to bit 1.
+    stamp_shift: u32,
 }
 
 impl Geometry {
@@ -38,7 +65,7 @@ impl Geometry {
             .and_then(|span: Word| span.checked_mul(STEP))
             // Eight laps or more must fit, to tell "behind" from "ahead".
             .filter(|lap: &Word| lap.checked_mul(4).is_some())
-            .map(|lap: Word| Self { capacity, lap })
+            .map(|lap: Word| Self { capacity, lap, stamp_shift: lap.trailing_zeros() - 1 })
             .ok_or(CapacityError::TooLarge(capacity))
     }
 
@@ -59,10 +86,10 @@ impl Geometry {
         ((position & (self.lap - 1)) >> FLAG_BITS) as usize
     }
 
-    /// The start of a position's lap.
+    /// The stamp that gives a position's slot to `side`.
     #[inline]
-    pub(super) fn lap_of(self, position: Word) -> Word {
-        position & !(self.lap - 1)
+    pub(super) fn stamp(self, side: Side, position: Word) -> Stamp {
+        (position >> self.stamp_shift) as Stamp & !1 | side as Stamp
     }
 
     /// The same slot, one lap on.

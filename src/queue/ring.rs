@@ -15,8 +15,8 @@ use core::panic::{RefUnwindSafe, UnwindSafe};
 use crossbeam_utils::CachePadded;
 
 use super::outgoing::Outgoing;
-use super::position::{CLOSED, FLAGS, HELD};
-use super::slots::{Place, Side, Slots};
+use super::position::{CLOSED, FLAGS, HELD, Side};
+use super::slots::{Place, Slots};
 use crate::capacity::CapacityError;
 use crate::sync::{AtomicWord, Ordering, Word, stall_point};
 use crate::wait::Contention;
@@ -124,6 +124,9 @@ impl<T> Ring<T> {
         self.claim(side, |position: Word| {
             let count: usize = self.slots.count_ready(side, position, max);
             prepare(count);
+            if count == max {
+                self.slots.prefetch_next_run(position, count);
+            }
             (count, (position, count))
         })
     }

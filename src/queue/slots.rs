@@ -1,41 +1,37 @@
 //! The ring's memory: an item and a stamp for each slot, side by side so that one operation touches
 //! one cache line.
 //!
-//! A stamp is a lap and a [`Side`]: whose turn it is. Each store of a stamp is `Release` and pairs
-//! with the `Acquire` load in [`Slot::has`], which hands the item's cell to the next thread.
+//! Each store of a [`Stamp`] is `Release` and pairs with the `Acquire` load in [`Slot::has`], which
+//! hands the item's cell to the next thread.
 #![allow(unsafe_code)]
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::mem::MaybeUninit;
 
-use super::position::Geometry;
+use super::position::{Geometry, Side, Stamp};
 use super::prefetch::{LINE, prefetch};
 use crate::capacity::{CapacityError, try_reserve};
-use crate::sync::{AtomicWord, Ordering, UnsafeCell, Word};
+use crate::sync::{AtomicU32, Ordering, UnsafeCell, Word};
 
-/// The pushing or the popping side.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Side {
-    /// In a stamp: the slot is free.
-    Push = 0,
-    /// In a stamp: the slot holds an item.
-    Pop = 1,
-}
+/// An item, aligned to one word at most, so that a slot is never more than a word larger than its
+/// item. The ring lends no references, and so needs no more.
+#[repr(C, packed(8))]
+struct Packed<T>(MaybeUninit<T>);
 
 struct Slot<T> {
-    stamp: AtomicWord,
-    item: UnsafeCell<MaybeUninit<T>>,
+    stamp: AtomicU32,
+    item: UnsafeCell<Packed<T>>,
 }
 
 impl<T> Slot<T> {
     #[inline(always)]
-    fn has(&self, stamp: Word) -> bool {
+    fn has(&self, stamp: Stamp) -> bool {
         self.stamp.load(Ordering::Acquire) == stamp
     }
 
     #[inline(always)]
-    fn publish(&self, stamp: Word) {
+    fn publish(&self, stamp: Stamp) {
         self.stamp.store(stamp, Ordering::Release);
     }
 
@@ -45,7 +41,8 @@ impl<T> Slot<T> {
     #[inline(always)]
     unsafe fn write(&self, item: T) {
         // SAFETY: the claim excludes every other access.
-        self.item.with_mut(|cell: *mut MaybeUninit<T>| unsafe { cell.cast::<T>().write(item) });
+        self.item
+            .with_mut(|cell: *mut Packed<T>| unsafe { cell.cast::<T>().write_unaligned(item) });
     }
 
     /// # Safety
@@ -54,7 +51,7 @@ impl<T> Slot<T> {
     #[inline(always)]
     unsafe fn read(&self) -> T {
         // SAFETY: the cell holds an item, and the claim excludes every other access.
-        self.item.with(|cell: *const MaybeUninit<T>| unsafe { cell.cast::<T>().read() })
+        self.item.with(|cell: *const Packed<T>| unsafe { cell.cast::<T>().read_unaligned() })
     }
 }
 
@@ -74,30 +71,24 @@ pub(super) struct Slots<T> {
 
 impl<T> Slots<T> {
     const AHEAD: usize = PREFETCH_BYTES.div_ceil(size_of::<Slot<T>>());
-    #[cfg(feature = "std")]
     const PER_LINE: usize = LINE.div_ceil(size_of::<Slot<T>>());
 
     pub(super) fn new(capacity: usize) -> Result<Self, CapacityError> {
         let geometry: Geometry = Geometry::new(capacity)?;
         let mut slots: Vec<Slot<T>> = try_reserve(capacity, capacity)?;
         slots.resize_with(capacity, || Slot {
-            stamp: AtomicWord::new(geometry.first() | Side::Push as Word),
-            item: UnsafeCell::new(MaybeUninit::uninit()),
+            stamp: AtomicU32::new(geometry.stamp(Side::Push, geometry.first())),
+            item: UnsafeCell::new(Packed(MaybeUninit::uninit())),
         });
         let prefetch_below: usize =
             if capacity / 4 >= Self::AHEAD { capacity - Self::AHEAD } else { 0 };
         Ok(Self { slots: slots.into_boxed_slice(), geometry, prefetch_below })
     }
 
-    #[inline(always)]
-    fn stamp(&self, side: Side, position: Word) -> Word {
-        self.geometry.lap_of(position) | side as Word
-    }
-
     /// The stamp that frees a slot for the next lap.
     #[inline(always)]
-    fn freed(&self, position: Word) -> Word {
-        self.stamp(Side::Push, self.geometry.next_lap(position))
+    fn freed(&self, position: Word) -> Stamp {
+        self.geometry.stamp(Side::Push, self.geometry.next_lap(position))
     }
 
     /// The slot of a position.
@@ -106,7 +97,7 @@ impl<T> Slots<T> {
         let index: usize = self.geometry.index(position);
         Place {
             slot: &self.slots[index],
-            lap: self.geometry.lap_of(position),
+            free: self.geometry.stamp(Side::Push, position),
             freed: self.freed(position),
         }
     }
@@ -116,7 +107,8 @@ impl<T> Slots<T> {
     pub(super) fn count_ready(&self, side: Side, position: Word, max: usize) -> usize {
         let mut count: usize = 0;
         for (start, range) in self.geometry.stretches(position, max.min(self.slots.len())) {
-            let (stamp, slots): (Word, &[Slot<T>]) = (self.stamp(side, start), &self.slots[range]);
+            let (stamp, slots): (Stamp, &[Slot<T>]) =
+                (self.geometry.stamp(side, start), &self.slots[range]);
             let whole = |group: &&[Slot<T>]| group.iter().all(|slot: &Slot<T>| slot.has(stamp));
             let mut ready: usize = slots.chunks_exact(GROUP).take_while(whole).count() * GROUP;
             ready += slots[ready..].iter().take_while(|slot: &&Slot<T>| slot.has(stamp)).count();
@@ -128,18 +120,19 @@ impl<T> Slots<T> {
         count
     }
 
-    /// Calls `step` with each slot of a run, its offset in the run and the position of its stretch.
+    /// Calls `step` with each slot of a run and its offset in the run, then publishes the slot with
+    /// the `stamp` of its position.
     #[inline(always)]
     fn for_each(
         &self,
         position: Word,
         count: usize,
-        stamp: impl Fn(Word) -> Word,
+        stamp: impl Fn(Word) -> Stamp,
         step: impl Fn(&Slot<T>, usize),
     ) {
         let mut offset: usize = 0;
         for (start, range) in self.geometry.stretches(position, count) {
-            let stamp: Word = stamp(start);
+            let stamp: Stamp = stamp(start);
             let mut visit = |slot: &Slot<T>| {
                 step(slot, offset);
                 slot.publish(stamp);
@@ -160,7 +153,7 @@ impl<T> Slots<T> {
     #[inline]
     pub(super) unsafe fn put_run(&self, position: Word, items: &[T]) {
         let from: *const T = items.as_ptr();
-        let filled = |start: Word| self.stamp(Side::Pop, start);
+        let filled = |start: Word| self.geometry.stamp(Side::Pop, start);
         // SAFETY: the slot is claimed, and `offset` is below `items.len()`.
         self.for_each(position, items.len(), filled, |slot, offset| unsafe {
             slot.write(from.add(offset).read())
@@ -191,8 +184,16 @@ impl<T> Slots<T> {
         }
     }
 
+    /// Starts to fetch as many slots again after a run, unless the ring is so small that the other
+    /// side is likely to be working on them.
+    #[inline]
+    pub(super) fn prefetch_next_run(&self, position: Word, count: usize) {
+        if self.prefetch_below > 0 && count <= self.slots.len() / 8 {
+            self.prefetch_run(self.geometry.advance(position, count), count);
+        }
+    }
+
     /// Starts to fetch the slots from `position` on, so that their transfers overlap.
-    #[cfg(feature = "std")]
     #[inline]
     pub(super) fn prefetch_run(&self, position: Word, count: usize) {
         for (_, range) in self.geometry.stretches(position, count.min(2 * Self::AHEAD)) {
@@ -207,14 +208,15 @@ impl<T> Slots<T> {
 /// One slot, in one lap.
 pub(super) struct Place<'a, T> {
     slot: &'a Slot<T>,
-    lap: Word,
-    freed: Word,
+    /// Its stamp before the push, and after the pop.
+    free: Stamp,
+    freed: Stamp,
 }
 
 impl<T> Place<'_, T> {
     #[inline(always)]
     pub(super) fn is_ready(&self, side: Side) -> bool {
-        self.slot.has(self.lap | side as Word)
+        self.slot.has(self.free | side as Stamp)
     }
 
     /// Writes the item and publishes it.
@@ -226,7 +228,7 @@ impl<T> Place<'_, T> {
     pub(super) unsafe fn put(self, item: T) {
         // SAFETY: the caller's claim.
         unsafe { self.slot.write(item) };
-        self.slot.publish(self.lap | Side::Pop as Word);
+        self.slot.publish(self.free | Side::Pop as Stamp);
     }
 
     /// Moves the item out and keeps the claim.
