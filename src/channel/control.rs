@@ -12,6 +12,7 @@ use super::storage::StorageHold;
 use crate::lifecycle::{Epoch, ResetError};
 use crate::queue::Side;
 use crate::sync::Ordering;
+use crate::wait::WaitList;
 
 impl<T> Channel<T> {
     pub(super) fn close(&self) -> bool {
@@ -28,9 +29,7 @@ impl<T> Channel<T> {
         let changed: bool = record();
         hold.set_closed(true);
         drop(hold);
-        self.waiters(Side::Pop).wake_all();
-        self.waiters(Side::Push).wake_all();
-        self.closers.wake_all();
+        WaitList::wake_all([self.waiters(Side::Pop), self.waiters(Side::Push), &self.closers]);
         changed
     }
 
@@ -47,7 +46,7 @@ impl<T> Channel<T> {
         let epoch: Result<Epoch, ResetError> = self.lifecycle.reset();
         hold.set_closed(self.lifecycle.phase().is_closed());
         drop(hold);
-        self.waiters(Side::Push).wake_all();
+        WaitList::wake_all([self.waiters(Side::Push)]);
         epoch
     }
 

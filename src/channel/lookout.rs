@@ -44,6 +44,10 @@ impl<T> Lookout for Watch<'_, T> {
         }
     }
 
+    fn peer_is_waking(&self) -> bool {
+        self.channel.waiters(self.want.side.other()).has_roused()
+    }
+
     fn is_moot(&self) -> bool {
         self.channel.lifecycle.phase().is_closed()
             || !self.channel.admission(self.want)()

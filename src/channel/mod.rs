@@ -31,6 +31,7 @@ mod blocking;
 mod chunks;
 mod control;
 mod ends;
+mod erased;
 mod error;
 mod future;
 mod lookout;

@@ -2,33 +2,20 @@
 
 use alloc::vec::Vec;
 use core::fmt;
-use core::panic::RefUnwindSafe;
 use std::time::{Duration, Instant};
 
+use super::erased::Erased;
 use super::error::{ReadyTimeoutError, TryReadyError};
 use super::shared::{Channel, Want};
 use super::{Receiver, Sender};
 use crate::queue::State;
 use crate::sync::{self, Thread};
-use crate::wait::{AtOnce, Backoff, Deadline, Forever, Limit, Sleeper, Ticket, WaitList};
-
-/// A channel of any item type.
-trait Watched: RefUnwindSafe {
-    fn state(&self, want: Want) -> State;
-}
-
-impl<T> Watched for Channel<T> {
-    fn state(&self, want: Want) -> State {
-        Channel::state(self, want)
-    }
-}
+use crate::wait::{AtOnce, Backoff, Deadline, Forever, Limit, Sleeper, Ticket};
 
 #[derive(Clone, Copy)]
 struct Operation<'a> {
     index: usize,
-    channel: &'a dyn Watched,
-    want: Want,
-    waiters: &'a WaitList,
+    side: Erased<'a>,
 }
 
 /// Waits until one of several channels, of any item types, is ready.
@@ -92,12 +79,7 @@ impl<'a> Select<'a> {
     fn add<T>(&mut self, channel: &'a Channel<T>, want: Want) -> usize {
         let index: usize = self.next_index;
         self.next_index += 1;
-        self.operations.push(Operation {
-            index,
-            channel,
-            want,
-            waiters: channel.waiters(want.side),
-        });
+        self.operations.push(Operation { index, side: Erased::new(channel, want) });
         index
     }
 
@@ -217,7 +199,7 @@ impl<'a> Select<'a> {
         let (before, after): (&[Operation<'_>], &[Operation<'_>]) = self.operations.split_at(start);
         let mut found: State = State::Exhausted;
         for operation in after.iter().chain(before) {
-            match operation.channel.state(operation.want) {
+            match operation.side.state() {
                 State::Exhausted => {}
                 State::Busy => found = State::Busy,
                 _ => return Ok(operation.index),
@@ -229,14 +211,15 @@ impl<'a> Select<'a> {
     /// Sleeps as a watcher of every channel. Watchers are woken besides those who take the item,
     /// so there is never a wake-up to pass on.
     fn sleep(&self, deadline: Deadline) {
-        let join =
-            |operation: &Operation<'_>| operation.waiters.join(Sleeper::Watcher(Thread::current()));
+        let join = |operation: &Operation<'_>| {
+            operation.side.waiters.join(Sleeper::Watcher(Thread::current()))
+        };
         let tickets: Vec<Ticket> = self.operations.iter().map(join).collect();
         if self.search() == Err(State::Exhausted) {
             deadline.park();
         }
         for (operation, ticket) in self.operations.iter().zip(tickets) {
-            operation.waiters.leave(ticket);
+            operation.side.waiters.leave(ticket);
         }
     }
 }

@@ -6,8 +6,8 @@ use core::sync::atomic::Ordering;
 pub(crate) use loom::cell::UnsafeCell;
 pub(crate) use loom::hint::spin_loop;
 pub(crate) use loom::sync::Arc;
-pub(crate) use loom::sync::atomic::fence;
-pub(crate) use loom::{thread, thread_local};
+use loom::sync::atomic::fence;
+pub(crate) use loom::thread;
 
 /// loom treats a `SeqCst` access as `AcqRel`, and so finds executions that the language forbids.
 /// It does model `SeqCst` fences, so here a `SeqCst` load has one before it. This is the only
@@ -160,7 +160,7 @@ struct Token {
     changed: Condvar,
 }
 
-thread_local! {
+loom::thread_local! {
     static TOKEN: alloc::sync::Arc<Token> = alloc::sync::Arc::default();
 }
 

@@ -2,13 +2,11 @@
 
 pub(crate) use alloc::sync::Arc;
 pub(crate) use core::hint::spin_loop;
-pub(crate) use core::sync::atomic::{
-    AtomicBool, AtomicU8, AtomicU32, AtomicU64, AtomicUsize, fence,
-};
+pub(crate) use core::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64, AtomicUsize};
 #[cfg(feature = "std")]
 pub(crate) use parking_lot::{Condvar, Mutex, MutexGuard};
 #[cfg(feature = "std")]
-pub(crate) use std::{thread, thread_local};
+pub(crate) use std::thread;
 
 /// A cell reached through closures, as loom's is, so that loom can see each access.
 #[repr(transparent)]

@@ -7,6 +7,8 @@
 use alloc::collections::VecDeque;
 use core::num::NonZeroU64;
 use core::task::Waker;
+use std::panic::{self, AssertUnwindSafe};
+use std::thread;
 
 use crate::sync::{AtomicUsize, Mutex, MutexGuard, Ordering, Thread};
 
@@ -21,6 +23,7 @@ pub(crate) enum Sleeper {
     Watcher(Thread),
 }
 
+const THREAD: usize = 0;
 const KINDS: usize = 3;
 /// Room for this many waiters of a kind is kept; more is given back.
 const KEPT: usize = 32;
@@ -28,17 +31,19 @@ const KEPT: usize = 32;
 impl Sleeper {
     fn kind(&self) -> usize {
         match self {
-            Self::Thread(_) => 0,
+            Self::Thread(_) => THREAD,
             Self::Task(_) => 1,
             Self::Watcher(_) => 2,
         }
     }
 
-    fn wake(self) {
+    /// Fails if a waker panics.
+    fn wake(self) -> thread::Result<()> {
         match self {
             Self::Thread(thread) | Self::Watcher(thread) => thread.unpark(),
-            Self::Task(waker) => waker.wake(),
+            Self::Task(waker) => panic::catch_unwind(AssertUnwindSafe(|| waker.wake()))?,
         }
+        Ok(())
     }
 }
 
@@ -71,6 +76,8 @@ struct Lines {
 pub(crate) struct WaitList {
     /// The number of sleepers, written under the lock.
     count: AtomicUsize,
+    /// Threads that were woken and have not run yet, written under the lock. It is only a hint.
+    roused: AtomicUsize,
     lines: Mutex<Lines>,
 }
 
@@ -79,7 +86,11 @@ impl core::panic::RefUnwindSafe for WaitList {}
 
 impl WaitList {
     pub(crate) fn new() -> Self {
-        Self { count: AtomicUsize::new(0), lines: Mutex::new(Lines::default()) }
+        Self {
+            count: AtomicUsize::new(0),
+            roused: AtomicUsize::new(0),
+            lines: Mutex::new(Lines::default()),
+        }
     }
 
     /// Joins the list. The caller must check its condition again before it sleeps.
@@ -101,6 +112,9 @@ impl WaitList {
             let line: &mut VecDeque<(u64, Sleeper)> = &mut lines.lines[ticket.kind()];
             let place: Option<usize> =
                 line.binary_search_by_key(&ticket.id(), |entry| entry.0).ok();
+            if place.is_none() && ticket.kind() == THREAD {
+                self.roused.fetch_sub(1, Ordering::Relaxed);
+            }
             place.and_then(|place: usize| self.remove(line, place))
         };
         sleeper.is_none()
@@ -115,14 +129,27 @@ impl WaitList {
         }
     }
 
-    /// Wakes every waiter. It always takes the lock, so the change needs no ordering of its own.
-    pub(crate) fn wake_all(&self) {
-        self.wake_oldest(usize::MAX);
+    /// Wakes every waiter on each list. It always takes the lock, so the change needs no ordering
+    /// of its own.
+    pub(crate) fn wake_all<const N: usize>(lists: [&Self; N]) {
+        let outcomes: [thread::Result<()>; N] = lists.map(|list: &Self| list.rouse(usize::MAX));
+        outcomes.into_iter().for_each(resume);
+    }
+
+    /// Whether a thread has been woken and has yet to run.
+    pub(crate) fn has_roused(&self) -> bool {
+        self.roused.load(Ordering::Relaxed) > 0
     }
 
     #[cold]
     #[inline(never)]
     fn wake_oldest(&self, items: usize) {
+        resume(self.rouse(items));
+    }
+
+    /// A waker that panics strands nobody: its turn goes to the next, and the panic is returned.
+    fn rouse(&self, items: usize) -> thread::Result<()> {
+        let mut outcome: thread::Result<()> = Ok(());
         let mut quotas: [usize; KINDS] = [items, items, usize::MAX];
         let mut lines: MutexGuard<'_, Lines> = self.lines.lock();
         // Those who join from here on have seen the change, and must not prolong the loop.
@@ -135,15 +162,23 @@ impl WaitList {
         };
         while let Some(kind) = due(&lines, &quotas) {
             quotas[kind] -= 1;
+            if kind == THREAD {
+                self.roused.fetch_add(1, Ordering::Relaxed);
+            }
             let sleeper: Option<Sleeper> = self.remove(&mut lines.lines[kind], 0);
             let last: bool = due(&lines, &quotas).is_none();
             drop(lines);
-            sleeper.into_iter().for_each(Sleeper::wake);
-            if last {
-                return;
+            match sleeper.map_or(Ok(()), Sleeper::wake) {
+                Ok(()) if last => return outcome,
+                Ok(()) => {}
+                Err(panic) => {
+                    quotas[kind] += 1;
+                    outcome = outcome.and(Err(panic));
+                }
             }
             lines = self.lines.lock();
         }
+        outcome
     }
 
     fn remove(&self, line: &mut VecDeque<(u64, Sleeper)>, place: usize) -> Option<Sleeper> {
@@ -153,5 +188,11 @@ impl WaitList {
             line.shrink_to(KEPT.max(line.len() * 2));
         }
         Some(sleeper)
+    }
+}
+
+fn resume(outcome: thread::Result<()>) {
+    if let Err(panic) = outcome {
+        panic::resume_unwind(panic);
     }
 }

@@ -24,9 +24,11 @@ const PROBE_EVERY: u32 = 32;
 /// Each wait earns yields worth about one sleep and wake-up, so lingering never costs much more CPU
 /// than sleeping would.
 const YIELDS_EARNED: u32 = 8;
-/// Enough may be saved up to outlast a peer that is itself being woken. Otherwise two threads would
-/// take turns to sleep for ever.
+/// The most that may be saved up.
 const YIELDS_SAVED: u32 = 128;
+/// Yields that cost no credit, while the peer is being woken. If they did, two threads could take
+/// turns to sleep for ever, each because the other slept.
+const YIELDS_FOR_WAKING: u32 = 256;
 /// A sleep longer than this shows an idle channel, and earns nothing.
 const IDLE: Duration = Duration::from_micros(200);
 /// A yield longer than `IDLE`, in which our side did nothing, gave the core to unrelated work. For
@@ -44,6 +46,8 @@ pub(crate) trait Lookout {
     fn has_run(&self, position: Word, run: usize) -> bool;
     /// Starts to fetch those slots.
     fn prefetch(&self, position: Word, run: usize);
+    /// Whether a thread of the other side has been woken, and will end this wait once it runs.
+    fn peer_is_waking(&self) -> bool;
     /// Whether the wait is over without an item: closed, reset or out of time.
     fn is_moot(&self) -> bool;
 }
@@ -137,7 +141,8 @@ impl Pace {
         side: &impl Lookout,
         mut attempt: impl FnMut() -> Option<R>,
     ) -> Option<R> {
-        let allowed: u32 = self.credit.load(Ordering::Relaxed);
+        let credit: u32 = self.credit.load(Ordering::Relaxed);
+        let allowed: u32 = credit + if side.peer_is_waking() { YIELDS_FOR_WAKING } else { 0 };
         let (mut position, mut before): (Word, Instant) = (side.position(), Instant::now());
         for left in (0..allowed).rev() {
             sync::yield_now();
@@ -149,7 +154,7 @@ impl Pace {
             }
             let done: Option<R> = attempt();
             if done.is_some() || lost || side.is_moot() {
-                self.credit.store(left, Ordering::Relaxed);
+                self.credit.store(left.min(credit), Ordering::Relaxed);
                 return done;
             }
             (position, before) = (moved_to, now);
