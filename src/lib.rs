@@ -1,4 +1,34 @@
 //! Ring buffers, queues and channels for services, pipelines and profilers.
+//!
+//! | module | for | without `std` |
+//! |---|---|---|
+//! | [`channel`] | passing items between threads and tasks, with close, dispose and reset | no |
+//! | [`queue`] | a bounded multi-producer, multi-consumer [`Queue`] that is polled | yes |
+//! | [`spsc`] | one producer and one consumer, wait-free | yes |
+//! | [`sample`] | recording into a [`SampleBuffer`] from many threads, or a signal handler | all but waiting |
+//! | [`local`] | the last n items or bytes, circles and ring arithmetic, on one thread | all but I/O |
+//! | [`locked`] | two of those behind a lock | no |
+//! | [`pipeline`] | reading ahead, worker pools and task groups | no |
+//!
+//! ```
+//! let queue = ringlane::Queue::new(2);
+//! assert_eq!(queue.push_slice(&[1, 2, 3]), 2);
+//! assert_eq!(queue.force_push(4), Some(1));
+//! assert_eq!(Vec::from_iter(queue), [2, 4]);
+//! ```
+//!
+//! # Everywhere
+//!
+//! - A capacity is exact. `new` panics on one that it cannot serve, and `try_new` returns a
+//!   [`CapacityError`].
+//! - An operation that fails gives the item back, unless its signature shows otherwise.
+//! - A timeout too large to add to the clock means none. An expired one still tries once.
+//!
+//! # Features
+//!
+//! - `std`, on by default. Without it the crate builds on `core` and `alloc`.
+//! - `futures`: `Stream` and `Sink` for channels. The `_async` calls need only `std`.
+//! - `serde`: stored forms of the [`local`] types.
 
 #![no_std]
 #![deny(unsafe_code)]
@@ -32,3 +62,12 @@ pub use queue::Queue;
 pub use sample::SampleBuffer;
 #[cfg(ringlane_stall)]
 pub use sync::stall;
+
+/// The manual's code runs as doctests.
+#[cfg(all(doctest, feature = "std"))]
+mod manual {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
+    #[doc = include_str!("../docs/migrating.md")]
+    struct Migrating;
+}
