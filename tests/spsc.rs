@@ -87,6 +87,27 @@ fn a_slice_moves_all_that_fits_from_every_start_and_length() {
     }
 }
 
+/// The producer takes its free slots a kilobyte at a time, which no call may show.
+#[test]
+fn long_runs_of_pushes_and_slices_fill_a_large_ring_exactly() {
+    let mut rng = fastrand::Rng::with_seed(0);
+    let (mut tx, mut rx) = ring::<u64>(1000);
+    let (mut pushed, mut popped, mut out) = (0, 0, [0; 1200]);
+    for _ in 0..500 {
+        let items = Vec::from_iter((pushed..).take(rng.usize(..1200)));
+        let fits = items.len().min(1000 - tx.len());
+        let count = match rng.bool() {
+            true => tx.push_slice(&items),
+            false => items.iter().take_while(|&&item| tx.push(item).is_ok()).count(),
+        };
+        assert_eq!(count, fits);
+        pushed += count as u64;
+        let count = rx.pop_slice(&mut out[..rng.usize(..1200)]);
+        assert!(out[..count].iter().copied().eq((popped..).take(count)));
+        popped += count as u64;
+    }
+}
+
 #[test]
 fn each_item_is_dropped_once_whichever_end_goes_first() {
     for (capacity, start, len) in small_rings() {
@@ -200,6 +221,7 @@ fn large_and_aligned_items_arrive_whole() {
 fn absurd_capacities_are_refused_by_value() {
     assert_eq!(try_ring::<u64>(0).unwrap_err(), CapacityError::Zero);
     for capacity in [usize::MAX, usize::MAX / 2 + 2, usize::MAX / 2 + 1] {
+        assert_eq!(try_ring::<u64>(capacity).unwrap_err(), CapacityError::TooLarge(capacity));
         assert_eq!(try_ring::<u8>(capacity).unwrap_err(), CapacityError::TooLarge(capacity));
         assert_eq!(try_ring::<()>(capacity).unwrap_err(), CapacityError::TooLarge(capacity));
     }

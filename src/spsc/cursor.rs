@@ -4,8 +4,8 @@
 /// exceeds the capacity, so any capacity works with no division.
 ///
 /// The cursor remembers a run of adjacent slots that its end owns. One comparison then covers both
-/// the other end's counter and the edge of the storage, and the other end's cache line is read only
-/// when the run is used up.
+/// the other end's counter and the edge of the storage, and the other end's cache line is not read
+/// until the run is used up.
 #[derive(Clone, Copy)]
 pub(super) struct Cursor {
     position: usize,
@@ -36,41 +36,28 @@ impl Cursor {
         position.wrapping_sub(self.position)
     }
 
-    /// The length of the run, up to `wanted`. If it is shorter, it is first extended towards
-    /// `bound`: the first position that this end does not own.
+    /// The length of the run.
     #[inline]
-    pub(super) fn run(
-        &mut self,
-        wanted: usize,
-        capacity: usize,
-        bound: impl FnOnce() -> usize,
-    ) -> usize {
-        if self.distance_to(self.stop) >= wanted {
-            return wanted;
-        }
+    pub(super) fn run(&self) -> usize {
+        self.distance_to(self.stop)
+    }
+
+    /// Makes the run `owned` slots long, or ends it at the edge of the storage.
+    #[inline]
+    pub(super) fn extend(&mut self, owned: usize, capacity: usize) {
         rarely();
         if self.index() == capacity {
             self.lap = self.position;
         }
-        let run: usize = self.distance_to(bound()).min(capacity - self.index());
+        let run: usize = owned.min(capacity - self.index());
         self.stop = self.position.wrapping_add(run);
-        run.min(wanted)
     }
 
     /// Moves within the run.
     #[inline]
     pub(super) fn advance(&mut self, count: usize) {
-        debug_assert!(count <= self.distance_to(self.stop));
+        debug_assert!(count <= self.run());
         self.position = self.position.wrapping_add(count);
-    }
-
-    /// The cursor that is `count` positions on, at most a lap, with an empty run.
-    #[inline]
-    pub(super) fn skipped(self, count: usize, capacity: usize) -> Self {
-        let position: usize = self.position.wrapping_add(count);
-        let wraps: bool = count > capacity - self.index();
-        let lap: usize = if wraps { self.lap.wrapping_add(capacity) } else { self.lap };
-        Self { position, stop: position, lap }
     }
 }
 

@@ -9,6 +9,10 @@ use core::ptr;
 use crate::capacity::{CapacityError, try_reserve};
 use crate::sync::Accesses;
 
+const LINE: usize = 64;
+/// About as many transfers as a core keeps in flight.
+const FETCHED_LINES: usize = 16;
+
 /// It does not know which slots hold items. Every unsafe method requires that the slots it names
 /// lie within the capacity, and that no other thread touches them meanwhile.
 pub(super) struct Slots<T> {
@@ -17,6 +21,13 @@ pub(super) struct Slots<T> {
 }
 
 impl<T> Slots<T> {
+    /// How many slots one [`prefetch`](Self::prefetch) covers. It is 0 for items of a line or more,
+    /// which stream more slowly with it.
+    pub(super) const FETCHED: usize = match size_of::<T>() {
+        size @ 1..LINE => FETCHED_LINES * LINE / size,
+        _ => 0,
+    };
+
     pub(super) fn try_new(capacity: usize) -> Result<Self, CapacityError> {
         if capacity == 0 {
             return Err(CapacityError::Zero);
@@ -42,6 +53,27 @@ impl<T> Slots<T> {
         debug_assert!(index + count <= self.capacity());
         self.accesses.exclusive(index..index + count);
         UnsafeCell::raw_get(self.cells.as_ptr().wrapping_add(index)).cast()
+    }
+
+    /// Starts to fetch free slots for writing. Stores leave a core in order, so without this the
+    /// producer would wait for each line in turn to come back from the consumer. It leaves out the
+    /// first line, which is about to be written, and the last, which the consumer may be reading.
+    /// On targets other than x86-64 this does nothing.
+    #[inline]
+    pub(super) fn prefetch(&self, index: usize, count: usize) {
+        for line in 1..count.min(Self::FETCHED) * size_of::<T>() / LINE {
+            let _address: *const u8 =
+                self.cells.as_ptr().wrapping_add(index).cast::<u8>().wrapping_add(line * LINE);
+            #[cfg(all(target_arch = "x86_64", not(miri)))]
+            // SAFETY: a prefetch does not fault and has no effect that a program can observe.
+            unsafe {
+                core::arch::asm!(
+                    "prefetchw [{}]",
+                    in(reg) _address,
+                    options(nostack, readonly, preserves_flags)
+                );
+            }
+        }
     }
 
     /// # Safety
