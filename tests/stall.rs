@@ -1,0 +1,597 @@
+//! The progress table, row by row, with a thread stopped between its claim and its publication.
+//! Each test then lets that thread go on, and checks that nothing was lost. `checks/stalls` runs it.
+#![cfg(ringlane_stall)]
+
+#[path = "common/channels.rs"]
+mod channels;
+mod common;
+#[path = "common/threads.rs"]
+mod threads;
+
+use std::sync::{Arc, mpsc};
+use std::task::Poll;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use channels::{Calls, Flavour, Task};
+use common::{Drops, within_deadline};
+use ringlane::Queue;
+use ringlane::channel::*;
+use threads::{Blocked, blocked};
+
+/// The ways to wait that put a thread to sleep. A task has a test of its own.
+const SLEEPING: [Calls; 4] = [Calls::Blocking, Calls::Timeout, Calls::Deadline, Calls::Selected];
+
+/// A thread that has made a claim and not published it.
+struct Stopped<R> {
+    gate: mpsc::Sender<()>,
+    thread: thread::JoinHandle<R>,
+}
+
+/// Runs `call` on a clone of `subject`, as far as its first claim.
+fn stop<S: Clone + Send + 'static, R: Send + 'static>(
+    subject: &S,
+    call: impl FnOnce(&S) -> R + Send + 'static,
+) -> Stopped<R> {
+    let ((gate, opened), (arrived, arrival)) = (mpsc::channel(), mpsc::channel());
+    let subject = subject.clone();
+    let thread = thread::spawn(move || {
+        ringlane::stall::at_next_claim(move || {
+            arrived.send(()).unwrap();
+            let _ = opened.recv();
+        });
+        call(&subject)
+    });
+    arrival.recv().expect("the call made no claim");
+    Stopped { gate, thread }
+}
+
+impl<R> Stopped<R> {
+    fn go_on(self) -> R {
+        drop(self.gate);
+        self.thread.join().unwrap()
+    }
+}
+
+/// Shows that `call` sleeps for as long as `peer` is stopped, and ends once it goes on.
+fn sleeps_for<S: Clone + Send + 'static, P, R: Send + 'static>(
+    peer: Stopped<P>,
+    subject: &S,
+    call: impl FnOnce(&S) -> R + Send + 'static,
+) -> (P, R) {
+    const STALL: Duration = Duration::from_millis(150);
+    let subject = subject.clone();
+    let waiter: Blocked<R> = blocked(move || call(&subject));
+    let start = Instant::now();
+    thread::sleep(STALL);
+    assert!(waiter.is_waiting(), "the call did not wait");
+    let peer = peer.go_on();
+    let (result, cpu) = waiter.join_with_cpu_time();
+    assert!(cpu < start.elapsed() / 10, "{cpu:?} of CPU time in {:?}", start.elapsed());
+    (peer, result)
+}
+
+/// Runs the cases side by side, since they mostly sleep.
+fn each<C: Send + std::fmt::Debug + 'static>(cases: impl IntoIterator<Item = C>, test: fn(C)) {
+    let start =
+        |case: C| (format!("{case:?}"), thread::spawn(move || within_deadline(move || test(case))));
+    let running: Vec<_> = cases.into_iter().map(start).collect();
+    let failed: Vec<_> =
+        running.into_iter().filter_map(|(case, t)| t.join().err().map(|_| case)).collect();
+    assert!(failed.is_empty(), "failed: {failed:?}");
+}
+
+fn each_flavour_with<C: Copy + Send + std::fmt::Debug + 'static>(
+    cases: &[C],
+    test: fn((Flavour, C)),
+) {
+    each(Flavour::ALL.into_iter().flat_map(|f| cases.iter().map(move |&case| (f, case))), test);
+}
+
+fn queue(capacity: usize, items: &[u8]) -> Arc<Queue<u8>> {
+    let queue = Queue::new(capacity);
+    assert_eq!(queue.push_slice(items), items.len());
+    Arc::new(queue)
+}
+
+/// `try_ready` on the one operation that `add` adds.
+fn is_ready<'a>(add: impl FnOnce(&mut Select<'a>) -> usize) -> bool {
+    let mut select = Select::new();
+    let index = add(&mut select);
+    select.try_ready() == Ok(index)
+}
+
+fn rest(queue: &Queue<u8>) -> Vec<u8> {
+    std::iter::from_fn(|| queue.pop()).collect()
+}
+
+/// A full channel whose only free slot is the one that a stopped receive of 1 has not yet left.
+fn behind_a_receive() -> (Sender<u8>, Receiver<u8>, Stopped<Result<u8, RecvError>>) {
+    let (tx, rx) = bounded(2);
+    tx.send_batch(&mut vec![1, 2]).unwrap();
+    let peer = stop(&rx, Receiver::recv);
+    assert_eq!(rx.try_recv(), Ok(2));
+    (tx, rx, peer)
+}
+
+/// A channel that holds 2 behind a stopped call, which will send 1 or, if unbounded, receive it.
+/// Returns the item that a receive must wait for.
+fn behind_a_peer(flavour: Flavour) -> (Sender<u8>, Receiver<u8>, Stopped<bool>, u8) {
+    let (tx, rx) = flavour.open(4);
+    if flavour == Flavour::Bounded {
+        let peer = stop(&tx, |tx| tx.send(1).is_ok());
+        tx.try_send(2).unwrap();
+        (tx, rx, peer, 1)
+    } else {
+        tx.send_batch(&mut vec![1, 2]).unwrap();
+        let peer = stop(&rx, |rx| rx.recv() == Ok(1));
+        (tx, rx, peer, 2)
+    }
+}
+
+/// The calls that hold up the whole tail of a channel, and not one slot.
+#[derive(Clone, Copy, Debug)]
+enum Holder {
+    Eviction,
+    Close,
+    Reset,
+    UnboundedSend,
+}
+
+impl Holder {
+    const ALL: [Self; 4] = [Self::Eviction, Self::Close, Self::Reset, Self::UnboundedSend];
+
+    fn stop(self) -> (Sender<u8>, Receiver<u8>, Stopped<bool>) {
+        let (tx, rx) = if let Self::UnboundedSend = self { unbounded() } else { bounded(1) };
+        tx.send(1).unwrap();
+        let peer = stop(&tx, move |tx| match self {
+            Self::Eviction => tx.force_send(2) == Ok(Some(1)),
+            Self::Close => tx.close(),
+            Self::Reset => tx.reset().is_ok(),
+            Self::UnboundedSend => tx.send(2).is_ok(),
+        });
+        (tx, rx, peer)
+    }
+
+    /// What the channel holds once the call has ended.
+    fn leaves(self) -> Vec<u8> {
+        match self {
+            Self::Eviction => vec![2],
+            Self::Close => vec![1],
+            Self::Reset => vec![],
+            Self::UnboundedSend => vec![1, 2],
+        }
+    }
+}
+
+#[test]
+fn weak_calls_return() {
+    within_deadline(|| {
+        let q = queue(2, &[]);
+        let peer = stop(&q, |q| q.push(1));
+        assert_eq!((q.push_weak(2), q.push_weak(3), q.pop_weak()), (Ok(()), Err(3), None));
+        assert_eq!(peer.go_on(), Ok(()));
+
+        let peer = stop(&q, |q| q.pop());
+        assert_eq!((q.pop_weak(), q.pop_weak(), q.push_weak(3)), (Some(2), None, Err(3)));
+        assert_eq!((peer.go_on(), rest(&q)), (Some(1), vec![]));
+
+        let q = queue(2, &[1, 2]);
+        let peer = stop(&q, |q| q.force_push(3));
+        assert_eq!(q.push_weak(4), Err(4));
+        let popped = q.pop_weak();
+        let mut all: Vec<u8> = popped.into_iter().chain(peer.go_on()).chain(rest(&q)).collect();
+        all.sort();
+        assert_eq!(all, [1, 2, 3]);
+    });
+}
+
+#[test]
+fn len_returns() {
+    within_deadline(|| {
+        let calls: [fn(&Arc<Queue<u8>>) -> bool; 4] = [
+            |q| q.push(1).is_ok(),
+            |q| q.push_slice(&[2, 3]) == 2,
+            |q| q.force_push(4).is_some(),
+            |q| q.pop().is_some(),
+        ];
+        let q = queue(3, &[]);
+        for (call, after) in calls.into_iter().zip([1, 3, 3, 2]) {
+            let (before, peer) = (q.len(), stop(&q, call));
+            assert!([before, after].contains(&q.len()) && !(q.is_empty() && q.is_full()));
+            assert!(peer.go_on() && q.len() == after);
+        }
+    });
+    within_deadline(|| {
+        let (tx, _rx, peer, _) = behind_a_peer(Flavour::Bounded);
+        assert_eq!((tx.len(), tx.is_empty(), tx.is_full(), peer.go_on()), (2, false, false, true));
+    });
+    each([Holder::Eviction, Holder::Close, Holder::Reset], |holder| {
+        let (tx, _rx, peer) = holder.stop();
+        assert_eq!((tx.len(), peer.go_on(), tx.len()), (1, true, holder.leaves().len()));
+    });
+}
+
+#[test]
+fn len_of_an_unbounded_channel_sleeps_for_either_end() {
+    within_deadline(|| {
+        let (tx, _rx, peer, _) = behind_a_peer(Flavour::Unbounded);
+        assert_eq!(sleeps_for(peer, &tx, Sender::len), (true, 1));
+        let (_tx, rx, peer) = Holder::UnboundedSend.stop();
+        assert_eq!(sleeps_for(peer, &rx, Receiver::is_empty), (true, false));
+    });
+}
+
+#[test]
+fn state_queries_and_all_but_the_last_end_return() {
+    each(Holder::ALL, |holder| {
+        let (tx, rx, peer) = holder.stop();
+        assert!(!tx.is_closed() && !rx.is_disposed() && tx.epoch() == rx.epoch());
+        drop((rx.clone(), tx.downgrade().upgrade().unwrap()));
+        assert_eq!((rx.sender_count(), tx.receiver_count(), peer.go_on()), (2, 1, true));
+    });
+}
+
+#[test]
+fn a_full_or_empty_ring_says_so_beside_a_stopped_call_of_the_same_side() {
+    within_deadline(|| {
+        let q = queue(1, &[]);
+        let peer = stop(&q, |q| q.push(1));
+        assert_eq!((q.push(2), q.push_slice(&[2]), peer.go_on()), (Err(2), 0, Ok(())));
+        let peer = stop(&q, |q| q.pop());
+        assert_eq!((q.pop(), q.pop_batch(&mut vec![], 2), peer.go_on()), (None, 0, Some(1)));
+
+        let (tx, rx) = bounded(1);
+        let peer = stop(&tx, |tx| tx.send(1));
+        assert_eq!((tx.try_send(2), peer.go_on()), (Err(TrySendError::Full(2)), Ok(())));
+        let peer = stop(&rx, Receiver::recv);
+        assert_eq!((rx.try_recv(), peer.go_on()), (Err(TryRecvError::Empty), Ok(1)));
+    });
+}
+
+#[test]
+fn a_batch_that_has_moved_something_returns() {
+    within_deadline(|| {
+        let q = queue(4, &[1]);
+        let peer = stop(&q, |q| q.push(2));
+        q.push(3).unwrap();
+        let mut out = Vec::new();
+        assert_eq!((q.pop_batch(&mut out, 4), out), (1, vec![1]));
+        assert_eq!((peer.go_on(), rest(&q)), (Ok(()), vec![2, 3]));
+
+        for slice in [false, true] {
+            let q = queue(3, &[1, 2]);
+            let peer = stop(&q, |q| q.pop());
+            assert_eq!(q.pop(), Some(2));
+            let moved = if slice { q.push_slice(&[3, 4]) } else { q.push_batch(&mut vec![3, 4]) };
+            assert_eq!((moved, peer.go_on(), rest(&q)), (1, Some(1), vec![3]));
+        }
+    });
+}
+
+#[test]
+fn a_batch_that_has_moved_nothing_sleeps_and_then_finishes() {
+    each([false, true], |slice| {
+        let q = queue(1, &[]);
+        let peer = stop(&q, |q| q.push(1));
+        assert_eq!(sleeps_for(peer, &q, |q| q.pop_batch(&mut vec![], 2)), (Ok(()), 1));
+        q.push(2).unwrap();
+        let peer = stop(&q, |q| q.pop());
+        let push = move |q: &Arc<Queue<u8>>| match slice {
+            true => q.push_slice(&[3, 4]),
+            false => q.push_batch(&mut vec![3, 4]),
+        };
+        assert_eq!((sleeps_for(peer, &q, push), rest(&q)), ((Some(2), 1), vec![3]));
+    });
+}
+
+#[test]
+fn beside_a_stopped_eviction_pops_take_what_there_is_and_then_sleep_as_pushes_do() {
+    within_deadline(|| {
+        let q = queue(2, &[1, 2]);
+        let peer = stop(&q, |q| q.force_push(3));
+        assert_eq!(sleeps_for(peer, &q, |q| q.push(4)), (Some(1), Err(4)));
+        let peer = stop(&q, |q| q.force_push(4));
+        assert_eq!((q.pop(), q.pop()), (Some(2), Some(3)));
+        // The eviction had not yet pushed, so either may go first.
+        let (evicted, popped) = sleeps_for(peer, &q, |q| q.pop());
+        assert_eq!((evicted, popped.or_else(|| q.pop())), (None, Some(4)));
+    });
+}
+
+#[test]
+fn pop_sleeps_and_then_finishes() {
+    each([false, true], |batch| {
+        let q = queue(4, &[]);
+        let peer =
+            stop(&q, move |q| if batch { q.push_slice(&[1, 2]) == 2 } else { q.push(1).is_ok() });
+        q.push(3).unwrap();
+        assert_eq!(sleeps_for(peer, &q, |q| q.pop()), (true, Some(1)));
+        assert_eq!(rest(&q), if batch { vec![2, 3] } else { vec![3] });
+    });
+}
+
+#[test]
+fn push_and_force_push_sleep_and_then_finish() {
+    each([false, true], |force| {
+        let q = queue(2, &[1, 2]);
+        let peer = stop(&q, |q| q.pop());
+        assert_eq!(q.pop(), Some(2));
+        let push = move |q: &Arc<Queue<u8>>| if force { q.force_push(3) } else { q.push(3).err() };
+        assert_eq!((sleeps_for(peer, &q, push), rest(&q)), ((Some(1), None), vec![3]));
+    });
+}
+
+#[test]
+fn force_push_sleeps_until_the_oldest_item_is_published_or_another_eviction_ends() {
+    within_deadline(|| {
+        let q = queue(2, &[]);
+        let peer = stop(&q, |q| q.push(1));
+        q.push(2).unwrap();
+        assert_eq!(sleeps_for(peer, &q, |q| q.force_push(3)), (Ok(()), Some(1)));
+        let peer = stop(&q, |q| q.force_push(4));
+        assert_eq!(sleeps_for(peer, &q, |q| q.force_push(5)), (Some(2), Some(3)));
+        assert_eq!(rest(&q), [4, 5]);
+    });
+}
+
+#[test]
+fn sends_that_do_not_wait_for_room_sleep_and_then_finish() {
+    let sends: [fn(&Sender<u8>) -> bool; 5] = [
+        |tx| tx.try_send(3).is_ok(),
+        |tx| tx.try_send_in(tx.epoch(), 3).is_ok(),
+        |tx| tx.try_send_batch(&mut vec![3]) == Ok(1),
+        |tx| tx.force_send(3) == Ok(None),
+        |tx| is_ready(|select| select.send(tx)) && tx.send(3).is_ok(),
+    ];
+    each(sends, |send| {
+        let (tx, rx, peer) = behind_a_receive();
+        assert_eq!(sleeps_for(peer, &tx, send), (Ok(1), true));
+        assert!(rx.try_iter().eq([3]));
+
+        let (tx, rx, peer) = Holder::UnboundedSend.stop();
+        assert_eq!(sleeps_for(peer, &tx, send), (true, true));
+        assert!(rx.try_iter().eq([1, 2, 3]));
+    });
+}
+
+#[test]
+fn receives_that_do_not_wait_for_an_item_sleep_and_then_finish() {
+    let receives: [fn(&Receiver<u8>) -> Option<u8>; 3] = [
+        |rx| rx.try_recv().ok(),
+        |rx| {
+            let mut out = Vec::new();
+            rx.try_recv_batch(&mut out, 1).ok().and(out.pop())
+        },
+        |rx| is_ready(|select| select.recv(rx)).then(|| rx.recv().unwrap()),
+    ];
+    each_flavour_with(&receives, |(flavour, receive)| {
+        let (_tx, rx, peer, next) = behind_a_peer(flavour);
+        assert_eq!(sleeps_for(peer, &rx, receive), (true, Some(next)));
+        assert!(rx.try_iter().eq(next + 1..=2));
+    });
+}
+
+#[test]
+fn an_unbounded_receive_takes_what_was_fetched_and_then_sleeps_for_a_stopped_send() {
+    within_deadline(|| {
+        let (tx, rx) = unbounded();
+        tx.send_batch(&mut vec![1, 2]).unwrap();
+        assert_eq!(rx.recv(), Ok(1));
+        tx.send(3).unwrap();
+        let peer = stop(&tx, |tx| tx.send(4));
+        assert_eq!(rx.try_recv(), Ok(2));
+        assert_eq!(sleeps_for(peer, &rx, Receiver::try_recv), (Ok(()), Ok(3)));
+        assert!(rx.try_iter().eq([4]));
+    });
+}
+
+#[test]
+fn the_last_receiver_sleeps_in_its_drop_and_then_drops_the_item() {
+    each(Flavour::ALL, |flavour| {
+        let (drops, (tx, rx)) = (Drops::default(), flavour.open(2));
+        let item = drops.item(0);
+        let peer = stop(&tx, |tx| tx.send(item).is_ok());
+        assert_eq!((sleeps_for(peer, &(), |()| drop(rx)), drops.count()), ((true, ()), 1));
+    });
+}
+
+#[test]
+fn reset_and_dispose_sleep_and_then_drop_the_items() {
+    let cases = [(false, false), (false, true), (true, false), (true, true)];
+    each_flavour_with(&cases, |(flavour, (dispose, receiving))| {
+        // A bounded one waits for a receive only if that is in the slot after the newest item.
+        let (drops, (tx, rx)) = (Drops::default(), flavour.open(if receiving { 2 } else { 4 }));
+        tx.send_batch(&mut vec![drops.item(0), drops.item(1)]).unwrap();
+        let (epoch, item) = (tx.epoch(), drops.item(2));
+        // The stopped thread keeps what it receives, and what it does not send.
+        let peer = stop(&(tx.clone(), rx.clone()), move |(tx, rx)| match receiving {
+            true => vec![rx.recv().unwrap(), item],
+            false => tx.send_in(epoch, item).map(|()| vec![]).unwrap(),
+        });
+        let seen = drops.clone();
+        let (kept, dropped) = sleeps_for(peer, &rx, move |rx| {
+            assert!(if dispose { rx.dispose() } else { rx.reset().is_ok() });
+            seen.count()
+        });
+        assert_eq!((dropped, rx.len(), rx.is_closed()), (3 - kept.len(), 0, dispose));
+    });
+}
+
+const BRIEF: Duration = Duration::from_millis(20);
+
+#[test]
+fn timed_calls_time_out() {
+    each(Flavour::ALL, |flavour| {
+        let (_tx, rx, peer, next) = behind_a_peer(flavour);
+        let start = Instant::now();
+        assert_eq!(rx.recv_timeout(BRIEF), Err(RecvTimeoutError::Timeout));
+        assert_eq!(rx.recv_batch_timeout(&mut vec![], 2, BRIEF), Err(RecvTimeoutError::Timeout));
+        assert!(start.elapsed() >= 2 * BRIEF);
+        assert_eq!(rx.recv_deadline(start), Err(RecvTimeoutError::Timeout));
+        let mut select = Select::new();
+        select.recv(&rx);
+        assert_eq!(select.ready_timeout(BRIEF), Err(ReadyTimeoutError));
+        assert!(peer.go_on() && rx.try_iter().eq(next..=2));
+    });
+    within_deadline(|| {
+        let (tx, rx, peer) = behind_a_receive();
+        assert_eq!(tx.send_timeout(3, BRIEF), Err(SendTimeoutError::Timeout(3)));
+        assert_eq!((peer.go_on(), rx.len()), (Ok(1), 0));
+    });
+    each(Holder::ALL, |holder| {
+        let (tx, rx, peer) = holder.stop();
+        assert_eq!(tx.send_timeout(3, BRIEF), Err(SendTimeoutError::Timeout(3)));
+        assert!(peer.go_on() && rx.try_iter().eq(holder.leaves()));
+    });
+}
+
+#[test]
+fn hazard_stalled_peer_blocking_calls_sleep() {
+    each_flavour_with(&SLEEPING, |(flavour, calls)| {
+        let (_tx, rx, peer, next) = behind_a_peer(flavour);
+        assert_eq!(sleeps_for(peer, &rx, move |rx| calls.recv(rx)), (true, Ok(next)));
+        assert!(rx.try_iter().eq(next + 1..=2));
+        let (_tx, rx, peer, _) = behind_a_peer(flavour);
+        let receive = move |rx: &Receiver<u8>| calls.recv_batch(rx, &mut vec![], 1);
+        assert_eq!(sleeps_for(peer, &rx, receive), (true, Ok(1)));
+    });
+    each(SLEEPING, |calls| {
+        let (tx, rx, peer) = behind_a_receive();
+        let send = move |tx: &Sender<u8>| calls.send_batch(tx, &mut vec![3, 4]);
+        assert_eq!(sleeps_for(peer, &tx, send), (Ok(1), Ok(())));
+        assert!(rx.try_iter().eq([3, 4]));
+        let (tx, rx, peer) = behind_a_receive();
+        assert_eq!(sleeps_for(peer, &tx, move |tx| calls.send(tx, 3)), (Ok(1), Ok(())));
+        assert!(rx.try_iter().eq([3]));
+        for holder in [Holder::Reset, Holder::UnboundedSend] {
+            let (tx, rx, peer) = holder.stop();
+            assert_eq!(sleeps_for(peer, &tx, move |tx| calls.send(tx, 3)), (true, Ok(())));
+            assert!(rx.try_iter().eq(holder.leaves().into_iter().chain([3])));
+        }
+    });
+}
+
+/// The second item is published first, and its wake-up finds nothing to take.
+#[test]
+fn every_sleeper_behind_a_stopped_peer_wakes_when_it_goes_on() {
+    each(SLEEPING, |calls| {
+        let (tx, rx) = bounded(4);
+        let peer = stop(&tx, |tx| tx.send(1));
+        let sleepers = [rx.clone(), rx.clone(), rx].map(|rx| blocked(move || calls.recv(&rx)));
+        assert_eq!([tx.send(2), tx.send(4)], [Ok(()); 2]);
+        thread::sleep(BRIEF);
+        assert_eq!(peer.go_on(), Ok(()));
+        assert_eq!(sleepers.map(|sleeper| sleeper.join().unwrap()).iter().sum::<u8>(), 7);
+
+        let (tx, rx) = bounded(2);
+        tx.send_batch(&mut vec![1, 2]).unwrap();
+        let peer = stop(&rx, Receiver::recv);
+        let sleepers = [tx.clone(), tx.clone()].map(|tx| blocked(move || calls.send(&tx, 3)));
+        assert_eq!(rx.recv(), Ok(2));
+        thread::sleep(BRIEF);
+        assert_eq!(peer.go_on(), Ok(1));
+        assert_eq!(sleepers.map(Blocked::join), [Ok(()); 2]);
+    });
+}
+
+/// Polls `future` while `peer` is stopped, and again once it has gone on. Nobody announces the end
+/// of a step, so the task wakes itself.
+fn pending_for<P, F: Future + Unpin>(peer: Stopped<P>, mut future: F) -> Poll<F::Output> {
+    let task = Task::default();
+    assert!(task.poll(&mut future).is_pending());
+    assert!(task.is_woken());
+    peer.go_on();
+    task.run(&mut future)
+}
+
+#[test]
+fn a_poll_returns_pending_and_asks_to_be_polled_again() {
+    each(Flavour::ALL, |flavour| {
+        let (_tx, rx, peer, next) = behind_a_peer(flavour);
+        assert_eq!(pending_for(peer, rx.recv_async()), Poll::Ready(Ok(next)));
+        let (_tx, rx, peer, next) = behind_a_peer(flavour);
+        let mut out = Vec::new();
+        assert!(pending_for(peer, rx.recv_batch_async(&mut out, 4)).is_ready());
+        assert!(out.into_iter().eq(next..=2));
+    });
+    within_deadline(|| {
+        let (tx, rx, peer) = behind_a_receive();
+        assert_eq!(pending_for(peer, tx.send_batch_async(&mut vec![3, 4])), Poll::Ready(Ok(())));
+        assert!(rx.try_iter().eq([3, 4]));
+    });
+    each([Holder::Reset, Holder::UnboundedSend], |holder| {
+        let (tx, rx, peer) = holder.stop();
+        assert_eq!(pending_for(peer, tx.send_async(3)), Poll::Ready(Ok(())));
+        assert!(rx.try_iter().eq(holder.leaves().into_iter().chain([3])));
+    });
+}
+
+#[test]
+fn close_of_a_bounded_channel_returns_and_the_stopped_item_still_arrives() {
+    each(SLEEPING, |calls| {
+        let (tx, rx, peer, next) = behind_a_peer(Flavour::Bounded);
+        assert!(tx.close());
+        assert_eq!(tx.try_send(3), Err(TrySendError::Disconnected(3)));
+        assert_eq!(sleeps_for(peer, &rx, move |rx| calls.recv(rx)), (true, Ok(next)));
+        assert!(rx.iter().eq(next + 1..=2));
+    });
+    within_deadline(|| {
+        let (tx, _rx, peer) = behind_a_receive();
+        assert_eq!((tx.close(), peer.go_on()), (true, Ok(1)));
+        // The drop of the last sender is a close.
+        let (tx, rx, peer) = behind_a_receive();
+        drop(tx);
+        assert_eq!((rx.is_closed(), peer.go_on()), (true, Ok(1)));
+    });
+}
+
+#[test]
+fn close_sleeps_for_a_thread_that_holds_the_tail_or_a_lock() {
+    each(Holder::ALL, |holder| {
+        let (tx, rx, peer) = holder.stop();
+        assert_eq!(sleeps_for(peer, &tx, Sender::close), (true, !matches!(holder, Holder::Close)));
+        assert!(rx.iter().eq(holder.leaves()));
+    });
+    within_deadline(|| {
+        let (tx, rx, peer, _) = behind_a_peer(Flavour::Unbounded);
+        assert_eq!(sleeps_for(peer, &tx, Sender::close), (true, true));
+        assert!(rx.iter().eq([2]));
+    });
+}
+
+#[test]
+fn reset_and_dispose_pass_a_stopped_receive_if_they_do_not_need_its_slot() {
+    each([false, true], |dispose| {
+        let (tx, rx) = bounded(4);
+        tx.send_batch(&mut vec![1, 2]).unwrap();
+        let peer = stop(&rx, Receiver::recv);
+        assert!(if dispose { tx.dispose() } else { tx.reset().is_ok() });
+        assert_eq!((rx.len(), peer.go_on()), (0, Ok(1)));
+    });
+}
+
+#[test]
+fn calls_on_other_slots_go_on() {
+    within_deadline(|| {
+        let q = queue(8, &[1, 2, 3]);
+        let (popper, pusher) = (stop(&q, |q| q.pop()), stop(&q, |q| q.push(4)));
+        assert_eq!((q.pop(), q.pop()), (Some(2), Some(3)));
+        assert_eq!((q.push(5), q.force_push(6), q.push_slice(&[7, 8])), (Ok(()), None, 2));
+        assert_eq!((popper.go_on(), pusher.go_on()), (Some(1), Ok(())));
+        assert_eq!(rest(&q), [4, 5, 6, 7, 8]);
+    });
+    each(Calls::ALL, |calls| {
+        let (tx, rx) = bounded(8);
+        tx.send_batch(&mut vec![1, 2, 3]).unwrap();
+        let (receiver, sender) = (stop(&rx, Receiver::recv), stop(&tx, |tx| tx.send(4)));
+        assert_eq!((calls.recv(&rx), calls.recv_batch(&rx, &mut vec![], 8)), (Ok(2), Ok(1)));
+        assert!(calls.send(&tx, 5).is_ok() && calls.send_batch(&tx, &mut vec![6, 7]).is_ok());
+        assert_eq!((receiver.go_on(), sender.go_on()), (Ok(1), Ok(())));
+        assert!(rx.try_iter().eq(4..=7));
+
+        // An unbounded channel has two ends in place of slots.
+        let (tx, rx, peer, _) = behind_a_peer(Flavour::Unbounded);
+        assert!(calls.send(&tx, 3).is_ok() && peer.go_on() && rx.try_iter().eq([2, 3]));
+    });
+}
