@@ -73,16 +73,19 @@ impl Args {
 
     /// The file to read; `None` for standard input.
     pub fn input(&self) -> Option<&Path> {
-        self.file.as_deref().or(self.input.as_deref()).filter(|path| path.as_os_str() != "-")
+        self.file
+            .as_deref()
+            .or(self.input.as_deref())
+            .filter(|path: &&Path| path.as_os_str() != "-")
     }
 }
 
 /// Gives a second dash to the flags that Go programs spell with one.
 fn respell_go_flags(args: impl Iterator<Item = OsString>) -> impl Iterator<Item = OsString> {
     let mut flags_ended: bool = false;
-    args.filter_map(move |arg| {
+    args.filter_map(move |arg: OsString| {
         flags_ended |= arg == "--";
-        let name: Option<&[u8]> = arg.as_encoded_bytes().split(|&byte| byte == b'=').next();
+        let name: Option<&[u8]> = arg.as_encoded_bytes().split(|&byte: &u8| byte == b'=').next();
         if flags_ended || !matches!(name, Some(b"-input" | b"-cpuprofile" | b"-help")) {
             return Some(arg);
         }
@@ -91,9 +94,31 @@ fn respell_go_flags(args: impl Iterator<Item = OsString>) -> impl Iterator<Item 
     })
 }
 
+/// Takes the names of the WHATWG Encoding Standard, and those that Windows and Python use.
 fn parse_encoding(name: &str) -> Result<&'static Encoding, &'static str> {
-    [name.to_owned(), name.replace('_', "-"), name.replace(['-', '_'], "")]
+    let bare: String = name.replace(['-', '_'], "").to_ascii_lowercase();
+    let standard: &str = match bare.as_str() {
+        "cp874" => "windows-874",
+        "cp932" | "windows932" => "shift_jis",
+        "cp936" | "windows936" => "gbk",
+        "cp949" => "euc-kr",
+        "cp950" | "windows950" => "big5",
+        "eucjp" => "euc-jp",
+        "euckr" => "euc-kr",
+        "koi8r" => "koi8-r",
+        "macroman" => "macintosh",
+        "shiftjis" => "shift_jis",
+        "utf16le" => "utf-16le",
+        "utf16be" => "utf-16be",
+        "utf16" => return Err("leave --encoding out, or give the order: utf-16le or utf-16be"),
+        "utf8sig" | "cp65001" => "utf-8",
+        other => other,
+    };
+    [standard, name, &name.replace('_', "-")]
         .iter()
-        .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()))
-        .ok_or("known names include utf-8, utf-16le, windows-1252, koi8-r, shift_jis and gbk")
+        .find_map(|label: &&str| Encoding::for_label_no_replacement(label.as_bytes()))
+        .ok_or(
+            "known names include utf-8, utf-16le, windows-1252, koi8-r, shift_jis and gbk; \
+             pipe other encodings through iconv",
+        )
 }

@@ -14,6 +14,7 @@ mod profile;
 
 use std::fs;
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Stdout, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Instant;
 
@@ -30,7 +31,7 @@ use crate::profile::Profiler;
 fn main() -> ExitCode {
     let start: Instant = Instant::now();
     let args: Args = Args::from_command_line();
-    match write_files(&args).and_then(|ranking| print_summary(&args, &ranking, start)) {
+    match write_files(&args).and_then(|ranking: Ranking| print_summary(&args, &ranking, start)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             complain(&format!("{error:#}"));
@@ -48,7 +49,7 @@ fn write_files(args: &Args) -> Result<Ranking> {
         .with_context(|| format!("cannot create the folder {}", args.out_dir.display()))?;
 
     let mut destinations: Vec<Destination> = Vec::new();
-    let mut stage = |path| -> Result<Staged> {
+    let mut stage = |path: PathBuf| -> Result<Staged> {
         let destination: Destination = Destination::check(path, &source, &destinations)?;
         destinations.push(destination.clone());
         Staged::create(destination, plan.portable)

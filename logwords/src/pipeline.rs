@@ -73,7 +73,7 @@ fn run_with<K: Kernel>(
 
     let mut writer: WordCountWriter<_> = WordCountWriter::new(word_count);
     let mut first_malformed_line: Option<u64> = None;
-    let mut waiting: Vec<Option<Chunk>> = (0..plan.chunks()).map(|_| None).collect();
+    let mut waiting: Vec<Option<Chunk>> = (0..plan.chunks()).map(|_: usize| None).collect();
     let slot = |number: u64| (number % plan.chunks() as u64) as usize;
     let mut next: u64 = 0;
     for chunk in &counted_rx {

@@ -35,7 +35,7 @@ impl Plan {
         Self {
             workers,
             small_chunks,
-            step: args.chunk_size.map_or(step, |size| step.min(size as usize)),
+            step: args.chunk_size.map_or(step, |size: u32| step.min(size as usize)),
             cache_bytes: CACHE_BUDGET / workers,
             max_words: args.max_words,
             portable: args.portable,

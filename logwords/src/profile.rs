@@ -13,7 +13,7 @@ mod unix {
     use flate2::Compression;
     use flate2::write::GzEncoder;
     use pprof::protos::{Message, Profile};
-    use pprof::{ProfilerGuard, ProfilerGuardBuilder};
+    use pprof::{ProfilerGuard, ProfilerGuardBuilder, Report};
 
     use crate::output::cleanup::{self, Temporary};
 
@@ -45,7 +45,7 @@ mod unix {
 
         pub fn finish(self, out: impl Write) -> Result<()> {
             let profile: Profile = (self.guard.report().build())
-                .and_then(|report| report.pprof())
+                .and_then(|report: Report| report.pprof())
                 .context("cannot build the profile")?;
             // Stopping makes another temporary file.
             cleanup::uninterrupted(|| drop(self.guard));

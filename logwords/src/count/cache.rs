@@ -99,13 +99,13 @@ impl<K: Kernel> Cache<K> {
 
     #[cold]
     fn drain_short(&mut self) {
-        self.short.drain(|word, count| self.batch.add(word, count));
+        self.short.drain(|word: &[u8], count: u64| self.batch.add(word, count));
         self.batch.send();
     }
 
     #[cold]
     fn drain_long(&mut self) {
-        self.long.drain(|word, count| self.batch.add(word, count));
+        self.long.drain(|word: &[u8], count: u64| self.batch.add(word, count));
         self.batch.send();
     }
 }

@@ -38,7 +38,7 @@ impl error::Error for TooManyWords {}
 impl Dictionary {
     pub fn new(max_len: u64) -> Self {
         Self {
-            shards: (0..SHARDS).map(|_| Mutex::default()).collect(),
+            shards: (0..SHARDS).map(|_: usize| Mutex::default()).collect(),
             state: RandomState::default(),
             len: AtomicU64::new(0),
             max_len,
@@ -78,7 +78,10 @@ impl Dictionary {
 
     /// Takes the words out, and sorts them on up to `threads` threads.
     pub fn rank(&self, threads: usize) -> Ranking {
-        Ranking::new(self.shards.iter().map(|shard| mem::take(&mut *shard.lock())), threads)
+        Ranking::new(
+            self.shards.iter().map(|shard: &Mutex<Table>| mem::take(&mut *shard.lock())),
+            threads,
+        )
     }
 }
 
@@ -124,9 +127,11 @@ impl Batch {
     }
 
     pub fn send(&mut self) {
-        self.pending.sort_unstable_by_key(|each| shard_of(each.hash));
-        for group in self.pending.chunk_by(|a, b| shard_of(a.hash) == shard_of(b.hash)) {
-            let words = group.iter().map(|Pending { hash, word, count }| {
+        self.pending.sort_unstable_by_key(|each: &Pending| shard_of(each.hash));
+        for group in
+            self.pending.chunk_by(|a: &Pending, b: &Pending| shard_of(a.hash) == shard_of(b.hash))
+        {
+            let words = group.iter().map(|Pending { hash, word, count }: &Pending| {
                 (*hash, &self.words[word.start as usize..word.end as usize], *count)
             });
             self.dictionary.add_to_shard(shard_of(group[0].hash), words);

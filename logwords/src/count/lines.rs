@@ -39,7 +39,7 @@ impl LineCounts {
 
     /// The words before each line end, since the one before or the start of the chunk.
     pub fn ended_lines(&self) -> impl Iterator<Item = u32> {
-        self.bytes.split_inclusive(|&count| count != MORE).map(|parts| {
+        self.bytes.split_inclusive(|&count: &u8| count != MORE).map(|parts: &[u8]| {
             (parts.len() as u32 - 1) * u32::from(MORE) + u32::from(parts[parts.len() - 1])
         })
     }

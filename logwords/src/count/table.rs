@@ -64,7 +64,9 @@ impl Table {
     #[inline]
     pub fn get_mut(&mut self, hash: u64, word: &[u8]) -> Option<&mut u64> {
         let words: &[u8] = &self.words;
-        self.entries.find_mut(hash, |entry| entry.word(words) == word).map(|entry| &mut entry.count)
+        self.entries
+            .find_mut(hash, |entry: &Entry| entry.word(words) == word)
+            .map(|entry: &mut Entry| &mut entry.count)
     }
 
     /// Inserts a word that is not there yet.
@@ -76,7 +78,7 @@ impl Table {
 
     /// Gives up every word and its count, and keeps the memory.
     pub fn drain(&mut self, mut each: impl FnMut(&[u8], u64)) {
-        self.entries.drain().for_each(|entry| each(entry.word(&self.words), entry.count));
+        self.entries.drain().for_each(|entry: Entry| each(entry.word(&self.words), entry.count));
         self.words.clear();
     }
 

@@ -105,7 +105,7 @@ impl<R: Read> Chunker<R> {
                 return Err(SplitError::WordTooLong);
             }
 
-            chunk.len = space::end_of_last(fresh).map_or(0, |end| unsearched + end);
+            chunk.len = space::end_of_last(fresh).map_or(0, |end: usize| unsearched + end);
             outcome.map_err(SplitError::Read)?;
             if ended {
                 chunk.len = len;

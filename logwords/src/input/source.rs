@@ -24,7 +24,8 @@ pub struct Progress(ProgressBar);
 impl Source {
     /// Opens `path`, or standard input for `None`.
     pub fn open(path: Option<&Path>) -> Result<Self> {
-        let name: String = path.map_or("standard input".into(), |path| path.display().to_string());
+        let name: String =
+            path.map_or("standard input".into(), |path: &Path| path.display().to_string());
         let cannot = || format!("cannot read {name}");
         let file: File = path.map_or_else(standard_input, File::open).with_context(cannot)?;
         let metadata: Metadata = file.metadata().with_context(cannot)?;
@@ -42,7 +43,7 @@ impl Source {
 
     /// Whether the regular file at `path` is this one, by any name.
     pub fn is_at(&self, path: &Path) -> bool {
-        Handle::from_path(path).is_ok_and(|other| self.identity.as_ref() == Some(&other))
+        Handle::from_path(path).is_ok_and(|other: Handle| self.identity.as_ref() == Some(&other))
     }
 
     /// The bytes. Reading them moves a bar on standard error, if that is a terminal.

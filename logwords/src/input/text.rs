@@ -1,12 +1,12 @@
 //! Stacks the readers that an input needs: gzip, a decoder, line ends.
 
-use std::io::{self, BufReader, Cursor, ErrorKind, Read};
+use std::io::{self, BufReader, Cursor, Read};
 
 use anyhow::{Result, bail, ensure};
 use encoding_rs::{Encoding, UTF_8};
-use flate2::bufread::MultiGzDecoder;
 
 use super::decode::Decoder;
+use super::gzip::Gunzip;
 use super::newline::CrToLf;
 use super::{Reader, fill, sniff};
 
@@ -30,7 +30,7 @@ impl Text {
             layers += 1;
             ensure!(layers <= MAX_GZIP_LAYERS, "more than {MAX_GZIP_LAYERS} layers of gzip");
             let packed: BufReader<Reader> = BufReader::with_capacity(HEAD, stream.resume(0));
-            stream = Peeked::new(Box::new(Gunzip(MultiGzDecoder::new(packed))))?;
+            stream = Peeked::new(Box::new(Gunzip::new(packed)))?;
         }
         if let Some(problem) = sniff::unsupported(&stream.head) {
             bail!(problem);
@@ -95,20 +95,5 @@ impl Peeked {
         let mut head: Cursor<Vec<u8>> = Cursor::new(self.head);
         head.set_position(skip as u64);
         Box::new(head.chain(rest))
-    }
-}
-
-/// Says in its errors that gzip is the cause.
-struct Gunzip(MultiGzDecoder<BufReader<Reader>>);
-
-impl Read for Gunzip {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(|error| match error.kind() {
-            ErrorKind::UnexpectedEof => io::Error::other("the gzip data is truncated"),
-            ErrorKind::InvalidInput | ErrorKind::InvalidData => {
-                io::Error::other(format!("the gzip data is damaged ({error})"))
-            }
-            _ => error,
-        })
     }
 }

@@ -33,8 +33,8 @@ impl Temporary {
 
     fn unlist(&self) -> bool {
         let paths: ReentrantMutexGuard<'_, RefCell<Vec<PathBuf>>> = PATHS.lock();
-        let at: Option<usize> = paths.borrow().iter().position(|path| *path == self.0);
-        at.map(|at| paths.borrow_mut().swap_remove(at)).is_some()
+        let at: Option<usize> = paths.borrow().iter().position(|path: &PathBuf| *path == self.0);
+        at.map(|at: usize| paths.borrow_mut().swap_remove(at)).is_some()
     }
 }
 
@@ -57,7 +57,7 @@ pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
 /// Makes a panic on any thread, and a signal to stop, clean up and end the process.
 pub fn install() -> io::Result<()> {
     let report: Box<dyn Fn(&panic::PanicHookInfo<'_>) + Send + Sync> = panic::take_hook();
-    panic::set_hook(Box::new(move |info| {
+    panic::set_hook(Box::new(move |info: &panic::PanicHookInfo<'_>| {
         report(info);
         clean_up_and(|| process::exit(101));
     }));
@@ -66,13 +66,13 @@ pub fn install() -> io::Result<()> {
 
 fn clean_up_and(end: impl FnOnce()) {
     uninterrupted(|| {
-        PATHS.lock().take().iter().for_each(|path| remove(path));
+        PATHS.lock().take().iter().for_each(|path: &PathBuf| remove(path));
         end();
     });
 }
 
 fn remove(path: &Path) {
-    let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
+    let _ = fs::remove_file(path).or_else(|_: io::Error| fs::remove_dir_all(path));
 }
 
 #[cfg(unix)]
@@ -92,7 +92,7 @@ mod signals {
         }
         thread::Builder::new().name("signals".into()).spawn(move || {
             // With SIGXFSZ caught, a write past the limit on file size fails like any other.
-            if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+            if let Some(signal) = signals.forever().find(|&signal: &c_int| signal != SIGXFSZ) {
                 super::clean_up_and(|| {
                     let _ = emulate_default_handler(signal);
                     process::exit(128 + signal);

@@ -31,10 +31,14 @@ impl Destination {
             ensure!(!input.is_at(&name), "refusing to overwrite the input, {}", name.display());
         }
         let path: PathBuf = resolve(&name).with_context(cannot)?;
-        if let Some(other) = others.iter().find(|other| other.path == path) {
+        if let Some(other) = others.iter().find(|other: &&Self| other.path == path) {
             bail!("{} and {} are the same file", other.name.display(), name.display());
         }
-        Ok(Self { name, path, permissions: existing.map(|metadata| metadata.permissions()) })
+        Ok(Self {
+            name,
+            path,
+            permissions: existing.map(|metadata: Metadata| metadata.permissions()),
+        })
     }
 
     pub fn folder(&self) -> &Path {

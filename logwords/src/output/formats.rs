@@ -63,7 +63,7 @@ impl<W: Write> WordCountWriter<W> {
             self.end_line(words)?;
         }
         self.carried += u64::from(counts.rest());
-        self.begun = text.last().map_or(self.begun, |&byte| byte != b'\n');
+        self.begun = text.last().map_or(self.begun, |&byte: &u8| byte != b'\n');
         Ok(())
     }
 

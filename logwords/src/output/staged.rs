@@ -29,9 +29,9 @@ impl Staged {
         let (file, temporary): (File, Option<Temporary>) =
             match (!portable).then(|| unnamed::create(folder)).flatten() {
                 Some(file) => (file, None),
-                None => at_free_name(folder, |path| File::create_new(path))
-                    .map(|(file, temporary)| (file, Some(temporary)))
-                    .map_err(|error| explain(&destination, error))?,
+                None => at_free_name(folder, |path: &Path| File::create_new(path))
+                    .map(|(file, temporary): (File, Temporary)| (file, Some(temporary)))
+                    .map_err(|error: io::Error| explain(&destination, error))?,
             };
         if let Some(permissions) = &destination.permissions {
             // A file system that refuses this has no permissions to keep.
@@ -45,7 +45,7 @@ impl Staged {
         let (folder, path): (&Path, &Path) = (self.destination.folder(), &self.destination.path);
         let new: Temporary = match self.temporary.take() {
             Some(temporary) => temporary,
-            None => at_free_name(folder, |name| unnamed::give_name(&self.file, name))?.1,
+            None => at_free_name(folder, |name: &Path| unnamed::give_name(&self.file, name))?.1,
         };
         let old: Option<Temporary> = back_up(folder, path)?;
         fs::rename(new.path(), path)?;
@@ -55,7 +55,7 @@ impl Staged {
     /// Undoes [`Self::replace`].
     fn restore(&self, old: Option<Temporary>) -> Result<()> {
         let Some(old) = old else { return Ok(fs::remove_file(&self.destination.path)?) };
-        fs::rename(old.path(), &self.destination.path).map_err(|_| {
+        fs::rename(old.path(), &self.destination.path).map_err(|_: io::Error| {
             let place: PathBuf = old.path().to_owned();
             old.keep();
             anyhow!("the earlier {} is now {}", self.destination.name.display(), place.display())
@@ -66,7 +66,7 @@ impl Staged {
 impl Write for Staged {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let count: usize =
-            self.file.write(bytes).map_err(|error| explain(&self.destination, error))?;
+            self.file.write(bytes).map_err(|error: io::Error| explain(&self.destination, error))?;
         self.written += count as u64;
         if self.written - self.handed_over >= WRITE_BACK {
             start_write_back(&self.file, self.handed_over);
@@ -84,7 +84,7 @@ impl Write for Staged {
 pub fn commit(mut files: Vec<Staged>) -> Result<()> {
     for staged in &files {
         // Some file systems report a full disk only now.
-        staged.file.sync_data().map_err(|error| explain(&staged.destination, error))?;
+        staged.file.sync_data().map_err(|error: io::Error| explain(&staged.destination, error))?;
     }
     cleanup::uninterrupted(|| {
         let mut replaced: Vec<(&Staged, Option<Temporary>)> = Vec::new();
@@ -108,11 +108,12 @@ pub fn commit(mut files: Vec<Staged>) -> Result<()> {
 
 /// A second name for the file at `path`, or a copy where there are no hard links.
 fn back_up(folder: &Path, path: &Path) -> io::Result<Option<Temporary>> {
-    match at_free_name(folder, |name| fs::hard_link(path, name)) {
+    match at_free_name(folder, |name: &Path| fs::hard_link(path, name)) {
         Ok(((), link)) => Ok(Some(link)),
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
         Err(_) => {
-            let (_, copy): (File, Temporary) = at_free_name(folder, |name| File::create_new(name))?;
+            let (_, copy): (File, Temporary) =
+                at_free_name(folder, |name: &Path| File::create_new(name))?;
             fs::copy(path, copy.path())?;
             Ok(Some(copy))
         }

@@ -19,15 +19,17 @@ pub fn print(
     out: &mut impl Write,
 ) -> io::Result<()> {
     let top = || {
-        ranking.iter().take(rows).map(|(word, count)| {
+        ranking.iter().take(rows).map(|(word, count): (&[u8], u64)| {
             let cell: Vec<u8> =
                 if terminal { shorten(escape::for_terminal(word)).into() } else { word.into() };
             (String::from_utf8_lossy(&cell).width(), cell, count)
         })
     };
     let Some((_, _, most)) = top().next() else { return Ok(()) };
-    let word_width: usize =
-        top().map(|(width, ..)| width).fold("word".len(), usize::max).min(MAX_WORD_WIDTH);
+    let word_width: usize = top()
+        .map(|(width, ..): (usize, Vec<u8>, u64)| width)
+        .fold("word".len(), usize::max)
+        .min(MAX_WORD_WIDTH);
     let count_width: usize = most.to_string().len().max("count".len());
     let total: f64 = ranking.total() as f64;
 

@@ -83,8 +83,29 @@ fn code_pages() {
         files("日 1\n本 1\n", "1 2\n")
     );
     assert_eq!(count("\u{feff}É", "--encoding windows-1252"), files("é 1\n", "1 1\n"));
-    let ended = Sandbox::new("").run("in.log --encoding klingon");
-    assert!(ended.status.code() == Some(2) && ended.stderr.contains("klingon"), "{ended:?}");
+    for (name, advice) in [("cp437", "iconv"), ("UTF-16", "utf-16be")] {
+        let ended = Sandbox::new("").run(&format!("in.log --encoding {name}"));
+        assert!(ended.status.code() == Some(2) && ended.stderr.contains(advice), "{ended:?}");
+    }
+}
+
+#[test]
+fn encodings_by_their_names_on_windows_and_in_python() {
+    for (name, bytes, word) in [
+        ("cp874", &b"\xa1"[..], "ก"),
+        ("CP932", b"\x93\xfa", "日"),
+        ("cp936", b"\xc8\xd5", "日"),
+        ("cp949", b"\xc7\xd1", "한"),
+        ("cp950", b"\xa4\xe9", "日"),
+        ("cp1251", b"\xdf", "я"),
+        ("iso8859_2", b"\xa3", "ł"),
+        ("mac_roman", b"\x83", "é"),
+        ("utf_16_be", b"\x65\xe5", "日"),
+        ("utf-8-sig", b"\xc3\x89", "é"),
+    ] {
+        let expected = files(format!("{word} 1\n"), "1 1\n");
+        assert_eq!(count(bytes, &format!("--encoding {name}")), expected, "{name}");
+    }
 }
 
 #[test]
@@ -107,6 +128,15 @@ fn a_truncated_or_damaged_gzip_is_refused() {
         let sandbox = Sandbox::with_earlier(bytes);
         sandbox.run("in.log").refused(&["in.log", "gzip", cause]);
         sandbox.assert_earlier_is_whole_and_alone();
+    }
+}
+
+#[test]
+fn zeros_may_follow_a_gzip_member_but_nothing_else() {
+    let padded = [gzip("a\n"), vec![0; 70_000], gzip("b\n"), vec![0; 3]].concat();
+    assert_eq!(count(&padded, ""), files("a 1\nb 1\n", "1 1\n2 1\n"));
+    for (tail, cause) in [(&b"more text"[..], "followed by other data"), (b"\x1f", "truncated")] {
+        Sandbox::new([&padded, tail].concat()).run("in.log").refused(&[cause]);
     }
 }
 

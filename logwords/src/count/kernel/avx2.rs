@@ -21,7 +21,7 @@ impl Avx2 {
             && is_x86_feature_detected!("aes")
             && is_x86_feature_detected!("bmi1")
             && is_x86_feature_detected!("popcnt");
-        let seeds: [u64; 4] = array::from_fn(|part| RandomState::default().hash_one(part));
+        let seeds: [u64; 4] = array::from_fn(|part: usize| RandomState::default().hash_one(part));
         // SAFETY: any 32 bytes are two valid vectors.
         let seeds: [__m128i; 2] = unsafe { mem::transmute::<[u64; 4], [__m128i; 2]>(seeds) };
         present.then_some(Self { seeds })

@@ -56,17 +56,22 @@ impl Kernel for Portable {
     fn hash(self, key: &Key) -> usize {
         let state: FixedState = FixedState::with_seed(self.seed);
         let mut hasher: FoldHasher<'_> = state.build_hasher();
-        lanes(&key.0).for_each(|part| hasher.write_u64(part));
+        lanes(&key.0).for_each(|part: u64| hasher.write_u64(part));
         hasher.finish() as usize
     }
 
     #[inline(always)]
     fn equal(self, a: &Key, b: &Key) -> bool {
-        lanes(&a.0).zip(lanes(&b.0)).fold(0, |differences, (a, b)| differences | (a ^ b)) == 0
+        lanes(&a.0)
+            .zip(lanes(&b.0))
+            .fold(0, |differences: u64, (a, b): (u64, u64)| differences | (a ^ b))
+            == 0
     }
 }
 
 #[inline(always)]
 fn lanes(bytes: &[u8]) -> impl Iterator<Item = u64> {
-    bytes.chunks_exact(8).map(|lane| u64::from_le_bytes(lane.try_into().expect("eight bytes")))
+    bytes
+        .chunks_exact(8)
+        .map(|lane: &[u8]| u64::from_le_bytes(lane.try_into().expect("eight bytes")))
 }
