@@ -83,6 +83,7 @@ impl<T> Chunks<T> {
         Ok(())
     }
 
+    #[inline(never)]
     pub(super) fn push_run(&self, items: &mut Outgoing<'_, T>) -> usize {
         let Some(mut back) = self.try_back() else { return 0 };
         let count: usize = items.len();
@@ -121,6 +122,7 @@ impl<T> Chunks<T> {
         front.pop_front()
     }
 
+    #[inline(never)]
     pub(super) fn pop_run(&self, out: &mut Vec<T>, max: usize) -> usize {
         let Some(mut front) = self.front.try_lock() else { return 0 };
         stall_point();

@@ -145,7 +145,7 @@ impl<T> Hold<'_, T> {
 impl<T> Drop for Hold<'_, T> {
     #[inline]
     fn drop(&mut self) {
-        // Release pairs with the loads of the tail in `Ring::claim`, `Ring::state` and `try_hold`.
+        // Release pairs with the loads of the tail in `Ring::offered`, `Ring::state` and `try_hold`.
         self.ring.tail.store(self.tail, Ordering::Release);
     }
 }

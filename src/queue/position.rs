@@ -6,8 +6,6 @@
 //!
 //! The index counts to the capacity and then jumps to 0 of the next lap, so any capacity works.
 
-use core::ops::Range;
-
 use crate::capacity::CapacityError;
 use crate::sync::Word;
 
@@ -17,7 +15,7 @@ pub(super) const CLOSED: Word = 1;
 pub(super) const HELD: Word = 2;
 pub(super) const FLAGS: Word = CLOSED | HELD;
 const FLAG_BITS: u32 = 2;
-const STEP: Word = 1 << FLAG_BITS;
+pub(super) const STEP: Word = 1 << FLAG_BITS;
 
 /// The pushing or the popping side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,6 +48,8 @@ pub(super) struct Geometry {
     capacity: usize,
     /// What one lap adds to a position: a power of two.
     lap: Word,
+    /// The bits of the index.
+    mask: Word,
     /// Moves the lowest bit of a lap to bit 1.
     stamp_shift: u32,
 }
@@ -65,7 +65,12 @@ impl Geometry {
             .and_then(|span: Word| span.checked_mul(STEP))
             // Eight laps or more must fit, to tell "behind" from "ahead".
             .filter(|lap: &Word| lap.checked_mul(4).is_some())
-            .map(|lap: Word| Self { capacity, lap, stamp_shift: lap.trailing_zeros() - 1 })
+            .map(|lap: Word| Self {
+                capacity,
+                lap,
+                mask: lap - STEP,
+                stamp_shift: lap.trailing_zeros() - 1,
+            })
             .ok_or(CapacityError::TooLarge(capacity))
     }
 
@@ -83,7 +88,7 @@ impl Geometry {
     /// The slot of a position. Flags are ignored.
     #[inline]
     pub(super) fn index(self, position: Word) -> usize {
-        ((position & (self.lap - 1)) >> FLAG_BITS) as usize
+        ((position & self.mask) >> FLAG_BITS) as usize
     }
 
     /// The stamp that gives a position's slot to `side`.
@@ -122,19 +127,5 @@ impl Geometry {
         } else {
             self.capacity - self.index(from) + self.index(to)
         }
-    }
-
-    /// The `count` slots from `position` on, as the stretches before and after the wrap: the first
-    /// position of each, and its indexes.
-    #[inline]
-    pub(super) fn stretches(
-        self,
-        position: Word,
-        count: usize,
-    ) -> impl Iterator<Item = (Word, Range<usize>)> {
-        let start: usize = self.index(position);
-        let before: usize = count.min(self.capacity - start);
-        let after = (before < count).then(|| (self.advance(position, before), 0..count - before));
-        core::iter::once((position, start..start + before)).chain(after)
     }
 }

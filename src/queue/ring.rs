@@ -69,47 +69,83 @@ impl<T> Ring<T> {
         }
     }
 
-    /// Claims slots from the side's counter on. `ready` is given the position, and returns how many
-    /// are ready with what it found. Tries again only if another thread moved the counter.
+    /// The position that the side would claim next, unless a flag forbids it.
     #[inline(always)]
-    fn claim<R>(&self, side: Side, mut ready: impl FnMut(Word) -> (usize, R)) -> Option<R> {
-        let counter: &AtomicWord = self.counter(side);
-        let mut contention: Contention = Contention::new();
-        loop {
-            // Acquire pairs with the release of a `Hold`: `ready` then sees the epoch it began.
-            let position: Word = counter.load(Ordering::Acquire);
-            if side == Side::Push && position & FLAGS != 0 {
-                return None;
-            }
-            let (count, found): (usize, R) = ready(position);
-            if count > 0 {
-                let next: Word = self.slots.geometry.advance(position, count);
-                // SeqCst pairs with the loads in `state`, and with the load of the waiter count
-                // that follows a claim in a channel.
-                if counter
-                    .compare_exchange(position, next, Ordering::SeqCst, Ordering::Relaxed)
-                    .is_ok()
-                {
-                    stall_point();
-                    return Some(found);
-                }
-            } else if counter.load(Ordering::Relaxed) == position {
-                return None;
-            }
+    fn offered(&self, side: Side) -> Option<Word> {
+        // Acquire pairs with the release of a `Hold`: the caller then sees the epoch it began.
+        let position: Word = self.counter(side).load(Ordering::Acquire);
+        (side == Side::Pop || position & FLAGS == 0).then_some(position)
+    }
+
+    /// Claims `position..next`, if the counter is still at `position`.
+    #[inline(always)]
+    fn try_claim(&self, side: Side, position: Word, next: Word) -> bool {
+        // SeqCst pairs with the loads in `state`, and with the load of the waiter count that
+        // follows a claim in a channel.
+        let claimed: bool = self
+            .counter(side)
+            .compare_exchange(position, next, Ordering::SeqCst, Ordering::Relaxed)
+            .is_ok();
+        if claimed {
+            stall_point();
+        }
+        claimed
+    }
+
+    /// Whether to try again after a miss at `position`: only if another thread moved the counter.
+    #[inline]
+    fn was_overtaken(&self, side: Side, position: Word, contention: &mut Contention) -> bool {
+        let overtaken: bool = self.counter(side).load(Ordering::Relaxed) != position;
+        if overtaken {
             contention.lost();
+        }
+        overtaken
+    }
+
+    /// Claims as many slots as `ready` finds at the side's position. Returns that and the count.
+    #[inline(always)]
+    fn claim(
+        &self,
+        side: Side,
+        mut contention: Contention,
+        mut ready: impl FnMut(Word) -> usize,
+    ) -> Option<(Word, usize)> {
+        loop {
+            let position: Word = self.offered(side)?;
+            let count: usize = ready(position);
+            let next: Word = self.slots.geometry.advance(position, count);
+            if count > 0 && self.try_claim(side, position, next) {
+                return Some((position, count));
+            }
+            if !self.was_overtaken(side, position, &mut contention) {
+                return None;
+            }
         }
     }
 
+    /// The first try is apart from the loop, so that callers inline only a straight line.
     #[inline(always)]
     fn claim_one(&self, side: Side, admit: impl Fn() -> bool) -> Option<Place<'_, T>> {
-        self.claim(side, |position: Word| {
-            let place: Place<'_, T> = self.slots.at(position);
-            let ready: bool = place.is_ready(side) && admit();
-            if ready {
-                self.slots.prefetch_ahead(position);
-            }
-            (usize::from(ready), place)
-        })
+        let position: Word = self.offered(side)?;
+        let place: Place<'_, T> = self.slots.at(position);
+        if place.is_ready(side)
+            && admit()
+            && self.try_claim(side, position, self.slots.pass(&place))
+        {
+            return Some(place);
+        }
+        self.claim_one_again(side, position, admit).map(|position: Word| self.slots.at(position))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn claim_one_again(&self, side: Side, missed: Word, admit: impl Fn() -> bool) -> Option<Word> {
+        let mut contention: Contention = Contention::new();
+        if !self.was_overtaken(side, missed, &mut contention) {
+            return None;
+        }
+        let ready = |position: Word| usize::from(self.slots.at(position).is_ready(side) && admit());
+        self.claim(side, contention, ready).map(|(position, _): (Word, usize)| position)
     }
 
     /// Claims up to `max` slots, and returns the first position and the count. `prepare` is told the
@@ -121,13 +157,13 @@ impl<T> Ring<T> {
         max: usize,
         mut prepare: impl FnMut(usize),
     ) -> Option<(Word, usize)> {
-        self.claim(side, |position: Word| {
+        self.claim(side, Contention::new(), |position: Word| {
             let count: usize = self.slots.count_ready(side, position, max);
             prepare(count);
             if count == max {
                 self.slots.prefetch_next_run(position, count);
             }
-            (count, (position, count))
+            count
         })
     }
 
@@ -225,7 +261,7 @@ impl<T> Ring<T> {
     /// Says exactly why a push or a pop fails. It reads the other side's counter, so a waiting
     /// loop should not call it on every turn.
     ///
-    /// The loads are SeqCst, and pair with the swap in `claim`: either they see a claim, or its
+    /// The loads are SeqCst, and pair with the swap in `try_claim`: either they see a claim, or its
     /// thread sees a waiter that registered before this call.
     #[inline]
     pub(crate) fn state(&self, side: Side, admit: impl Fn() -> bool) -> State {
@@ -256,7 +292,7 @@ impl<T> Ring<T> {
     }
 
     pub(crate) fn len(&self) -> usize {
-        // SeqCst pairs with the swap in `claim`, so that the two counters are of one instant.
+        // SeqCst pairs with the swap in `try_claim`, so that the two counters are of one instant.
         let mut tail: Word = self.tail.load(Ordering::SeqCst) & !FLAGS;
         loop {
             let head: Word = self.head.load(Ordering::SeqCst);

@@ -8,8 +8,10 @@
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::mem::MaybeUninit;
+use core::ptr;
+use core::slice::ChunksExact;
 
-use super::position::{Geometry, Side, Stamp};
+use super::position::{Geometry, STEP, Side, Stamp};
 use super::prefetch::{LINE, prefetch};
 use crate::capacity::{CapacityError, try_reserve};
 use crate::sync::{AtomicU32, Ordering, UnsafeCell, Word};
@@ -71,7 +73,6 @@ pub(super) struct Slots<T> {
 
 impl<T> Slots<T> {
     const AHEAD: usize = PREFETCH_BYTES.div_ceil(size_of::<Slot<T>>());
-    const PER_LINE: usize = LINE.div_ceil(size_of::<Slot<T>>());
 
     pub(super) fn new(capacity: usize) -> Result<Self, CapacityError> {
         let geometry: Geometry = Geometry::new(capacity)?;
@@ -97,51 +98,60 @@ impl<T> Slots<T> {
         let index: usize = self.geometry.index(position);
         Place {
             slot: &self.slots[index],
+            position,
+            index,
             free: self.geometry.stamp(Side::Push, position),
             freed: self.freed(position),
         }
     }
 
-    /// How many slots in a row from `position` on are ready for `side`, up to `max`.
-    #[inline]
-    pub(super) fn count_ready(&self, side: Side, position: Word, max: usize) -> usize {
-        let mut count: usize = 0;
-        for (start, range) in self.geometry.stretches(position, max.min(self.slots.len())) {
-            let (stamp, slots): (Stamp, &[Slot<T>]) =
-                (self.geometry.stamp(side, start), &self.slots[range]);
-            let whole = |group: &&[Slot<T>]| group.iter().all(|slot: &Slot<T>| slot.has(stamp));
-            let mut ready: usize = slots.chunks_exact(GROUP).take_while(whole).count() * GROUP;
-            ready += slots[ready..].iter().take_while(|slot: &&Slot<T>| slot.has(stamp)).count();
-            count += ready;
-            if ready < slots.len() {
-                break;
-            }
+    /// The position after a slot. It also starts to fetch one that this side will reach soon.
+    #[inline(always)]
+    pub(super) fn pass(&self, place: &Place<'_, T>) -> Word {
+        if place.index < self.prefetch_below {
+            prefetch(ptr::from_ref(place.slot).wrapping_add(Self::AHEAD));
+            return place.position.wrapping_add(STEP);
         }
-        count
+        self.geometry.advance(place.position, 1)
+    }
+
+    /// The `count` slots from `position` on, as the stretches before and after the wrap. `count` is
+    /// the capacity at most.
+    #[inline(always)]
+    fn stretches(&self, position: Word, count: usize) -> (&[Slot<T>], &[Slot<T>]) {
+        let rest: &[Slot<T>] = &self.slots[self.geometry.index(position)..];
+        match rest.get(..count) {
+            Some(all) => (all, &[]),
+            None => (rest, &self.slots[..count - rest.len()]),
+        }
+    }
+
+    /// How many slots in a row from `position` on are ready for `side`, up to `max`.
+    #[inline(always)]
+    pub(super) fn count_ready(&self, side: Side, position: Word, max: usize) -> usize {
+        let (before, after): (&[Slot<T>], &[Slot<T>]) =
+            self.stretches(position, max.min(self.slots.len()));
+        let count: usize = count_leading(before, self.geometry.stamp(side, position));
+        if after.is_empty() || count < before.len() {
+            return count;
+        }
+        count + count_leading(after, self.geometry.stamp(side, self.geometry.next_lap(position)))
     }
 
     /// Calls `step` with each slot of a run and its offset in the run, then publishes the slot with
-    /// the `stamp` of its position.
+    /// the `stamp` of its lap.
     #[inline(always)]
     fn for_each(
         &self,
         position: Word,
         count: usize,
         stamp: impl Fn(Word) -> Stamp,
-        step: impl Fn(&Slot<T>, usize),
+        step: impl Fn(&Slot<T>, usize) + Copy,
     ) {
-        let mut offset: usize = 0;
-        for (start, range) in self.geometry.stretches(position, count) {
-            let stamp: Stamp = stamp(start);
-            let mut visit = |slot: &Slot<T>| {
-                step(slot, offset);
-                slot.publish(stamp);
-                offset += 1;
-            };
-            let mut groups: core::slice::ChunksExact<'_, Slot<T>> =
-                self.slots[range].chunks_exact(GROUP);
-            groups.by_ref().for_each(|group: &[Slot<T>]| group.iter().for_each(&mut visit));
-            groups.remainder().iter().for_each(visit);
+        let (before, after): (&[Slot<T>], &[Slot<T>]) = self.stretches(position, count);
+        publish_each(before, 0, stamp(position), step);
+        if !after.is_empty() {
+            publish_each(after, before.len(), stamp(self.geometry.next_lap(position)), step);
         }
     }
 
@@ -155,7 +165,7 @@ impl<T> Slots<T> {
         let from: *const T = items.as_ptr();
         let filled = |start: Word| self.geometry.stamp(Side::Pop, start);
         // SAFETY: the slot is claimed, and `offset` is below `items.len()`.
-        self.for_each(position, items.len(), filled, |slot, offset| unsafe {
+        self.for_each(position, items.len(), filled, move |slot, offset| unsafe {
             slot.write(from.add(offset).read())
         });
     }
@@ -170,18 +180,9 @@ impl<T> Slots<T> {
         let to: *mut T = out.as_mut_ptr().cast();
         let freed = |start: Word| self.freed(start);
         // SAFETY: the slot is claimed and filled, and `offset` is below `out.len()`.
-        self.for_each(position, out.len(), freed, |slot, offset| unsafe {
+        self.for_each(position, out.len(), freed, move |slot, offset| unsafe {
             to.add(offset).write(slot.read())
         });
-    }
-
-    /// Starts to fetch a slot that this side will reach soon.
-    #[inline(always)]
-    pub(super) fn prefetch_ahead(&self, position: Word) {
-        let index: usize = self.geometry.index(position);
-        if index < self.prefetch_below {
-            prefetch(self.slots.as_ptr().wrapping_add(index + Self::AHEAD));
-        }
     }
 
     /// Starts to fetch as many slots again after a run, unless the ring is so small that the other
@@ -193,21 +194,49 @@ impl<T> Slots<T> {
         }
     }
 
-    /// Starts to fetch the slots from `position` on, so that their transfers overlap.
+    /// Starts to fetch the slots from `position` on, as far as the wrap, so that their transfers
+    /// overlap.
     #[inline]
     pub(super) fn prefetch_run(&self, position: Word, count: usize) {
-        for (_, range) in self.geometry.stretches(position, count.min(2 * Self::AHEAD)) {
-            self.slots[range]
-                .iter()
-                .step_by(Self::PER_LINE)
-                .for_each(|slot: &Slot<T>| prefetch(slot));
-        }
+        let (slots, _): (&[Slot<T>], _) = self.stretches(position, count.min(2 * Self::AHEAD));
+        let first: *const u8 = slots.as_ptr().cast();
+        (0..size_of_val(slots).div_ceil(LINE))
+            .for_each(|line: usize| prefetch(first.wrapping_add(line * LINE)));
     }
+}
+
+/// How many of `slots` in a row, from the first, have `stamp`.
+#[inline(never)]
+fn count_leading<T>(slots: &[Slot<T>], stamp: Stamp) -> usize {
+    let has = |slot: &Slot<T>| -> bool { slot.has(stamp) };
+    let whole = |group: &&[Slot<T>]| -> bool { group.iter().all(has) };
+    let count: usize = slots.chunks_exact(GROUP).take_while(whole).count() * GROUP;
+    count + slots[count..].iter().take_while(|slot: &&Slot<T>| has(slot)).count()
+}
+
+/// Calls `step` with each slot and a count that starts at `offset`, and publishes the slot.
+#[inline(never)]
+fn publish_each<T>(
+    slots: &[Slot<T>],
+    mut offset: usize,
+    stamp: Stamp,
+    step: impl Fn(&Slot<T>, usize),
+) {
+    let mut visit = |slot: &Slot<T>| {
+        step(slot, offset);
+        slot.publish(stamp);
+        offset += 1;
+    };
+    let mut groups: ChunksExact<'_, Slot<T>> = slots.chunks_exact(GROUP);
+    groups.by_ref().for_each(|group: &[Slot<T>]| group.iter().for_each(&mut visit));
+    groups.remainder().iter().for_each(visit);
 }
 
 /// One slot, in one lap.
 pub(super) struct Place<'a, T> {
     slot: &'a Slot<T>,
+    position: Word,
+    index: usize,
     /// Its stamp before the push, and after the pop.
     free: Stamp,
     freed: Stamp,

@@ -4,7 +4,6 @@ use core::ops::{Deref, DerefMut};
 use core::sync::atomic::Ordering;
 
 pub(crate) use loom::cell::UnsafeCell;
-pub(crate) use loom::hint::spin_loop;
 pub(crate) use loom::sync::Arc;
 use loom::sync::atomic::fence;
 pub(crate) use loom::thread;

@@ -64,7 +64,8 @@ impl Contention {
         Self { spins: 16 }
     }
 
-    #[inline]
+    #[cold]
+    #[inline(never)]
     pub(crate) fn lost(&mut self) {
         spin(self.spins);
         self.spins = (self.spins * 2).min(128);
