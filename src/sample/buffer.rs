@@ -6,12 +6,12 @@ use core::panic::{RefUnwindSafe, UnwindSafe};
 
 use crossbeam_utils::CachePadded;
 
+use super::hint;
 use super::lane::{Lane, Lanes};
 use super::outcome::{Refusal, SampleStats};
-use super::seat::Seats;
 use crate::capacity::{CapacityError, or_panic};
 use crate::lifecycle::{Epoch, Lifecycle, ResetError};
-use crate::sync::{AtomicU64, AtomicUsize, Ordering};
+use crate::sync::{AtomicU64, Ordering};
 
 /// A fixed buffer of the newest samples. Any thread records without waiting, any thread drains, and
 /// order is not kept.
@@ -59,9 +59,8 @@ use crate::sync::{AtomicU64, AtomicUsize, Ordering};
 pub struct SampleBuffer<T> {
     pub(super) lanes: Lanes<T>,
     pub(super) lifecycle: Lifecycle,
-    pub(super) seats: CachePadded<Seats>,
     /// The lane whose turn comes next, modulo their count.
-    pub(super) next_turn: CachePadded<AtomicUsize>,
+    pub(super) next_turn: CachePadded<hint::AtomicUsize>,
     reported: Reported,
 }
 
@@ -108,8 +107,7 @@ impl<T> SampleBuffer<T> {
         Self {
             lanes,
             lifecycle: Lifecycle::new(),
-            seats: CachePadded::new(Seats::new()),
-            next_turn: CachePadded::new(AtomicUsize::new(0)),
+            next_turn: CachePadded::new(hint::AtomicUsize::new(0)),
             reported: Reported::default(),
         }
     }

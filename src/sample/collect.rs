@@ -30,7 +30,7 @@ impl<T> SampleBuffer<T> {
     pub(super) fn sweep(&self, wanted: LaneSet, fate: Fate, out: &mut Vec<T>) -> LaneSet {
         let mut missed: LaneSet = 0;
         for lane in self.lanes.starting_at(self.next_turn.load(Ordering::Relaxed)) {
-            let bit: LaneSet = 1 << lane.index;
+            let bit: LaneSet = 1 << lane.index();
             if wanted & bit != 0 && !lane.is_swept() && sweep_lane(lane, fate, out).is_none() {
                 missed |= bit;
             }

@@ -27,8 +27,10 @@ mod control;
 mod lane;
 mod outcome;
 mod record;
-mod seat;
-mod slot;
+
+/// Atomics for the hints that steer a push to a lane. Any value of theirs is safe, so a model does
+/// not multiply its executions by their stale values.
+use core::sync::atomic as hint;
 
 pub use buffer::SampleBuffer;
 pub use outcome::{Refusal, SampleStats};

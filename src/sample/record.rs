@@ -4,9 +4,8 @@
 //! Turns go round the lanes in order, so the lane that gives way is the one written longest ago.
 
 use super::SampleBuffer;
-use super::lane::{Claim, Lane, Ticket};
+use super::lane::{Claim, Lane, Ticket, thread_hash};
 use super::outcome::Refusal;
-use super::seat::{Seat, thread_hash};
 use crate::lifecycle::{Epoch, Phase};
 use crate::sync::Ordering;
 
@@ -20,13 +19,13 @@ enum Stop {
 impl<T> SampleBuffer<T> {
     #[inline]
     pub(super) fn record(&self, epoch: Option<Epoch>, sample: T) -> Result<(), Refusal> {
-        let ticket: Ticket<'_, T> = self.lanes.get(self.seats.mine().lane()).ticket();
+        let ticket: Ticket<'_, T> = self.lanes.mine().ticket();
         // The phase is read after the ticket. A change that we miss has yet to seal this lane, and
         // so either finds our claim or voids our ticket.
-        let usual: bool = ticket.is_in_turn() && self.lifecycle.phase().admits(epoch);
-        let claim: Claim<'_, T> = match usual.then(|| ticket.claim()).flatten() {
+        let admitted: bool = self.lifecycle.phase().admits(epoch);
+        let claim: Claim<'_, T> = match admitted.then(|| ticket.claim()).flatten() {
             Some(claim) => claim,
-            None => match self.claim_elsewhere(epoch)? {
+            None => match self.claim_elsewhere(epoch, ticket.has_overwritten())? {
                 Some(claim) => claim,
                 None => return Ok(()),
             },
@@ -38,8 +37,12 @@ impl<T> SampleBuffer<T> {
     /// A slot in any lane, or `None` if a reset takes the sample. Counts a push that gets no slot.
     #[cold]
     #[inline(never)]
-    fn claim_elsewhere(&self, epoch: Option<Epoch>) -> Result<Option<Claim<'_, T>>, Refusal> {
-        match self.search(epoch) {
+    fn claim_elsewhere(
+        &self,
+        epoch: Option<Epoch>,
+        full: bool,
+    ) -> Result<Option<Claim<'_, T>>, Refusal> {
+        match self.search(epoch, full) {
             Ok(claim) => Ok(Some(claim)),
             Err(Stop::Resetting) => {
                 self.lanes.get(thread_hash()).count_swallowed();
@@ -52,13 +55,14 @@ impl<T> SampleBuffer<T> {
         }
     }
 
-    fn search(&self, epoch: Option<Epoch>) -> Result<Claim<'_, T>, Stop> {
+    /// Looks for an empty slot, and then for one to overwrite. `full` says that our lane has
+    /// overwritten: so the buffer was full, no drain has been through since, and there is no use in
+    /// looking for an empty slot.
+    fn search(&self, epoch: Option<Epoch>, full: bool) -> Result<Claim<'_, T>, Stop> {
         self.admit(epoch)?;
-        let seat: Seat<'_> = self.seats.mine();
-        // If our lane has overwritten, the buffer was full and no drain has been through it since.
-        if !self.lanes.get(seat.lane()).ticket().has_overwritten() {
+        if !full {
             for lane in self.lanes.starting_at(self.next_turn.load(Ordering::Relaxed)) {
-                if let Some(claim) = self.claim_room(lane, seat, epoch)? {
+                if let Some(claim) = self.claim_room(lane, epoch)? {
                     return Ok(claim);
                 }
             }
@@ -69,7 +73,7 @@ impl<T> SampleBuffer<T> {
             self.admit(epoch)?;
             if let Some(claim) = ticket.claim_or_pass() {
                 ticket.start_turn();
-                seat.move_to(lane.index);
+                lane.sit();
                 return Ok(claim);
             }
         }
@@ -82,7 +86,6 @@ impl<T> SampleBuffer<T> {
     fn claim_room<'a>(
         &self,
         lane: Lane<'a, T>,
-        seat: Seat<'_>,
         epoch: Option<Epoch>,
     ) -> Result<Option<Claim<'a, T>>, Stop> {
         for _ in 0..lane.size() {
@@ -94,9 +97,9 @@ impl<T> SampleBuffer<T> {
             if let Some(claim) = ticket.claim_or_pass() {
                 if !ticket.is_in_turn() {
                     ticket.start_turn();
-                    self.next_turn.store(lane.index + 1, Ordering::Relaxed);
+                    self.next_turn.store(lane.index() + 1, Ordering::Relaxed);
                 }
-                seat.move_to(lane.index);
+                lane.sit();
                 return Ok(Some(claim));
             }
         }

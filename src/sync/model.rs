@@ -40,7 +40,7 @@ macro_rules! atomics {
     )*};
 }
 
-atomics!(AtomicBool(bool), AtomicU8(u8), AtomicU32(u32), AtomicU64(u64), AtomicUsize(usize));
+atomics!(AtomicBool(bool), AtomicU32(u32), AtomicU64(u64), AtomicUsize(usize));
 
 /// A cell for each element of a plain array, so that loom finds races on the array.
 pub(crate) struct Accesses(alloc::vec::Vec<UnsafeCell<()>>);

@@ -2,7 +2,7 @@
 
 pub(crate) use alloc::sync::Arc;
 pub(crate) use core::hint::spin_loop;
-pub(crate) use core::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64, AtomicUsize};
+pub(crate) use core::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
 #[cfg(feature = "std")]
 pub(crate) use parking_lot::{Condvar, Mutex, MutexGuard};
 #[cfg(feature = "std")]

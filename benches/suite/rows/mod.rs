@@ -8,6 +8,7 @@ mod limits;
 mod local;
 mod queue;
 mod round_trip;
+mod sample;
 mod spsc;
 mod stream;
 mod tasks;
@@ -24,6 +25,7 @@ pub fn all() -> Vec<Row> {
         round_trip::rows,
         idle::rows,
         queue::rows,
+        sample::rows,
         tasks::rows,
         spsc::rows,
         local::rows,

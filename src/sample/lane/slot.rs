@@ -1,5 +1,4 @@
 //! The place of one sample.
-#![allow(unsafe_code)]
 
 use core::mem::{MaybeUninit, needs_drop};
 
@@ -18,8 +17,13 @@ pub(super) struct Slot<T> {
     stamp: AtomicU32,
     /// Passes, in units of `LAP`. Only the lane's holder changes it.
     passes: AtomicU32,
-    sample: UnsafeCell<MaybeUninit<T>>,
+    sample: UnsafeCell<Packed<T>>,
 }
+
+/// A sample is never borrowed in place, so it need not be aligned, and a large alignment does not
+/// pad every slot.
+#[repr(C, packed(8))]
+struct Packed<T>(MaybeUninit<T>);
 
 // SAFETY: a sample is only ever moved in or out, by the one thread that has the slot; the callers of
 // `put` and `take` see to that. No reference to it is shared, so `T` need not be `Sync`.
@@ -42,7 +46,7 @@ impl<T> Slot<T> {
         Self {
             stamp: AtomicU32::new(State::settled(laps, false).0),
             passes: AtomicU32::new(0),
-            sample: UnsafeCell::new(MaybeUninit::uninit()),
+            sample: UnsafeCell::new(Packed(MaybeUninit::uninit())),
         }
     }
 
@@ -67,12 +71,12 @@ impl<T> Slot<T> {
     pub(super) unsafe fn put(&self, sample: T) -> Option<T> {
         // Read after the claim: a drain may have emptied the slot since the caller looked.
         let stamp: u32 = self.stamp.load(Ordering::Relaxed);
-        let old: Option<T> = self.sample.with_mut(|cell: *mut MaybeUninit<T>| {
+        let old: Option<T> = self.sample.with_mut(|cell: *mut Packed<T>| {
             // SAFETY: the claim makes the cell ours, and `FULL` says that it holds a sample.
             unsafe {
-                let old: Option<T> =
-                    (needs_drop::<T>() && stamp & FULL != 0).then(|| cell.cast::<T>().read());
-                cell.cast::<T>().write(sample);
+                let old: Option<T> = (needs_drop::<T>() && stamp & FULL != 0)
+                    .then(|| cell.cast::<T>().read_unaligned());
+                cell.cast::<T>().write_unaligned(sample);
                 old
             }
         });
@@ -85,20 +89,20 @@ impl<T> Slot<T> {
     ///
     /// # Safety
     ///
-    /// The caller holds the lane, and since then saw the slot settled and full.
+    /// The caller owns the slot, or holds its lane; and since then saw it settled and full.
     #[inline]
     pub(super) unsafe fn take(&self) -> T {
         self.stamp.store(self.stamp.load(Ordering::Relaxed) & !FULL, Ordering::Relaxed);
-        // SAFETY: the cell holds a sample that nobody is writing, and the hold keeps claims out.
-        self.sample.with(|cell: *const MaybeUninit<T>| unsafe { cell.cast::<T>().read() })
+        // SAFETY: the cell holds a sample that nobody is writing, and no claim can be made.
+        self.sample.with(|cell: *const Packed<T>| unsafe { cell.cast::<T>().read_unaligned() })
     }
 }
 
 impl<T> Drop for Slot<T> {
     fn drop(&mut self) {
         if needs_drop::<T>() && self.stamp.load(Ordering::Relaxed) & FULL != 0 {
-            // SAFETY: `FULL` says that the cell holds a sample, and nobody else can reach it.
-            self.sample.with_mut(|cell: *mut MaybeUninit<T>| unsafe { (*cell).assume_init_drop() });
+            // SAFETY: the slot is full, and nobody else can reach it.
+            drop(unsafe { self.take() });
         }
     }
 }

@@ -1,44 +1,28 @@
 //! Which lane each thread is on.
-#![allow(unsafe_code)]
 
-use crate::sync::{AtomicU8, Ordering};
+use crate::sample::hint::AtomicU16;
 
 /// A model has two seats, so that its three threads show both a shared seat and separate ones.
 const SEATS: usize = if cfg!(loom) { 2 } else { 256 };
 
 /// The lane that each thread last used, by a hash of its identity. This is only a hint: threads
 /// that share a seat or a lane are slower, and still correct.
-pub(super) struct Seats([AtomicU8; SEATS]);
-
-/// One thread's entry in [`Seats`].
-#[derive(Clone, Copy)]
-pub(super) struct Seat<'a>(&'a AtomicU8);
+pub(super) struct Seats([AtomicU16; SEATS]);
 
 impl Seats {
     pub(super) fn new() -> Self {
-        Self(core::array::from_fn(|_| AtomicU8::new(0)))
+        Self([const { AtomicU16::new(0) }; SEATS])
     }
 
     #[inline]
-    pub(super) fn mine(&self) -> Seat<'_> {
-        Seat(&self.0[thread_hash() % SEATS])
-    }
-}
-
-impl Seat<'_> {
-    #[inline]
-    pub(super) fn lane(self) -> usize {
-        usize::from(self.0.load(Ordering::Relaxed))
-    }
-
-    pub(super) fn move_to(self, lane: usize) {
-        self.0.store(lane as u8, Ordering::Relaxed);
+    pub(super) fn mine(&self) -> &AtomicU16 {
+        &self.0[thread_hash() % SEATS]
     }
 }
 
 /// A small number that is always the same on one thread, in its signal handlers too.
 #[inline]
-pub(super) fn thread_hash() -> usize {
+pub(in crate::sample) fn thread_hash() -> usize {
     // 2^64 divided by the golden ratio: it spreads evenly spaced addresses over the top bits.
     (identity().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - SEATS.ilog2())) as usize
 }
@@ -55,7 +39,32 @@ fn identity() -> u64 {
     unsafe extern "C" {
         safe fn pthread_self() -> std::os::unix::thread::RawPthread;
     }
-    pthread_self() as u64
+    thread_pointer().unwrap_or_else(|| pthread_self() as u64)
+}
+
+/// Where one instruction reads it, this saves each push a call.
+#[cfg(all(feature = "std", unix, not(loom)))]
+#[inline]
+#[allow(unreachable_code, reason = "the last line is for the other targets")]
+fn thread_pointer() -> Option<u64> {
+    #[cfg(all(
+        target_os = "linux",
+        target_arch = "x86_64",
+        target_pointer_width = "64",
+        not(miri)
+    ))]
+    // SAFETY: the ABI for thread-local storage keeps the thread's own pointer at this address, for
+    // as long as the thread lives.
+    unsafe {
+        let pointer: usize;
+        core::arch::asm!(
+            "mov {}, fs:[0]",
+            out(reg) pointer,
+            options(pure, nomem, nostack, preserves_flags),
+        );
+        return Some(pointer as u64);
+    }
+    None
 }
 
 /// No handler interrupts a thread here, so a thread-local serves.

@@ -1,0 +1,182 @@
+//! Recording samples into a buffer that keeps the newest.
+
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::{self, ScopedJoinHandle};
+use std::time::Duration;
+
+use crossbeam_queue::ArrayQueue;
+use ringlane::SampleBuffer;
+use ringlane::sample::SampleStats;
+
+use crate::suite::items::{Costly, Item};
+use crate::suite::threads::{Cores, Job, race, split};
+use crate::suite::{Cell, Row, Sample, check_sum};
+
+const CAPACITY: usize = 16_384;
+const PERIOD: Duration = Duration::from_millis(1);
+
+/// 32 bytes.
+type Record = [u64; 4];
+
+#[derive(Clone, Copy)]
+struct Load {
+    threads: usize,
+    capacity: usize,
+    /// Whether a collector drains each `PERIOD`.
+    collected: bool,
+    /// Whether a microsecond of work comes before each push.
+    paced: bool,
+}
+
+pub fn rows() -> Vec<Row> {
+    let drained =
+        |threads: usize| Load { threads, capacity: CAPACITY, collected: true, paced: false };
+    let kept = |threads: usize| Load { collected: false, ..drained(threads) };
+    let by_threads = |load: Load| cell(format!("{}-threads", load.threads), load);
+    let sized =
+        |capacity: usize| cell(format!("capacity-{capacity}"), Load { capacity, ..kept(1) });
+    // Room for the time slices that the collector waits behind 32 busy threads, so that it keeps up.
+    let paced: Load = Load { paced: true, capacity: 1 << 17, ..drained(32) };
+    vec![
+        Row::new("sample-alone", "Sample push on one thread, drained each millisecond")
+            .target(1.3, 2.0)
+            .cell(cell("1-thread".into(), drained(1))),
+        Row::new("sample", "Sample push on several threads, drained each millisecond")
+            .target(3.0, 5.0)
+            .cells([2, 8].map(drained).map(by_threads)),
+        Row::new("sample-recorder", "Sample push into a full buffer, with no collector")
+            .cell(cell("1-thread".into(), kept(1)))
+            .cells([2, 8].map(kept).map(by_threads))
+            .cells([1 << 10, 1 << 20].map(sized)),
+        Row::new("sample-crowd", "Samples lost by 32 threads, drained each millisecond")
+            .cell(cell("flat-out".into(), drained(32)).exactly(1 << 23))
+            .cell(cell("paced".into(), paced).exactly(1 << 19)),
+    ]
+}
+
+fn cell(name: String, load: Load) -> Cell {
+    let deque = move || VecDeque::<Record>::with_capacity(load.capacity);
+    Cell::new(name)
+        .at_least(4 * load.capacity as u64)
+        .ours(move |n| record(SampleBuffer::new(load.capacity), load, n))
+        .peer("ArrayQueue", move |n| record(ArrayQueue::new(load.capacity), load, n))
+        .peer("std Mutex", move |n| record(std::sync::Mutex::new(deque()), load, n))
+        .shown("parking_lot Mutex", move |n| record(parking_lot::Mutex::new(deque()), load, n))
+}
+
+trait Recorder: Sync {
+    /// Stores a record, in place of an old one if there are `capacity`.
+    fn put(&self, record: Record, capacity: usize);
+    fn collect(&self, out: &mut Vec<Record>);
+
+    /// Checks the recorder's own counts, if it has any, and returns the pushes that it refused.
+    fn refused(&self, _pushed: u64, _collected: u64) -> u64 {
+        0
+    }
+}
+
+impl Recorder for SampleBuffer<Record> {
+    #[inline(always)]
+    fn put(&self, record: Record, _capacity: usize) {
+        self.push(record);
+    }
+
+    fn collect(&self, out: &mut Vec<Record>) {
+        self.drain_into(out);
+    }
+
+    fn refused(&self, pushed: u64, collected: u64) -> u64 {
+        let stats: SampleStats = self.stats();
+        assert_eq!(stats.drained, collected);
+        assert_eq!(stats.drained + stats.overwritten + stats.dropped, pushed);
+        stats.dropped
+    }
+}
+
+impl Recorder for ArrayQueue<Record> {
+    #[inline(always)]
+    fn put(&self, record: Record, _capacity: usize) {
+        self.force_push(record);
+    }
+
+    fn collect(&self, out: &mut Vec<Record>) {
+        out.extend((0..self.len()).map_while(|_| self.pop()));
+    }
+}
+
+macro_rules! locked {
+    ($($mutex:ty: $guard:expr),+) => {$(
+        impl Recorder for $mutex {
+            #[inline(always)]
+            fn put(&self, record: Record, capacity: usize) {
+                let records: &mut VecDeque<Record> = &mut *$guard(self.lock());
+                if records.len() == capacity {
+                    records.pop_front();
+                }
+                records.push_back(record);
+            }
+
+            fn collect(&self, out: &mut Vec<Record>) {
+                let records: &mut VecDeque<Record> = &mut *$guard(self.lock());
+                out.extend_from_slice(records.as_slices().0);
+                out.extend_from_slice(records.as_slices().1);
+                records.clear();
+            }
+        }
+    )+};
+}
+
+locked!(
+    std::sync::Mutex<VecDeque<Record>>: Result::unwrap,
+    parking_lot::Mutex<VecDeque<Record>>: std::convert::identity
+);
+
+fn record<R: Recorder>(recorder: R, load: Load, count: u64) -> Sample {
+    let recorder: &R = &recorder;
+    let jobs: Vec<Job<'_>> = split(count, load.threads)
+        .map(|share| -> Job<'_> {
+            let put = move |number: u64| -> u64 {
+                recorder.put(Record::new(number), load.capacity);
+                number
+            };
+            if load.paced {
+                Box::new(move || share.inspect(|&number| _ = Costly::new(number)).map(put).sum())
+            } else {
+                Box::new(move || share.map(put).sum())
+            }
+        })
+        .collect();
+    let done: AtomicBool = AtomicBool::new(false);
+    let mut out: Vec<Record> = Vec::with_capacity(load.capacity);
+    let (time, mut collected): (Duration, u64) = thread::scope(|scope| {
+        let collector: ScopedJoinHandle<'_, u64> = scope.spawn(|| {
+            let mut collected: u64 = 0;
+            while load.collected && !done.load(Ordering::Relaxed) {
+                thread::sleep(PERIOD);
+                collected += collect_checked(recorder, &mut out, count);
+            }
+            collected
+        });
+        let (time, sum): (Duration, u64) = race(Cores::Any, jobs);
+        done.store(true, Ordering::Relaxed);
+        check_sum(sum, count);
+        (time, collector.join().expect("the collector failed"))
+    });
+    collected += collect_checked(recorder, &mut out, count);
+    assert!((load.capacity as u64..=count).contains(&collected), "collected {collected} records");
+    let percent = |part: u64| 100.0 * part as f64 / count as f64;
+    let dropped: u64 = recorder.refused(count, collected);
+    let figures: Vec<(&str, f64)> =
+        vec![("collected %", percent(collected)), ("dropped %", percent(dropped))];
+    Sample { time, figures: if load.collected { figures } else { Vec::new() } }
+}
+
+/// Which records survive is a matter of timing, so there is no sum to check: each must be whole,
+/// and one that was pushed.
+fn collect_checked(recorder: &impl Recorder, out: &mut Vec<Record>, count: u64) -> u64 {
+    out.clear();
+    recorder.collect(out);
+    assert!(out.iter().all(|record| record[0] == record[3] && (1..=count).contains(&record[0])));
+    out.len() as u64
+}

@@ -1,0 +1,64 @@
+//! What a `SampleBuffer` asks of the allocator.
+
+use ringlane::SampleBuffer;
+
+use crate::allocator::measure;
+
+#[test]
+fn a_push_never_allocates_not_even_the_first_on_a_thread() {
+    for capacity in [1, 64, 16_384] {
+        let buffer = SampleBuffer::new(capacity);
+        let old = buffer.epoch();
+        let epoch = buffer.reset().unwrap();
+        let push = || {
+            for n in 0..2 * capacity as u64 {
+                buffer.push([n; 4]);
+                let _ = buffer.push_in(epoch, [n; 4]);
+                assert!(buffer.push_in(old, [n; 4]).is_err());
+            }
+            assert!(buffer.stats().dropped > 0 && !buffer.is_empty());
+        };
+        std::thread::scope(|scope| {
+            for _ in 0..4 {
+                scope.spawn(|| assert_eq!(measure(push).1.allocations, 0));
+            }
+        });
+        buffer.close();
+        let (accepted, usage) = measure(|| buffer.push([0; 4]));
+        assert_eq!((accepted, usage.allocations), (false, 0));
+    }
+}
+
+#[test]
+fn a_drain_into_enough_room_and_a_reset_do_not_allocate() {
+    let mut buffer = SampleBuffer::new(4096);
+    for count in [0, 10, 4096] {
+        let mut out = Vec::with_capacity(count);
+        let ((), usage) = measure(|| {
+            buffer.extend(0..count);
+            assert_eq!(buffer.drain_into(&mut out), count);
+            buffer.extend(0..count);
+            buffer.reset().unwrap();
+        });
+        assert_eq!(usage.allocations, 0);
+    }
+}
+
+#[test]
+fn it_takes_at_most_two_words_a_slot_and_4_kib_and_gives_them_back() {
+    fn check<T>() {
+        for capacity in (0..=18).map(|power| 1 << power) {
+            let ((), usage) = measure(|| drop(SampleBuffer::<T>::new(capacity)));
+            let taken = usage.peak as usize + size_of::<SampleBuffer<T>>();
+            assert!(taken <= capacity * (size_of::<T>() + 16) + 4096, "{taken} for {capacity}");
+            assert!(taken > capacity * size_of::<T>() && usage.live == 0);
+        }
+    }
+    #[repr(align(64))]
+    struct Line(#[expect(dead_code, reason = "it only gives the size")] u8);
+    check::<Line>();
+    check::<()>();
+    check::<u8>();
+    check::<u128>();
+    check::<[u64; 4]>();
+}
