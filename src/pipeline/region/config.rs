@@ -121,7 +121,7 @@ impl RegionConfig {
             within("min_read", self.min_read.unwrap_or(usual.min(room)), 1..=room)?;
         // Neither side may take the whole ring in one step, or the two would only take turns.
         let max_region: usize = (ring / 4).max(min_region);
-        let max_read: usize = (ring / 4).max(min_read);
+        let max_read: usize = (ring / 8).max(min_read);
         Ok(Sizes { buffer_size, min_region, max_region, min_read, max_read, max_copy, sector_size })
     }
 }

@@ -11,6 +11,7 @@ use std::time::Instant;
 
 use super::buffer::Writer;
 use super::config::Sizes;
+use super::patience::{self, Patience, Wait};
 use super::stats::RegionStats;
 use crate::pipeline::panic::contain;
 use crate::sync::{self, Mutex, MutexGuard, Thread};
@@ -84,7 +85,10 @@ struct Turn<R> {
 pub(super) fn run<R: Read>(shared: &Mutex<State<R>>, sizes: Sizes) {
     let mut writer: Writer = shared.lock().writer.take().expect("only one thread is started");
     writer.attach();
-    while let Some(Turn { mut source, left, max }) = next_turn(shared, &mut writer, sizes) {
+    let mut patience: Patience = Patience::new();
+    while let Some(Turn { mut source, left, max }) =
+        next_turn(shared, &mut writer, &mut patience, sizes)
+    {
         // An error is the user's value, so one that is retried is dropped here, outside the lock.
         let read = || -> Option<io::Result<usize>> {
             match writer.write(max, |room: &mut [u8]| source.read(room)) {
@@ -105,9 +109,14 @@ pub(super) fn run<R: Read>(shared: &Mutex<State<R>>, sizes: Sizes) {
     }
 }
 
-/// Sleeps until there is something to read and room for it. `None` means exit.
-fn next_turn<R>(shared: &Mutex<State<R>>, writer: &mut Writer, sizes: Sizes) -> Option<Turn<R>> {
-    let mut cramped_since: Option<Instant> = None;
+/// Waits until there is something to read and room for it. `None` means exit.
+fn next_turn<R>(
+    shared: &Mutex<State<R>>,
+    writer: &mut Writer,
+    patience: &mut Patience,
+    sizes: Sizes,
+) -> Option<Turn<R>> {
+    let mut cramped: Option<Wait> = None;
     loop {
         let mut guard: MutexGuard<'_, State<R>> = shared.lock();
         let state: &mut State<R> = &mut guard;
@@ -121,17 +130,17 @@ fn next_turn<R>(shared: &Mutex<State<R>>, writer: &mut Writer, sizes: Sizes) -> 
                 left.and_then(|left: u64| usize::try_from(left).ok()).unwrap_or(usize::MAX);
             let max: usize = sizes.max_read.min(wanted).min(writer.until_wrap());
             if writer.claim(max) >= sizes.min_read.min(max) {
-                if let Some(since) = cramped_since {
-                    state.stats.fill_wait_time += since.elapsed();
+                if let Some(wait) = cramped {
+                    state.stats.fill_wait_time += patience.end(wait, Instant::now());
                 }
                 return state.source.take().map(|source: Box<R>| Turn { source, left: *left, max });
             }
-            if cramped_since.is_none() {
-                cramped_since = Some(Instant::now());
+            if cramped.is_none() {
+                cramped = Some(patience.begin(Instant::now()));
                 state.stats.fill_waits += 1;
             }
         }
         drop(guard);
-        sync::park(None);
+        if cramped.is_some_and(Wait::spins) { patience::pause() } else { sync::park(None) }
     }
 }

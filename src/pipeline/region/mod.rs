@@ -1,9 +1,10 @@
 //! The region reader. `buffer` decides who may touch which bytes, `fill` is the background thread,
-//! and `reader` is the caller's side.
+//! `reader` is the caller's side, and `patience` decides when either sleeps.
 
 mod buffer;
 mod config;
 mod fill;
+mod patience;
 mod reader;
 mod stats;
 mod view;

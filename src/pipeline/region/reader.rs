@@ -13,6 +13,7 @@ use std::time::Instant;
 use super::buffer::{self, Cursor, Span, Writer};
 use super::config::{ConfigError, RegionConfig, Sizes};
 use super::fill::{self, Progress, State};
+use super::patience::{self, Patience, Wait};
 use super::stats::RegionStats;
 use super::view::Region;
 use crate::sync::{self, Arc, Mutex, MutexGuard, Thread, thread};
@@ -41,6 +42,14 @@ use crate::wait::{Deadline, Limit};
 /// assert_eq!(lines, [3, 3, 5, 4, 4, 3, 5]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
+///
+/// The source crosses threads, so it must be `Send`:
+///
+/// ```compile_fail,E0277
+/// # use ringlane::pipeline::{RegionConfig, RegionReader};
+/// let source = std::io::Cursor::new(std::rc::Rc::<[u8]>::from([1]));
+/// RegionReader::new(source, RegionConfig::new(24, 8));
+/// ```
 pub struct RegionReader<R> {
     shared: Arc<Mutex<State<R>>>,
     thread: Option<thread::JoinHandle<()>>,
@@ -57,6 +66,7 @@ pub struct RegionReader<R> {
     streaming: bool,
     /// The source, while it is paused. It is not in the guard, so forgetting that loses nothing.
     lent: Option<Box<R>>,
+    patience: Patience,
 }
 
 impl<R: Read + Send + 'static> RegionReader<R> {
@@ -86,6 +96,7 @@ impl<R: Read + Send + 'static> RegionReader<R> {
             to_limit: None,
             streaming: false,
             lent: None,
+            patience: Patience::new(),
         })
     }
 
@@ -303,8 +314,8 @@ impl<R> RegionReader<R> {
     }
 
     /// Waits for `min_region` bytes or for the end, and returns whether the end has been read.
-    fn await_bytes(&self, limit: impl Limit) -> io::Result<bool> {
-        let mut waiting: Option<(Instant, Deadline)> = None;
+    fn await_bytes(&mut self, limit: impl Limit) -> io::Result<bool> {
+        let mut waiting: Option<(Wait, Deadline)> = None;
         loop {
             let mut state: MutexGuard<'_, State<R>> = self.shared.lock();
             let ended: bool = !matches!(state.progress, Progress::Reading(_));
@@ -314,18 +325,19 @@ impl<R> RegionReader<R> {
             if ready && waiting.is_none() {
                 return Ok(ended);
             }
-            let (since, deadline): (Instant, Deadline) = *waiting.get_or_insert_with(|| {
+            let (wait, deadline): (Wait, Deadline) = *waiting.get_or_insert_with(|| {
                 state.stats.region_waits += 1;
-                (Instant::now(), limit.start())
+                (self.patience.begin(Instant::now()), limit.start())
             });
             if ready || deadline.has_passed() {
                 state.sleeper = None;
-                state.stats.region_wait_time += since.elapsed();
+                state.stats.region_wait_time += self.patience.end(wait, Instant::now());
                 return if ready { Ok(ended) } else { Err(ErrorKind::TimedOut.into()) };
             }
-            state.sleeper = Some((Thread::current(), needed));
+            let spins: bool = wait.spins();
+            state.sleeper = (!spins).then(|| (Thread::current(), needed));
             drop(state);
-            deadline.park();
+            if spins { patience::pause() } else { deadline.park() }
         }
     }
 
@@ -400,6 +412,13 @@ impl<R> fmt::Debug for RegionReader<R> {
 /// The source of a [`RegionReader`], lent by [`pause`](RegionReader::pause) until this is dropped.
 ///
 /// If it is forgotten, reading resumes at the next call that asks for a region or a sub-stream.
+///
+/// Threads can share it only if they could share the source:
+///
+/// ```compile_fail,E0277
+/// fn share<T: Sync>() {}
+/// share::<ringlane::pipeline::Paused<'_, std::cell::Cell<u8>>>();
+/// ```
 #[must_use = "reading resumes as soon as the guard is dropped"]
 pub struct Paused<'a, R> {
     reader: &'a mut RegionReader<R>,
