@@ -7,6 +7,7 @@ mod idle;
 mod limits;
 mod local;
 mod queue;
+mod region;
 mod round_trip;
 mod sample;
 mod spsc;
@@ -29,6 +30,7 @@ pub fn all() -> Vec<Row> {
         tasks::rows,
         spsc::rows,
         local::rows,
+        region::rows,
         uncontended::rows,
         limits::rows,
     ];

@@ -1,0 +1,223 @@
+//! The region reader: a checksum of each record, from a source that is as slow as the checksum.
+
+use std::io::{self, BufRead, BufReader, Read};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use ringlane::pipeline::{RegionConfig, RegionReader};
+
+use crate::suite::threads::{Cores, race};
+use crate::suite::{Cell, Row};
+
+const KIB: usize = 1024;
+/// A record is its length in two bytes, then so many bytes.
+const LONGEST: usize = 2 + 4096;
+
+static SHORT: Input = Input::new(16, 256);
+static LONG: Input = Input::new(1024, 4096);
+
+pub fn rows() -> Vec<Row> {
+    let main: Setting = Setting { buffer: 1024 * KIB, slow: true, cores: Cores::Any };
+    let small: Setting = Setting { buffer: 64 * KIB, ..main };
+    let one_core: Option<Setting> =
+        Cores::One.available().then_some(Setting { cores: Cores::One, ..main });
+    vec![
+        Row::new("region", "RegionReader, a checksum of each record, from a source as slow")
+            .unit("record")
+            .note(
+                "Records have 16 to 256 bytes (short) or 1 to 4 KiB (long). The checksum takes a \
+                 byte or a word at a step, and the source computes it too. Our buffer is 1 MiB. \
+                 Two threads can at best halve the time, and less where the source's copy into \
+                 the buffer, which crosses cores, is slow beside the checksum.",
+            )
+            .target(1.5, 1.8)
+            .cell(cell::<1>("short-bytes", &SHORT, main))
+            .cell(cell::<1>("long-bytes", &LONG, main))
+            .cell(cell::<8>("short-words", &SHORT, main))
+            .cell(cell::<8>("long-words", &LONG, main)),
+        Row::new(
+            "region-other",
+            "RegionReader with 64 KiB, a source that only copies, or one core",
+        )
+        .unit("record")
+        .cell(cell::<1>("64k-bytes", &SHORT, small))
+        .cell(cell::<8>("64k-words", &SHORT, small))
+        .cell(cell::<8>("fast-source", &SHORT, Setting { slow: false, ..main }))
+        .cells(one_core.map(|setting: Setting| cell::<8>("one-core", &SHORT, setting))),
+    ]
+}
+
+#[derive(Clone, Copy)]
+struct Setting {
+    buffer: usize,
+    /// Whether the source checksums each record too.
+    slow: bool,
+    cores: Cores,
+}
+
+fn cell<const STEP: usize>(name: &str, input: &'static Input, setting: Setting) -> Cell {
+    let contender = move |read: fn(Source, usize) -> u64, buffer: usize| {
+        let sums: OnceLock<Arc<[u64]>> = OnceLock::new();
+        move |count: u64| -> Duration {
+            let sums: &Arc<[u64]> =
+                sums.get_or_init(|| input.records().map(checksum::<STEP>).collect());
+            let check: Option<Checksum> = setting.slow.then_some(checksum::<STEP>);
+            let source: Source = Source::new(input.data(), sums.clone(), check, count);
+            let (time, sum): (Duration, u64) = timed(setting.cores, move || read(source, buffer));
+            let expected = sums.iter().copied().cycle().take(count as usize);
+            assert_eq!(sum, expected.fold(0, u64::wrapping_add), "the checksums are wrong");
+            time
+        }
+    };
+    Cell::new(name)
+        .ours(contender(by_regions::<STEP>, setting.buffer))
+        .peer("BufReader 8 KiB", contender(by_buf_reader::<STEP>, 8 * KIB))
+        .peer("BufReader 64 KiB", contender(by_buf_reader::<STEP>, 64 * KIB))
+        .peer("BufReader 1 MiB", contender(by_buf_reader::<STEP>, 1024 * KIB))
+}
+
+/// Runs `caller` on this thread, unless it is to be pinned.
+fn timed(cores: Cores, caller: impl FnOnce() -> u64 + Send) -> (Duration, u64) {
+    if cores != Cores::Any {
+        return race(cores, vec![Box::new(caller)]);
+    }
+    let start: Instant = Instant::now();
+    let sum: u64 = caller();
+    (start.elapsed(), sum)
+}
+
+/// The time includes allocating the buffer and starting the thread.
+fn by_regions<const STEP: usize>(source: Source, buffer: usize) -> u64 {
+    let mut reader: RegionReader<Source> =
+        RegionReader::new(source, RegionConfig::new(buffer, LONGEST)).expect("the sizes are legal");
+    reader.start_fill(None).expect("a thread starts");
+    let (mut sum, mut keep): (u64, usize) = (0, 0);
+    while let Some(region) = reader.next_region(keep).expect("the source is sound") {
+        keep = region.len() - add_whole_records::<STEP>(&region, &mut sum);
+    }
+    sum
+}
+
+/// It too parses in place, and copies only a record that straddles two fills.
+fn by_buf_reader<const STEP: usize>(source: Source, buffer: usize) -> u64 {
+    let mut reader: BufReader<Source> = BufReader::with_capacity(buffer, source);
+    let (mut sum, mut record): (u64, [u8; LONGEST]) = (0, [0; LONGEST]);
+    loop {
+        let bytes: &[u8] = reader.fill_buf().expect("the source is sound");
+        if bytes.is_empty() {
+            return sum;
+        }
+        let (len, whole): (usize, usize) =
+            (bytes.len(), add_whole_records::<STEP>(bytes, &mut sum));
+        reader.consume(whole);
+        if whole < len {
+            let mut length: [u8; 2] = [0; 2];
+            reader.read_exact(&mut length).expect("records are whole");
+            let body: &mut [u8] = &mut record[..u16::from_le_bytes(length).into()];
+            reader.read_exact(body).expect("records are whole");
+            sum = sum.wrapping_add(checksum::<STEP>(body));
+        }
+    }
+}
+
+/// Returns how many bytes it took. Every contender runs this one copy of the machine code.
+#[inline(never)]
+fn add_whole_records<const STEP: usize>(bytes: &[u8], sum: &mut u64) -> usize {
+    let mut rest: &[u8] = bytes;
+    while let Some(body) = take_record(&mut rest) {
+        *sum = sum.wrapping_add(checksum::<STEP>(body));
+    }
+    bytes.len() - rest.len()
+}
+
+#[inline]
+fn take_record<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
+    let (length, rest): (&[u8; 2], &[u8]) = bytes.split_first_chunk()?;
+    let (body, rest): (&[u8], &[u8]) = rest.split_at_checked(u16::from_le_bytes(*length).into())?;
+    *bytes = rest;
+    Some(body)
+}
+
+type Checksum = fn(&[u8]) -> u64;
+
+/// FNV-1a, over `STEP` bytes at a time.
+#[inline(never)]
+fn checksum<const STEP: usize>(body: &[u8]) -> u64 {
+    let mix = |hash: u64, bytes: &[u8]| -> u64 {
+        let mut word: [u8; 8] = [0; 8];
+        word[..bytes.len()].copy_from_slice(bytes);
+        (hash ^ u64::from_le_bytes(word)).wrapping_mul(0x0100_0000_01B3)
+    };
+    let (steps, tail): (&[u8], &[u8]) = body.split_at(body.len() / STEP * STEP);
+    tail.chunks_exact(1).fold(steps.chunks_exact(STEP).fold(0xCBF2_9CE4_8422_2325, mix), mix)
+}
+
+/// About 4 MiB of random records, made when first needed.
+struct Input {
+    lengths: (u16, u16),
+    data: OnceLock<Vec<u8>>,
+}
+
+impl Input {
+    const fn new(shortest: u16, longest: u16) -> Self {
+        Self { lengths: (shortest, longest), data: OnceLock::new() }
+    }
+
+    fn data(&self) -> &[u8] {
+        self.data.get_or_init(|| {
+            let (mut rng, mut data): (fastrand::Rng, Vec<u8>) =
+                (fastrand::Rng::with_seed(1), Vec::new());
+            while data.len() < 4096 * KIB {
+                let length: u16 = rng.u16(self.lengths.0..=self.lengths.1);
+                data.extend(length.to_le_bytes());
+                data.extend((0..length).map(|_: u16| rng.u8(..)));
+            }
+            data
+        })
+    }
+
+    fn records(&self) -> impl Iterator<Item = &[u8]> {
+        let mut rest: &[u8] = self.data();
+        std::iter::from_fn(move || take_record(&mut rest))
+    }
+}
+
+/// Gives a number of records, going round its data. It fills all the room that it is offered, and
+/// verifies each record as it comes to it.
+struct Source {
+    data: &'static [u8],
+    sums: Arc<[u64]>,
+    check: Option<Checksum>,
+    records_left: u64,
+    /// The next record's number in `data`, and where it starts.
+    next: (usize, usize),
+    given: usize,
+}
+
+impl Source {
+    fn new(data: &'static [u8], sums: Arc<[u64]>, check: Option<Checksum>, records: u64) -> Self {
+        Self { data, sums, check, records_left: records, next: (0, 0), given: 0 }
+    }
+}
+
+impl Read for Source {
+    #[inline(never)]
+    fn read(&mut self, room: &mut [u8]) -> io::Result<usize> {
+        if self.given == self.data.len() {
+            (self.next, self.given) = ((0, 0), 0);
+        }
+        let (mut number, mut end): (usize, usize) = self.next;
+        while end < self.given + room.len() && self.records_left > 0 {
+            let Some(body) = take_record(&mut &self.data[end..]) else { break };
+            if self.check.is_some_and(|check: Checksum| check(body) != self.sums[number]) {
+                return Err(io::ErrorKind::InvalidData.into());
+            }
+            (number, end) = (number + 1, end + 2 + body.len());
+            self.records_left -= 1;
+        }
+        let count: usize = room.len().min(end - self.given);
+        room[..count].copy_from_slice(&self.data[self.given..][..count]);
+        (self.next, self.given) = ((number, end), self.given + count);
+        Ok(count)
+    }
+}
