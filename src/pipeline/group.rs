@@ -22,6 +22,13 @@ use crate::sync::{Arc, Mutex, MutexGuard};
 /// group.spawn(|_| Err("disk full".into()));
 /// assert!(matches!(group.wait(), Err(TaskError::Failed(e)) if e.to_string() == "disk full"));
 /// ```
+///
+/// Tasks cross threads, so they must be `Send`:
+///
+/// ```compile_fail,E0277
+/// let count = std::rc::Rc::new(7);
+/// ringlane::pipeline::TaskGroup::new().spawn(move |_| Err(count.to_string().into()));
+/// ```
 pub struct TaskGroup {
     shared: Arc<Shared>,
 }

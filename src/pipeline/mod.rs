@@ -43,3 +43,8 @@ pub use executor::Executor;
 pub use group::TaskGroup;
 pub use read_ahead::ReadAhead;
 pub use region::{ConfigError, Paused, Region, RegionConfig, RegionReader, RegionStats};
+
+/// Runs the manual's examples as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/pipelines.md")]
+struct Manual;

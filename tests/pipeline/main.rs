@@ -19,3 +19,4 @@ mod region;
 mod region_properties;
 mod support;
 mod task_group;
+mod traits;

@@ -1,0 +1,175 @@
+//! Checksums jobs of records in parallel, straight from a region reader's buffer.
+//!
+//! ```text
+//! cargo run --release --example records -- [FILE [JOB]]
+//! ```
+//!
+//! The input is a series of jobs, as `format.rs` describes. Job number JOB, counted from 1, is
+//! cancelled halfway, and the rest finish. With no FILE it makes four jobs and cancels the second.
+//!
+//! One thread fills the buffer. The main thread reads each job as a sub-stream, and cuts its regions
+//! at the ends of records. Each job is a task, which passes the pieces to an executor's workers.
+
+mod format;
+#[cfg(test)]
+mod tests;
+
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::{self, ErrorKind, Read, Write};
+use std::num::NonZero;
+use std::process::ExitCode;
+use std::sync::{Arc, Mutex};
+use std::{env, thread};
+
+use format::{LONGEST_RECORD, Tally};
+use ringlane::channel::{self, Receiver, Sender};
+use ringlane::pipeline::{
+    BoxError, CancelToken, Canceller, Executor, Region, RegionConfig, RegionReader, TaskError,
+    TaskGroup,
+};
+
+const USAGE: &str = "usage: records [FILE [JOB]]";
+const CONFIG: RegionConfig = RegionConfig::new(4 << 20, LONGEST_RECORD);
+/// A region is shared out in pieces of about this many bytes.
+const PIECE: usize = 64 << 10;
+/// Pieces that may wait for a job's task, and again for its workers.
+const BACKLOG: usize = 8;
+
+/// A finished job's number and result.
+type Report = (usize, Tally);
+
+/// Returns each job's tally, or `None` for the one that was cancelled.
+fn checksum_jobs<R: Read + Send + 'static>(
+    source: R,
+    config: RegionConfig,
+    cancel: Option<usize>,
+) -> Result<Vec<Option<Tally>>, BoxError> {
+    let workers: usize = thread::available_parallelism().map_or(2, NonZero::get);
+    let mut reader: RegionReader<R> = RegionReader::new(source, config)?;
+    // An early return drops the group, which cancels and joins the jobs.
+    let group: TaskGroup = TaskGroup::new();
+    let (report, reports): (Sender<Report>, Receiver<Report>) = channel::unbounded();
+    let mut tallies: Vec<Option<Tally>> = Vec::new();
+    for job in 1.. {
+        let in_job = |error: io::Error| -> String { format!("job {job}: {error}") };
+        // Between sub-streams the source stands exactly at the next header.
+        let Some(length) = format::read_header(&mut *reader.pause()).map_err(in_job)? else {
+            break;
+        };
+        let (pieces, received): (Sender<Region>, Receiver<Region>) = channel::bounded(BACKLOG);
+        let report: Sender<Report> = report.clone();
+        let task: Canceller = group.spawn(move |token: &CancelToken| {
+            Ok(report.send((job, checksum_job(received, workers, token)?))?)
+        });
+        tallies.push(None);
+        let progress = |done: u64| {
+            if cancel == Some(job) && done >= length / 2 {
+                task.cancel();
+            }
+        };
+        share_out(&mut reader, length, &pieces, progress).map_err(in_job)?;
+    }
+    group.wait().map_err(TaskError::into_boxed)?;
+    for (job, tally) in reports.try_iter() {
+        tallies[job - 1] = Some(tally);
+    }
+    Ok(tallies)
+}
+
+/// Reads one job, and sends it on in pieces of whole records. No byte is copied.
+fn share_out<R: Read + Send + 'static>(
+    reader: &mut RegionReader<R>,
+    length: u64,
+    pieces: &Sender<Region>,
+    progress: impl Fn(u64),
+) -> io::Result<()> {
+    reader.start_fill(Some(length))?;
+    let (mut done, mut keep): (u64, usize) = (0, 0);
+    progress(done);
+    while let Some(region) = reader.next_region(keep)? {
+        let mut start: usize = 0;
+        while let len @ 1.. = format::whole_records(&region[start..], PIECE) {
+            // A cancelled job refuses its pieces. We read on all the same, to reach the next job.
+            let _ = pieces.send(region.slice(start..start + len));
+            start += len;
+            done += len as u64;
+            progress(done);
+        }
+        keep = region.len() - start;
+        if keep > 0 && region.is_last() {
+            // If the source failed or ended early, that is the better explanation.
+            reader.next_region(0)?;
+            return Err(io::Error::new(ErrorKind::InvalidData, "its last record is cut short"));
+        }
+    }
+    Ok(())
+}
+
+/// One job's task. When it is cancelled it drops `pieces`, which frees their part of the buffer.
+fn checksum_job(
+    pieces: Receiver<Region>,
+    workers: usize,
+    token: &CancelToken,
+) -> Result<Tally, BoxError> {
+    let total: Arc<Mutex<Tally>> = Arc::default();
+    let (sum, stop): (Arc<Mutex<Tally>>, CancelToken) = (total.clone(), token.clone());
+    let executor: Executor<Region, BoxError> =
+        Executor::new(workers, BACKLOG, move |piece: Region| {
+            stop.check()?;
+            let tally: Tally = Tally::of(&piece);
+            sum.lock().expect("adding does not panic").add(tally);
+            Ok(())
+        });
+    let all_taken: bool = pieces.into_iter().all(|piece: Region| executor.execute(piece).is_ok());
+    executor.wait().map_err(TaskError::into_boxed)?;
+    token.check()?;
+    // A refusal with no error behind it has only one cause.
+    if !all_taken {
+        return Err("cannot start a thread".into());
+    }
+    Ok(*total.lock().expect("adding does not panic"))
+}
+
+/// The report to print, or one line that says what went wrong.
+fn run(arguments: &[OsString]) -> Result<String, BoxError> {
+    let (source, cancel): (Box<dyn Read + Send>, Option<usize>) = match arguments {
+        [] => (Box::new(io::Cursor::new(format::sample())), Some(2)),
+        [flag] if flag == "-h" || flag == "--help" => return Ok(format!("{USAGE}\n")),
+        [path] => (Box::new(open(path)?), None),
+        [path, job] => (Box::new(open(path)?), Some(job_number(job)?)),
+        _ => return Err(format!("too many arguments; {USAGE}").into()),
+    };
+    let tallies: Vec<Option<Tally>> = checksum_jobs(source, CONFIG, cancel)?;
+    if let Some(job) = cancel.filter(|&job: &usize| job > tallies.len()) {
+        return Err(format!("there is no job {job}: the input has {}", tallies.len()).into());
+    }
+    let line = |(job, tally): (usize, Option<Tally>)| -> String {
+        match tally {
+            Some(tally) => format!("job {job}: {tally}\n"),
+            None => format!("job {job}: cancelled\n"),
+        }
+    };
+    Ok((1..).zip(tallies).map(line).collect())
+}
+
+fn open(path: &OsString) -> Result<File, String> {
+    File::open(path).map_err(|error: io::Error| format!("cannot read {path:?}: {error}"))
+}
+
+fn job_number(text: &OsString) -> Result<usize, String> {
+    let number: Option<NonZero<usize>> = text.to_str().and_then(|text: &str| text.parse().ok());
+    number.map(NonZero::get).ok_or_else(|| format!("JOB is {text:?}, but must be 1 or more"))
+}
+
+fn main() -> ExitCode {
+    let arguments: Vec<OsString> = env::args_os().skip(1).collect();
+    match run(&arguments).and_then(|report: String| Ok(io::stdout().write_all(report.as_bytes())?))
+    {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("records: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
