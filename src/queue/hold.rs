@@ -12,6 +12,8 @@ use alloc::vec::Vec;
 use super::position::{CLOSED, FLAGS, Geometry};
 use super::position::{HELD, Side};
 use super::ring::{Ring, State};
+#[cfg(feature = "std")]
+use super::slots::Place;
 use crate::sync::{Ordering, Word, stall_point};
 use crate::wait::Backoff;
 
@@ -128,10 +130,7 @@ impl<T> Hold<'_, T> {
         while position != end {
             Backoff::until(|| ring.slots.at(position).is_ready(Side::Pop));
             // SAFETY: moving the head claimed this slot, and it is filled now.
-            let item: T = unsafe { ring.slots.at(position).take() };
-            if core::mem::needs_drop::<T>() {
-                items.push(item);
-            }
+            unsafe { discard(ring.slots.at(position), &mut items) };
             position = geometry.advance(position, 1);
         }
         Backoff::until(|| ring.slots.at(end).is_ready(Side::Push));
@@ -139,6 +138,22 @@ impl<T> Hold<'_, T> {
         unsafe { ring.slots.at(end).free() };
         self.tail = after | (self.tail & CLOSED);
         items
+    }
+}
+
+/// Empties a slot, keeping the item if it needs dropping. It is out of line so that clearing an empty
+/// ring needs no room on the stack for an item.
+///
+/// # Safety
+///
+/// As for [`Place::take`].
+#[cfg(feature = "std")]
+#[inline(never)]
+unsafe fn discard<T>(place: Place<'_, T>, items: &mut Vec<T>) {
+    // SAFETY: the caller's claim.
+    let item: T = unsafe { place.take() };
+    if core::mem::needs_drop::<T>() {
+        items.push(item);
     }
 }
 

@@ -148,19 +148,26 @@ impl<T> Ring<T> {
         self.claim(side, contention, ready).map(|(position, _): (Word, usize)| position)
     }
 
-    /// Claims up to `max` slots, and returns the first position and the count. `prepare` is told the
-    /// count before the claim.
+    /// Claims up to `limit` slots, and returns the first position and the count. `prepare` is told
+    /// the count before the claim.
+    ///
+    /// A long scan would lose to a peer's single items every time, so each lost swap lowers `limit`
+    /// to half of what it tried for.
     #[inline(always)]
     fn claim_run(
         &self,
         side: Side,
-        max: usize,
+        limit: &mut usize,
         mut prepare: impl FnMut(usize),
     ) -> Option<(Word, usize)> {
+        let mut count: usize = 0;
         self.claim(side, Contention::new(), |position: Word| {
-            let count: usize = self.slots.count_ready(side, position, max);
+            if count > 0 {
+                *limit = count.div_ceil(2);
+            }
+            count = self.slots.count_ready(side, position, *limit);
             prepare(count);
-            if count == max {
+            if count == *limit {
                 self.slots.prefetch_next_run(position, count);
             }
             count
@@ -208,19 +215,25 @@ impl<T> Ring<T> {
     /// The ring owns the counted prefix afterwards: unless `T: Copy`, the caller must forget it.
     #[inline]
     unsafe fn push_bits(&self, items: &[T]) -> usize {
-        let Some((position, count)) = self.claim_run(Side::Push, items.len(), |_| {}) else {
-            return 0;
-        };
-        // SAFETY: we claimed these slots, having seen them free, and `count <= items.len()`.
-        unsafe { self.slots.put_run(position, &items[..count]) };
-        count
+        let (mut rest, mut limit): (&[T], usize) = (items, items.len());
+        while let Some((position, count)) = self.claim_run(Side::Push, &mut limit, |_| {}) {
+            // SAFETY: we claimed these slots, having seen them free, and `count <= rest.len()`.
+            unsafe { self.slots.put_run(position, &rest[..count]) };
+            rest = &rest[count..];
+            // It takes another claim only if a lost swap cut this one short.
+            if rest.is_empty() || count < limit {
+                break;
+            }
+            limit = rest.len().min(limit.saturating_mul(2));
+        }
+        items.len() - rest.len()
     }
 
     /// Appends up to `max` items to `out`, and returns how many.
     #[inline]
-    pub(crate) fn pop_run(&self, out: &mut Vec<T>, max: usize) -> usize {
-        let Some((position, count)) = self.claim_run(Side::Pop, max, |count| out.reserve(count))
-        else {
+    pub(crate) fn pop_run(&self, out: &mut Vec<T>, mut max: usize) -> usize {
+        let reserve = |count: usize| out.reserve(count);
+        let Some((position, count)) = self.claim_run(Side::Pop, &mut max, reserve) else {
             return 0;
         };
         // SAFETY: we claimed these slots, having seen them filled and made room for their items.
@@ -309,15 +322,42 @@ impl<T> Drop for Ring<T> {
         /// Drops the rest, also when one item's `Drop` has panicked.
         struct Rest<'a, T>(&'a mut Ring<T>);
 
-        impl<T> Drop for Rest<'_, T> {
-            fn drop(&mut self) {
+        impl<T> Rest<'_, T> {
+            /// Out of line, so that an empty ring needs no room on the stack for an item.
+            #[inline(never)]
+            fn drop_items(&mut self) {
                 while self.0.pop_mut().is_some() {}
             }
         }
 
-        if mem::needs_drop::<T>() {
-            let rest: Rest<'_, T> = Rest(self);
-            while rest.0.pop_mut().is_some() {}
+        impl<T> Drop for Rest<'_, T> {
+            fn drop(&mut self) {
+                self.drop_items();
+            }
         }
+
+        if mem::needs_drop::<T>() && self.position(Side::Pop) != self.position(Side::Push) {
+            Rest(self).drop_items();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Ring, Side};
+
+    #[test]
+    fn a_batch_gets_through_beside_a_peer_that_wins_every_long_scan() {
+        let ring = Ring::new(1024).unwrap();
+        assert_eq!(ring.push_slice(&[0u8; 1024]), 1024);
+        let mut scans = alloc::vec::Vec::new();
+        let claim = ring.claim_run(Side::Pop, &mut { usize::MAX }, |count| {
+            scans.push(count);
+            if count > 64 {
+                assert_eq!(ring.pop(), Some(0));
+            }
+        });
+        assert_eq!(claim.map(|(_, count)| count), Some(64));
+        assert_eq!(scans, [1024, 512, 256, 128, 64]);
     }
 }

@@ -14,7 +14,7 @@ use core::slice::ChunksExact;
 use super::position::{Geometry, STEP, Side, Stamp};
 use super::prefetch::{LINE, prefetch};
 use crate::capacity::{CapacityError, try_reserve};
-use crate::sync::{AtomicU32, Ordering, UnsafeCell, Word};
+use crate::sync::{self, AtomicU32, Ordering, UnsafeCell, Word};
 
 /// An item, aligned to one word at most, so that a slot is never more than a word larger than its
 /// item. The ring lends no references, and so needs no more.
@@ -57,6 +57,14 @@ impl<T> Slot<T> {
     }
 }
 
+/// # Safety
+///
+/// `cell` is valid for a write.
+unsafe fn build_cell<T>(cell: *mut UnsafeCell<Packed<T>>) {
+    // SAFETY: the caller's promise.
+    unsafe { cell.write(UnsafeCell::new(Packed(MaybeUninit::uninit()))) };
+}
+
 /// Runs are worked through in groups of this many slots, which the compiler unrolls.
 const GROUP: usize = 8;
 /// How far ahead a slot is fetched: about what a thread uses up during one slow transfer.
@@ -77,10 +85,21 @@ impl<T> Slots<T> {
     pub(super) fn new(capacity: usize) -> Result<Self, CapacityError> {
         let geometry: Geometry = Geometry::new(capacity)?;
         let mut slots: Vec<Slot<T>> = try_reserve(capacity, capacity)?;
-        slots.resize_with(capacity, || Slot {
-            stamp: AtomicU32::new(geometry.stamp(Side::Push, geometry.first())),
-            item: UnsafeCell::new(Packed(MaybeUninit::uninit())),
-        });
+        let stamp: Stamp = geometry.stamp(Side::Push, geometry.first());
+        // Built in place, since a large item's room might not fit on the stack.
+        for slot in &mut slots.spare_capacity_mut()[..capacity] {
+            let slot: *mut Slot<T> = slot.as_mut_ptr();
+            // SAFETY: both fields lie in the vector's allocation, which is ours.
+            unsafe {
+                (&raw mut (*slot).stamp).write(AtomicU32::new(stamp));
+                if sync::CELLS_HAVE_STATE {
+                    build_cell(&raw mut (*slot).item);
+                }
+            }
+        }
+        // SAFETY: each stamp is written. A cell without state is valid as any bytes, since it holds
+        // a `MaybeUninit`.
+        unsafe { slots.set_len(capacity) };
         let prefetch_below: usize =
             if capacity / 4 >= Self::AHEAD { capacity - Self::AHEAD } else { 0 };
         Ok(Self { slots: slots.into_boxed_slice(), geometry, prefetch_below })

@@ -42,6 +42,8 @@ macro_rules! atomics {
 
 atomics!(AtomicBool(bool), AtomicU32(u32), AtomicU64(u64), AtomicUsize(usize));
 
+pub(crate) const CELLS_HAVE_STATE: bool = true;
+
 /// A cell for each element of a plain array, so that loom finds races on the array.
 pub(crate) struct Accesses(alloc::vec::Vec<UnsafeCell<()>>);
 

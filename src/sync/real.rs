@@ -1,7 +1,6 @@
 //! The primitives of a normal build.
 
 pub(crate) use alloc::sync::Arc;
-pub(crate) use core::hint::spin_loop;
 pub(crate) use core::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
 #[cfg(feature = "std")]
 pub(crate) use parking_lot::{Condvar, Mutex, MutexGuard};
@@ -11,6 +10,9 @@ pub(crate) use std::thread;
 /// A cell reached through closures, as loom's is, so that loom can see each access.
 #[repr(transparent)]
 pub(crate) struct UnsafeCell<T>(core::cell::UnsafeCell<T>);
+
+/// Whether a cell holds anything beside its value, and so must be built even if that is not.
+pub(crate) const CELLS_HAVE_STATE: bool = false;
 
 impl<T> UnsafeCell<T> {
     #[inline(always)]
@@ -42,14 +44,15 @@ impl Accesses {
     pub(crate) fn exclusive(&self, _indexes: core::ops::Range<usize>) {}
 }
 
-/// Whether a thread polls for a while before it sleeps.
-pub(crate) const LINGERS: bool = true;
+/// Whether a call polls for a while before it sleeps. That reads the clock, which panics on
+/// WebAssembly with no system under it.
+pub(crate) const LINGERS: bool = !cfg!(all(target_family = "wasm", target_os = "unknown"));
 
 /// Lets a little time pass, though nothing is being waited for.
 #[inline]
 pub(crate) fn spin(turns: u32) {
     for _ in 0..turns {
-        spin_loop();
+        core::hint::spin_loop();
     }
 }
 
