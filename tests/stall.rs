@@ -439,10 +439,29 @@ fn timed_calls_time_out() {
         assert_eq!(tx.send_timeout(3, BRIEF), Err(SendTimeoutError::Timeout(3)));
         assert_eq!((peer.go_on(), rx.len()), (Ok(1), 0));
     });
-    each(Holder::ALL, |holder| {
+    each([Holder::Eviction, Holder::Close, Holder::Reset], |holder| {
         let (tx, rx, peer) = holder.stop();
         assert_eq!(tx.send_timeout(3, BRIEF), Err(SendTimeoutError::Timeout(3)));
         assert!(peer.go_on() && rx.try_iter().eq(holder.leaves()));
+    });
+}
+
+#[test]
+fn a_timed_unbounded_send_sleeps_and_then_finishes() {
+    within_deadline(|| {
+        let (tx, rx, peer) = Holder::UnboundedSend.stop();
+        assert_eq!(sleeps_for(peer, &tx, |tx| tx.send_timeout(3, Duration::ZERO)), (true, Ok(())));
+        assert!(rx.try_iter().eq(1..=3));
+    });
+}
+
+#[test]
+fn polling_an_empty_unbounded_channel_needs_nothing_of_the_senders() {
+    within_deadline(|| {
+        let (tx, rx) = unbounded();
+        let peer = stop(&tx, |tx| tx.send(1));
+        assert_eq!(rx.try_recv(), Err(TryRecvError::Empty));
+        assert_eq!((peer.go_on(), rx.try_recv()), (Ok(()), Ok(1)));
     });
 }
 

@@ -8,7 +8,7 @@ use super::waiter::{Failure, Waiter};
 use crate::lifecycle::Epoch;
 use crate::queue::{Outgoing, Side, State};
 use crate::sync::{self, Thread};
-use crate::wait::{Backoff, Deadline, Limit, Pace, Sleeper};
+use crate::wait::{AtOnce, Backoff, Deadline, Limit, Pace, Sleeper};
 
 impl<T> Channel<T> {
     #[inline(always)]
@@ -54,6 +54,21 @@ impl<T> Channel<T> {
         self.run(Want::SEND, items.len(), limit, || self.push_run(items))
     }
 
+    /// Sends all that fits. In a ring that is one run, and in an unbounded channel one a chunk.
+    #[inline]
+    pub(super) fn try_send_all(&self, items: &mut Outgoing<'_, T>) -> Result<usize, Failure> {
+        let mut sent: usize = self.send_run(items, AtOnce)?;
+        while items.len() > 0 && self.always_has_room(Want::SEND) {
+            let Ok(run) = self.send_run(items, AtOnce) else { break };
+            sent += run;
+        }
+        Ok(sent)
+    }
+
+    fn always_has_room(&self, want: Want) -> bool {
+        want.side == Side::Push && self.storage.capacity().is_none()
+    }
+
     #[inline]
     pub(super) fn recv_run(
         &self,
@@ -87,7 +102,9 @@ impl<T> Channel<T> {
         limit: impl Limit,
         mut attempt: impl FnMut() -> Option<R>,
     ) -> Result<R, Failure> {
-        let deadline: Deadline = limit.start();
+        // A timeout limits the wait for room, and an unbounded send waits only for a lock.
+        let deadline: Deadline =
+            if self.always_has_room(want) { Deadline::None } else { limit.start() };
         let pace: &Pace = self.pace(want.side);
         if sync::LINGERS && !matches!(deadline, Deadline::Now) {
             if let Some(done) = pace.linger(&Watch { channel: self, want, deadline }, &mut attempt)

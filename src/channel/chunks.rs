@@ -19,9 +19,15 @@ use crate::wait::Backoff;
 const CHUNK_BYTES: usize = 8 << 10;
 
 pub(super) struct Chunks<T> {
-    front: CachePadded<Mutex<VecDeque<T>>>,
+    front: CachePadded<Mutex<Front<T>>>,
     back: CachePadded<Mutex<Back<T>>>,
-    hints: CachePadded<Hints>,
+    gauges: CachePadded<Gauges>,
+}
+
+struct Front<T> {
+    items: VecDeque<T>,
+    /// The same as the back's, so that a receiver who finds nothing leaves the senders alone.
+    closed: bool,
 }
 
 struct Back<T> {
@@ -32,11 +38,11 @@ struct Back<T> {
     closed: bool,
 }
 
-/// Written under the back lock and read without it. No result depends on them.
-struct Hints {
-    /// Whether the back has items, so that a receiver can poll without its lock.
+/// Written under the back lock and read without it.
+struct Gauges {
+    /// Whether the back has items. It is cleared only under both locks.
     stocked: AtomicBool,
-    /// How many items have gone to the front.
+    /// How many items have gone to the front. It is only a hint.
     fetched: AtomicWord,
 }
 
@@ -49,11 +55,12 @@ impl<T> Chunks<T> {
 
     pub(super) fn new() -> Self {
         let back: Back<T> = Back { sealed: VecDeque::new(), open: VecDeque::new(), closed: false };
-        let hints: Hints = Hints { stocked: AtomicBool::new(false), fetched: AtomicWord::new(0) };
+        let gauges: Gauges =
+            Gauges { stocked: AtomicBool::new(false), fetched: AtomicWord::new(0) };
         Self {
-            front: CachePadded::new(Mutex::new(VecDeque::new())),
+            front: CachePadded::new(Mutex::new(Front { items: VecDeque::new(), closed: false })),
             back: CachePadded::new(Mutex::new(back)),
-            hints: CachePadded::new(hints),
+            gauges: CachePadded::new(gauges),
         }
     }
 
@@ -69,7 +76,9 @@ impl<T> Chunks<T> {
     #[inline]
     fn make_room(&self, back: &mut Back<T>) {
         if back.open.is_empty() {
-            self.hints.stocked.store(true, Ordering::Relaxed);
+            // SeqCst pairs with the load in `state`, and with the load of the waiter count that
+            // follows a send.
+            self.gauges.stocked.store(true, Ordering::SeqCst);
         } else if back.open.len() == Self::CHUNK {
             back.seal(Self::CHUNK);
         }
@@ -83,20 +92,17 @@ impl<T> Chunks<T> {
         Ok(())
     }
 
+    /// Fills one chunk at most, so that a long batch does not keep the lock.
     #[inline(never)]
     pub(super) fn push_run(&self, items: &mut Outgoing<'_, T>) -> usize {
-        let Some(mut back) = self.try_back() else { return 0 };
-        let count: usize = items.len();
-        while items.len() > 0 {
-            self.make_room(&mut back);
-            let room: usize = Self::CHUNK - back.open.len();
-            // A power of two, so that growing never takes a chunk past its size.
-            let len: usize = back.open.len();
-            let grown: usize =
-                (len + room.min(items.len())).checked_next_power_of_two().unwrap_or(len);
-            back.open.reserve_exact(grown - len);
-            back.open.extend(items.by_ref().take(room));
-        }
+        let Some(mut back) = self.try_back().filter(|_| items.len() > 0) else { return 0 };
+        self.make_room(&mut back);
+        let len: usize = back.open.len();
+        let count: usize = items.len().min(Self::CHUNK - len);
+        // A power of two, so that growing never takes a chunk past its size.
+        let grown: usize = (len + count).checked_next_power_of_two().unwrap_or(len);
+        back.open.reserve_exact(grown - len);
+        back.open.extend(items.by_ref().take(count));
         count
     }
 
@@ -114,20 +120,21 @@ impl<T> Chunks<T> {
 
     #[inline(never)]
     pub(super) fn pop(&self) -> Option<T> {
-        let mut front: MutexGuard<'_, VecDeque<T>> = self.front.try_lock()?;
+        let mut front: MutexGuard<'_, Front<T>> = self.front.try_lock()?;
         stall_point();
-        if front.is_empty() {
-            self.fetch(&mut front);
+        if front.items.is_empty() {
+            self.fetch(&mut front.items);
         }
-        front.pop_front()
+        front.items.pop_front()
     }
 
     #[inline(never)]
     pub(super) fn pop_run(&self, out: &mut Vec<T>, max: usize) -> usize {
         let Some(mut front) = self.front.try_lock() else { return 0 };
         stall_point();
+        let front: &mut VecDeque<T> = &mut front.items;
         let mut count: usize = 0;
-        while count < max && (!front.is_empty() || self.fetch(&mut front)) {
+        while count < max && (!front.is_empty() || self.fetch(front)) {
             let run: usize = front.len().min(max - count);
             out.reserve(run);
             out.extend(front.drain(..run));
@@ -139,7 +146,7 @@ impl<T> Chunks<T> {
     /// Trades the empty front chunk for the oldest one at the back. Returns whether there was one.
     #[cold]
     fn fetch(&self, front: &mut VecDeque<T>) -> bool {
-        if !self.hints.stocked.load(Ordering::Relaxed) {
+        if !self.gauges.stocked.load(Ordering::Relaxed) {
             return false;
         }
         let Some(mut back) = self.back.try_lock() else { return false };
@@ -147,51 +154,52 @@ impl<T> Chunks<T> {
             back.sealed.pop_front().map(|next| mem::replace(front, next));
         if spent.is_none() {
             mem::swap(front, &mut back.open);
-            self.hints.stocked.store(false, Ordering::Relaxed);
+            self.gauges.stocked.store(false, Ordering::Relaxed);
             back.sealed.shrink_to(4);
         }
-        let fetched: Word = self.hints.fetched.load(Ordering::Relaxed);
-        self.hints.fetched.store(fetched.wrapping_add(front.len() as Word), Ordering::Relaxed);
+        let fetched: Word = self.gauges.fetched.load(Ordering::Relaxed);
+        self.gauges.fetched.store(fetched.wrapping_add(front.len() as Word), Ordering::Relaxed);
         // The spent chunk is freed after the release.
         drop(back);
         !front.is_empty()
     }
 
-    /// The locks order this against every send: either it sees the item, or the sender sees a
-    /// waiter that registered before this call.
     pub(super) fn state(&self, side: Side, admit: impl Fn() -> bool) -> State {
-        let _front: Option<MutexGuard<'_, VecDeque<T>>> = match side {
-            Side::Push => None,
-            Side::Pop => match self.front.try_lock() {
-                None => return State::Busy,
-                Some(front) if !front.is_empty() => return State::Ready,
-                held => held,
-            },
-        };
-        let Some(back) = self.back.try_lock() else { return State::Busy };
-        match side {
-            Side::Pop if !back.open.is_empty() => State::Ready,
-            _ if back.closed => State::Closed,
-            Side::Pop => State::Exhausted,
-            Side::Push if admit() => State::Ready,
-            Side::Push => State::Rejected,
+        if side == Side::Push {
+            return match self.back.try_lock() {
+                None => State::Busy,
+                Some(back) if back.closed => State::Closed,
+                Some(_back) if admit() => State::Ready,
+                Some(_) => State::Rejected,
+            };
+        }
+        let Some(front) = self.front.try_lock() else { return State::Busy };
+        if !front.items.is_empty() {
+            return State::Ready;
+        }
+        // SeqCst pairs with the store in `make_room`: either this sees it, or the sender sees a
+        // waiter that registered before this call.
+        match self.gauges.stocked.load(Ordering::SeqCst) {
+            true => self.back.try_lock().map_or(State::Busy, |_| State::Ready),
+            false if front.closed => State::Closed,
+            false => State::Exhausted,
         }
     }
 
     pub(super) fn position(&self, side: Side) -> Word {
         match side {
             Side::Push => 0,
-            Side::Pop => self.hints.fetched.load(Ordering::Relaxed),
+            Side::Pop => self.gauges.fetched.load(Ordering::Relaxed),
         }
     }
 
     pub(super) fn len(&self) -> usize {
         let hold: ChunksHold<'_, T> = self.hold();
-        hold.front.len() + hold.back.sealed.len() * Self::CHUNK + hold.back.open.len()
+        hold.front.items.len() + hold.back.sealed.len() * Self::CHUNK + hold.back.open.len()
     }
 
     pub(super) fn hold(&self) -> ChunksHold<'_, T> {
-        ChunksHold { front: self.front.lock(), back: self.back.lock(), hints: &self.hints }
+        ChunksHold { front: self.front.lock(), back: self.back.lock(), gauges: &self.gauges }
     }
 }
 
@@ -205,21 +213,22 @@ impl<T> Back<T> {
 
 /// Both locks.
 pub(super) struct ChunksHold<'a, T> {
-    front: MutexGuard<'a, VecDeque<T>>,
+    front: MutexGuard<'a, Front<T>>,
     back: MutexGuard<'a, Back<T>>,
-    hints: &'a Hints,
+    gauges: &'a Gauges,
 }
 
 impl<T> ChunksHold<'_, T> {
     pub(super) fn set_closed(&mut self, closed: bool) {
+        self.front.closed = closed;
         self.back.closed = closed;
     }
 
     /// Removes every item, for the caller to drop after the release.
     pub(super) fn clear(&mut self) -> Vec<VecDeque<T>> {
-        self.hints.stocked.store(false, Ordering::Relaxed);
+        self.gauges.stocked.store(false, Ordering::Relaxed);
         let mut chunks: VecDeque<VecDeque<T>> = mem::take(&mut self.back.sealed);
-        chunks.push_front(mem::take(&mut *self.front));
+        chunks.push_front(mem::take(&mut self.front.items));
         chunks.push_back(mem::take(&mut self.back.open));
         chunks.into()
     }

@@ -12,7 +12,6 @@ use super::storage::StorageHold;
 use crate::lifecycle::{Epoch, ResetError};
 use crate::queue::Side;
 use crate::sync::Ordering;
-use crate::wait::WaitList;
 
 impl<T> Channel<T> {
     pub(super) fn close(&self) -> bool {
@@ -29,7 +28,9 @@ impl<T> Channel<T> {
         let changed: bool = record();
         hold.set_closed(true);
         drop(hold);
-        WaitList::wake_all([self.waiters(Side::Pop), self.waiters(Side::Push), &self.closers]);
+        self.waiters(Side::Pop).wake_all();
+        self.waiters(Side::Push).wake_all();
+        self.closers.wake_all();
         changed
     }
 
@@ -46,7 +47,7 @@ impl<T> Channel<T> {
         let epoch: Result<Epoch, ResetError> = self.lifecycle.reset();
         hold.set_closed(self.lifecycle.phase().is_closed());
         drop(hold);
-        WaitList::wake_all([self.waiters(Side::Push)]);
+        self.waiters(Side::Push).wake_all();
         epoch
     }
 

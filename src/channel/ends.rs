@@ -31,7 +31,8 @@ macro_rules! both_ends {
             }
 
             /// Closes the channel for good and drops what is queued. Returns true for the one call
-            /// that disposed of it. It waits for sends that are mid-slot.
+            /// that disposed of it. It waits for sends that are mid-slot. If two calls race, the one that
+            /// returns false may do so while the other is still dropping items.
             ///
             /// ```
             /// let (tx, rx) = ringlane::channel::bounded(2);

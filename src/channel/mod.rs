@@ -101,7 +101,8 @@ pub fn try_bounded<T>(capacity: usize) -> Result<(Sender<T>, Receiver<T>), Capac
 
 /// A channel that grows on demand, and gives its memory back as it empties.
 ///
-/// **It takes a lock**: senders share one and receivers another, each held for a few instructions.
+/// **It takes a lock**: senders share one and receivers another. A receiver also takes the senders'
+/// lock, to fetch the next 8 KiB of items. A send never times out.
 ///
 /// ```
 /// let (tx, rx) = ringlane::channel::unbounded();

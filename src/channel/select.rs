@@ -41,6 +41,7 @@ struct Operation<'a> {
 pub struct Select<'a> {
     operations: Vec<Operation<'a>>,
     next_index: usize,
+    biased: bool,
 }
 
 impl<'a> Select<'a> {
@@ -52,6 +53,21 @@ impl<'a> Select<'a> {
     #[must_use]
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// A `Select` that reports the lowest ready index. A busy channel can then starve later ones.
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::channel::bounded(2);
+    /// tx.send(1).unwrap();
+    /// let mut select = ringlane::channel::Select::new_biased();
+    /// let [_, urgent, _, _] = [(); 4].map(|()| select.recv(&rx));
+    /// select.remove(0);
+    /// assert!((0..100).all(|_| select.ready() == urgent));
+    /// ```
+    #[must_use]
+    pub fn new_biased() -> Self {
+        Self { biased: true, ..Self::default() }
     }
 
     /// Adds a receive, and returns its index. Indexes count from 0.
@@ -102,7 +118,7 @@ impl<'a> Select<'a> {
         else {
             panic!("this `Select` has no operation with index {index}");
         };
-        self.operations.swap_remove(place);
+        self.operations.remove(place);
     }
 
     /// Waits for an operation whose `try_` call would not say `Empty` or `Full`, and returns its
@@ -195,7 +211,8 @@ impl<'a> Select<'a> {
 
     /// A ready operation; or else `Busy` if any is, and `Exhausted` if all are.
     fn search(&self) -> Result<usize, State> {
-        let start: usize = sync::random().checked_rem(self.operations.len()).unwrap_or(0);
+        let start: usize = if self.biased { 0 } else { sync::random() };
+        let start: usize = start.checked_rem(self.operations.len()).unwrap_or(0);
         let (before, after): (&[Operation<'_>], &[Operation<'_>]) = self.operations.split_at(start);
         let mut found: State = State::Exhausted;
         for operation in after.iter().chain(before) {

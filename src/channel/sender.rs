@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use super::ends::{both_ends, opaque_debug};
 use super::error::{SendError, SendInError, SendTimeoutError, TrySendError, TrySendInError};
 use super::shared::{Channel, Want};
+use super::waiter::Failure;
 use crate::lifecycle::Epoch;
 use crate::queue::{Outgoing, Side};
 use crate::sync::Arc;
@@ -167,8 +168,8 @@ impl<T> Sender<T> {
     #[inline]
     pub fn try_send_batch(&self, items: &mut Vec<T>) -> Result<usize, TrySendError<()>> {
         self.channel
-            .send_run(&mut Outgoing::new(items), AtOnce)
-            .map_err(|failure| TrySendError::new((failure, ())))
+            .try_send_all(&mut Outgoing::new(items))
+            .map_err(|failure: Failure| TrySendError::new((failure, ())))
     }
 
     /// Sends an item only in the given epoch, waiting while the channel is full.

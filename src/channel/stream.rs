@@ -18,8 +18,9 @@ impl<T> Receiver<T> {
     ///
     /// # Cancel safety
     ///
-    /// An item leaves the channel only in the poll that returns it. The stream stays among the
-    /// waiters until it is polled again or dropped, and may hold one wake-up until then.
+    /// An item leaves the channel only in the poll that returns it. An item wakes every waiting
+    /// stream, so one whose `next` was cancelled holds nobody up. For hundreds of receivers,
+    /// [`recv_async`](Self::recv_async) is cheaper.
     ///
     /// ```
     /// use futures::StreamExt;
@@ -29,7 +30,7 @@ impl<T> Receiver<T> {
     /// assert_eq!(futures::executor::block_on(rx.into_stream().collect::<Vec<_>>()), [1, 2]);
     /// ```
     pub fn into_stream(self) -> RecvStream<T> {
-        RecvStream { receiver: self, waiter: Waiter::new(), ended: false }
+        RecvStream { receiver: self, waiter: Waiter::for_adapter(), ended: false }
     }
 }
 
@@ -40,6 +41,7 @@ impl<T> Sender<T> {
     /// # Cancel safety
     ///
     /// The sink keeps one item that has not fitted yet. Dropping it unflushed drops that item.
+    /// A free slot wakes every waiting sink, so one whose call was cancelled holds nobody up.
     ///
     /// ```
     /// use futures::SinkExt;
@@ -49,7 +51,7 @@ impl<T> Sender<T> {
     /// assert_eq!(rx.recv(), Ok(1));
     /// ```
     pub fn into_sink(self) -> SendSink<T> {
-        SendSink { sender: Some(self), waiter: Waiter::new(), item: None }
+        SendSink { sender: Some(self), waiter: Waiter::for_adapter(), item: None }
     }
 }
 

@@ -1,6 +1,6 @@
 //! One call's place among the sleepers. Threads and tasks share it, and differ in how they sleep.
 
-use core::task::{Context, Poll};
+use core::task::{Context, Poll, Waker};
 
 use super::lookout::Watch;
 use super::shared::{Channel, Want};
@@ -26,12 +26,24 @@ const BUSY_ROUNDS: u32 = 5;
 pub(super) struct Waiter {
     ticket: Option<Ticket>,
     owes: bool,
+    /// Whether it waits as a [`Sleeper::Adapter`]. Such a wake-up is owed to nobody.
+    is_adapter: bool,
 }
 
 impl Waiter {
     #[inline]
     pub(super) fn new() -> Self {
-        Self { ticket: None, owes: false }
+        Self { ticket: None, owes: false, is_adapter: false }
+    }
+
+    #[cfg(feature = "futures")]
+    pub(super) fn for_adapter() -> Self {
+        Self { is_adapter: true, ..Self::new() }
+    }
+
+    fn sleeper(&self, context: &Context<'_>) -> Sleeper {
+        let waker: Waker = context.waker().clone();
+        if self.is_adapter { Sleeper::Adapter(waker) } else { Sleeper::Task(waker) }
     }
 
     /// Joins the sleepers, and returns whether it is safe to sleep. If not, it has left again.
@@ -49,7 +61,7 @@ impl Waiter {
     /// never spent on a call that has already succeeded.
     pub(super) fn withdraw(&mut self, list: &WaitList) {
         if let Some(ticket) = self.ticket.take() {
-            self.owes |= list.leave(ticket);
+            self.owes |= list.leave(ticket) && !self.is_adapter;
         }
     }
 
@@ -131,9 +143,7 @@ impl Waiter {
                     context.waker().wake_by_ref();
                     return Poll::Pending;
                 }
-                State::Exhausted
-                    if self.enlist(channel, want, Sleeper::Task(context.waker().clone())) =>
-                {
+                State::Exhausted if self.enlist(channel, want, self.sleeper(context)) => {
                     return Poll::Pending;
                 }
                 State::Exhausted => None,

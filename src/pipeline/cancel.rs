@@ -38,7 +38,7 @@ impl Canceller {
     pub fn cancel(&self) {
         // Release pairs with the load in `is_cancelled`.
         self.0.raised.store(true, Ordering::Release);
-        WaitList::wake_all([&self.0.sleepers]);
+        self.0.sleepers.wake_all();
     }
 
     #[inline]

@@ -8,7 +8,6 @@ use alloc::collections::VecDeque;
 use core::num::NonZeroU64;
 use core::task::Waker;
 use std::panic::{self, AssertUnwindSafe};
-use std::thread;
 
 use crate::sync::{AtomicUsize, Mutex, MutexGuard, Ordering, Thread};
 
@@ -21,6 +20,9 @@ pub(crate) enum Sleeper {
     Task(Waker),
     /// A thread that only looks. An item wakes all of them.
     Watcher(Thread),
+    /// A stream or a sink. An item wakes all of them: one stays in the list when the call that
+    /// polled it is cancelled, and so cannot be trusted to pass a wake-up on.
+    Adapter(Waker),
 }
 
 const THREAD: usize = 0;
@@ -33,17 +35,22 @@ impl Sleeper {
         match self {
             Self::Thread(_) => THREAD,
             Self::Task(_) => 1,
-            Self::Watcher(_) => 2,
+            Self::Watcher(_) | Self::Adapter(_) => 2,
         }
     }
 
-    /// Fails if a waker panics.
-    fn wake(self) -> thread::Result<()> {
+    /// Returns false if a waker panicked. The panic hook has reported that, and it goes no further:
+    /// it is not the fault of this call, which may be holding an item that it has just received.
+    fn wake(self) -> bool {
         match self {
-            Self::Thread(thread) | Self::Watcher(thread) => thread.unpark(),
-            Self::Task(waker) => panic::catch_unwind(AssertUnwindSafe(|| waker.wake()))?,
+            Self::Thread(thread) | Self::Watcher(thread) => {
+                thread.unpark();
+                true
+            }
+            Self::Task(waker) | Self::Adapter(waker) => {
+                panic::catch_unwind(AssertUnwindSafe(|| waker.wake())).is_ok()
+            }
         }
-        Ok(())
     }
 }
 
@@ -129,11 +136,9 @@ impl WaitList {
         }
     }
 
-    /// Wakes every waiter on each list. It always takes the lock, so the change needs no ordering
-    /// of its own.
-    pub(crate) fn wake_all<const N: usize>(lists: [&Self; N]) {
-        let outcomes: [thread::Result<()>; N] = lists.map(|list: &Self| list.rouse(usize::MAX));
-        outcomes.into_iter().for_each(resume);
+    /// Wakes every waiter. It always takes the lock, so the change needs no ordering of its own.
+    pub(crate) fn wake_all(&self) {
+        self.wake_oldest(usize::MAX);
     }
 
     /// Whether a thread has been woken and has yet to run.
@@ -144,12 +149,6 @@ impl WaitList {
     #[cold]
     #[inline(never)]
     fn wake_oldest(&self, items: usize) {
-        resume(self.rouse(items));
-    }
-
-    /// A waker that panics strands nobody: its turn goes to the next, and the panic is returned.
-    fn rouse(&self, items: usize) -> thread::Result<()> {
-        let mut outcome: thread::Result<()> = Ok(());
         let mut quotas: [usize; KINDS] = [items, items, usize::MAX];
         let mut lines: MutexGuard<'_, Lines> = self.lines.lock();
         // Those who join from here on have seen the change, and must not prolong the loop.
@@ -168,17 +167,14 @@ impl WaitList {
             let sleeper: Option<Sleeper> = self.remove(&mut lines.lines[kind], 0);
             let last: bool = due(&lines, &quotas).is_none();
             drop(lines);
-            match sleeper.map_or(Ok(()), Sleeper::wake) {
-                Ok(()) if last => return outcome,
-                Ok(()) => {}
-                Err(panic) => {
-                    quotas[kind] += 1;
-                    outcome = outcome.and(Err(panic));
-                }
+            if !sleeper.is_some_and(Sleeper::wake) {
+                // Its turn goes to the next.
+                quotas[kind] += 1;
+            } else if last {
+                return;
             }
             lines = self.lines.lock();
         }
-        outcome
     }
 
     fn remove(&self, line: &mut VecDeque<(u64, Sleeper)>, place: usize) -> Option<Sleeper> {
@@ -188,11 +184,5 @@ impl WaitList {
             line.shrink_to(KEPT.max(line.len() * 2));
         }
         Some(sleeper)
-    }
-}
-
-fn resume(outcome: thread::Result<()>) {
-    if let Err(panic) = outcome {
-        panic::resume_unwind(panic);
     }
 }

@@ -13,6 +13,7 @@ mod common;
 #[path = "../common/threads.rs"]
 mod threads;
 
+mod bystanders;
 mod cancellation;
 mod delivery;
 mod items;

@@ -271,7 +271,7 @@ fn a_panicking_waker_strands_no_other_waiter() {
         Task::waiting_on(&mut bad);
         assert!(poll_with(&Waker::from(Arc::new(Panics)), &mut bad).is_pending());
         let last = Task::waiting_on(&mut after);
-        assert!(std::panic::catch_unwind(|| tx.close()).is_err());
+        assert!(tx.close());
         assert!(rx.is_closed() && first.is_woken() && last.is_woken());
     });
 }

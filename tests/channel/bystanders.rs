@@ -1,0 +1,84 @@
+//! One caller's mishap or size costs the others nothing.
+
+use std::sync::Arc;
+use std::task::{Poll, Wake, Waker};
+use std::thread;
+
+use ringlane::channel::*;
+
+use crate::channels::{Task, poll_with};
+use crate::*;
+
+struct Panics;
+
+impl Wake for Panics {
+    fn wake(self: Arc<Self>) {
+        panic!("this waker panics");
+    }
+}
+
+#[test]
+fn a_senders_panicking_waker_costs_neither_the_received_item_nor_the_next_sender() {
+    each_kind_of_call(|calls| {
+        let (tx, rx) = full(1);
+        let (mut bad, mut next) = (tx.send_async(1), tx.send_async(2));
+        assert!(poll_with(&Waker::from(Arc::new(Panics)), &mut bad).is_pending());
+        let task = Task::waiting_on(&mut next);
+        assert_eq!(calls.recv(&rx), Ok(0));
+        assert!(task.is_woken());
+        assert_eq!((task.run(&mut next), rx.try_recv()), (Poll::Ready(Ok(())), Ok(2)));
+    });
+}
+
+#[cfg(feature = "futures")]
+#[test]
+fn hazard_swallowed_wake_up_when_a_stream_outlives_its_cancelled_next() {
+    use futures::StreamExt;
+    each_flavour(|flavour| {
+        let (tx, rx) = flavour.open(1);
+        let [mut idle, mut stream] = [(); 2].map(|()| rx.clone().into_stream());
+        Task::waiting_on(&mut idle.next());
+        let mut receive = rx.recv_async();
+        let tasks = [Task::waiting_on(&mut receive), Task::waiting_on(&mut stream.next())];
+        tx.send(1).unwrap();
+        assert!(tasks.iter().all(Task::is_woken));
+        assert_eq!(tasks[0].run(&mut receive), Poll::Ready(Ok(1)));
+    });
+}
+
+#[cfg(feature = "futures")]
+#[test]
+fn hazard_swallowed_wake_up_when_a_sink_outlives_its_cancelled_send() {
+    use futures::SinkExt;
+    common::within_deadline(|| {
+        let (tx, rx) = full(1);
+        let mut idle = tx.clone().into_sink();
+        Task::waiting_on(&mut idle.send(1));
+        let mut send = tx.send_async(2);
+        let task = Task::waiting_on(&mut send);
+        assert_eq!(rx.recv(), Ok(0));
+        assert!(task.is_woken());
+        assert_eq!((task.run(&mut send), rx.try_recv()), (Poll::Ready(Ok(())), Ok(2)));
+    });
+}
+
+#[test]
+fn an_unbounded_try_send_batch_takes_many_chunks_in_one_call() {
+    let (tx, rx) = unbounded();
+    tx.send(0).unwrap();
+    assert_eq!(tx.try_send_batch(&mut (1..=10_000u64).collect()), Ok(10_000));
+    assert_eq!(rx.len(), 10_001);
+    assert!(rx.try_iter().eq(0..=10_000));
+}
+
+#[test]
+fn building_a_ring_puts_no_item_on_the_stack() {
+    type Huge = [u8; 4 << 20];
+    let build = || {
+        let queue = ringlane::Queue::<Huge>::try_new(2).unwrap();
+        let ends = try_bounded::<Huge>(3).unwrap();
+        (queue.capacity(), ends.0.capacity())
+    };
+    let small = thread::Builder::new().stack_size(256 << 10).spawn(build).unwrap();
+    assert_eq!(small.join().unwrap(), (2, Some(3)));
+}
