@@ -57,7 +57,8 @@ impl Phase {
     /// Whether it is open, not changing, and in `epoch` if one is given.
     #[inline]
     pub(crate) fn admits(self, epoch: Option<Epoch>) -> bool {
-        epoch.map_or(self.0 & (CLOSED | CHANGING) == 0, |Epoch(n)| self.0 == n << EPOCH_SHIFT)
+        epoch
+            .map_or(self.0 & (CLOSED | CHANGING) == 0, |Epoch(n): Epoch| self.0 == n << EPOCH_SHIFT)
     }
 
     /// False when disposed, and rather than wrap after 2^61 resets.
@@ -92,11 +93,13 @@ impl Lifecycle {
     }
 
     /// True for the call that closed it.
+    #[cfg(feature = "std")]
     pub(crate) fn close(&self) -> bool {
         !Phase(self.0.fetch_or(CLOSED, Ordering::AcqRel)).is_closed()
     }
 
     /// Closes for good. True for the call that disposed of it.
+    #[cfg(feature = "std")]
     pub(crate) fn dispose(&self) -> bool {
         !Phase(self.0.fetch_or(CLOSED | DISPOSED, Ordering::AcqRel)).is_disposed()
     }

@@ -37,12 +37,19 @@ const CAPACITY: usize = 64;
 /// Reads on this thread and counts on `workers` others.
 fn stream(source: impl Read, block_size: usize, workers: usize) -> io::Result<Counts> {
     let (tx, rx): (Sender<Block>, Receiver<Block>) = channel::bounded(CAPACITY);
-    thread::scope(|scope| {
+    thread::scope(|scope: &thread::Scope<'_, '_>| {
         let pool: Vec<thread::ScopedJoinHandle<'_, Counts>> = std::iter::repeat_n(rx, workers)
-            .map(|rx| thread::Builder::new().spawn_scoped(scope, move || work(&rx)))
+            .map(|rx: Receiver<Block>| {
+                thread::Builder::new().spawn_scoped(scope, move || work(&rx))
+            })
             .collect::<io::Result<_>>()?;
         feed(source, block_size, tx)?;
-        Ok(pool.into_iter().map(|worker| worker.join().expect("a worker panicked")).sum())
+        Ok(pool
+            .into_iter()
+            .map(|worker: thread::ScopedJoinHandle<'_, Counts>| {
+                worker.join().expect("a worker panicked")
+            })
+            .sum())
     })
 }
 
@@ -72,7 +79,7 @@ fn work(rx: &Receiver<Block>) -> Counts {
     let mut total: Counts = Counts::default();
     let mut batch: Vec<Block> = Vec::with_capacity(BATCH);
     while rx.recv_batch(&mut batch, BATCH).is_ok() {
-        total = total + batch.drain(..).map(|block| block.count()).sum();
+        total = total + batch.drain(..).map(|block: Block| block.count()).sum();
     }
     total
 }
@@ -82,11 +89,11 @@ fn run(arguments: &[OsString]) -> Result<String, String> {
     let workers: usize = thread::available_parallelism().map_or(2, NonZero::get);
     let start: Instant = Instant::now();
     let counts: Counts = match arguments {
-        [] => stream(SAMPLE, BLOCK, workers).map_err(|error| error.to_string())?,
+        [] => stream(SAMPLE, BLOCK, workers).map_err(|error: io::Error| error.to_string())?,
         [flag] if flag == "-h" || flag == "--help" => return Ok(format!("{USAGE}\n")),
         [path] => File::open(path)
-            .and_then(|file| stream(file, BLOCK, workers))
-            .map_err(|error| format!("cannot read {:?}: {error}", Path::new(path)))?,
+            .and_then(|file: File| stream(file, BLOCK, workers))
+            .map_err(|error: io::Error| format!("cannot read {:?}: {error}", Path::new(path)))?,
         _ => return Err(format!("too many arguments; {USAGE}")),
     };
     let seconds: f64 = start.elapsed().as_secs_f64().max(1e-9);
@@ -101,8 +108,10 @@ fn run(arguments: &[OsString]) -> Result<String, String> {
 
 fn main() -> ExitCode {
     let arguments: Vec<OsString> = env::args_os().skip(1).collect();
-    let printed: Result<(), String> = run(&arguments).and_then(|report| {
-        io::stdout().write_all(report.as_bytes()).map_err(|error| format!("cannot print: {error}"))
+    let printed: Result<(), String> = run(&arguments).and_then(|report: String| {
+        io::stdout()
+            .write_all(report.as_bytes())
+            .map_err(|error: io::Error| format!("cannot print: {error}"))
     });
     match printed {
         Ok(()) => ExitCode::SUCCESS,

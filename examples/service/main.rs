@@ -51,7 +51,7 @@ struct Outcome {
 
 /// A thread of the pool. It sleeps through a reset, and ends once the channel is closed and empty.
 fn work(jobs: Receiver<Job>) {
-    let is_prime = |n: &u64| -> bool { *n >= 2 && (2..=n.isqrt()).all(|d| n % d != 0) };
+    let is_prime = |n: &u64| -> bool { *n >= 2 && (2..=n.isqrt()).all(|d: u64| n % d != 0) };
     for job in jobs {
         let primes: u64 = job.numbers.filter(is_prime).count() as u64;
         job.reply.send(primes).expect("a query waits for all its jobs");
@@ -87,7 +87,7 @@ async fn ask(
     // Unbounded, so that a worker never waits for the caller.
     let (reply, replies): (Sender<u64>, Receiver<u64>) = channel::unbounded();
     let mut feeders: JoinSet<u64> = (0..FEEDERS)
-        .map(|share| feed(jobs.clone(), jobs.epoch(), reply.clone(), share, query.limit))
+        .map(|share: usize| feed(jobs.clone(), jobs.epoch(), reply.clone(), share, query.limit))
         .collect();
     drop(reply);
 
@@ -127,7 +127,7 @@ async fn serve(
 ) {
     let (jobs, backlog): (Sender<Job>, Receiver<Job>) = channel::bounded(BACKLOG);
     let pool: Vec<thread::JoinHandle<()>> = std::iter::repeat_n(backlog, WORKERS)
-        .map(|backlog| thread::spawn(move || work(backlog)))
+        .map(|backlog: Receiver<Job>| thread::spawn(move || work(backlog)))
         .collect();
     let mut interrupt: Pin<&mut _> = pin!(interrupt);
     for &query in queries {
@@ -138,7 +138,8 @@ async fn serve(
     }
     jobs.close();
     // Every job is answered, so the threads end at once.
-    pool.into_iter().for_each(|worker| worker.join().expect("a worker panicked"));
+    pool.into_iter()
+        .for_each(|worker: thread::JoinHandle<()>| worker.join().expect("a worker panicked"));
 }
 
 async fn ctrl_c() {
@@ -171,6 +172,7 @@ async fn main() {
         Query { limit: 10_000_000, patience: None },
     ];
     println!("counting primes on {WORKERS} threads; Ctrl-C stops early and loses nothing");
-    serve(&queries, ctrl_c(), |query, outcome| println!("primes below {}: {outcome}", query.limit))
-        .await;
+    let report =
+        |query: Query, outcome: Outcome| println!("primes below {}: {outcome}", query.limit);
+    serve(&queries, ctrl_c(), report).await;
 }

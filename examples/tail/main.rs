@@ -37,16 +37,16 @@ fn run(
     output: impl Write,
 ) -> Result<(), String> {
     let Some(Options { unit, count, file }) = Options::parse(arguments)? else {
-        return print(output, |out| out.write_all(USAGE.as_bytes()));
+        return print(output, |out: &mut _| out.write_all(USAGE.as_bytes()));
     };
     let mut tail: ByteRing = match file {
         Some(path) => File::open(&path)
-            .and_then(|file| tail_of_file(file, unit, count))
-            .map_err(|error| format!("cannot read {path:?}: {error}"))?,
+            .and_then(|file: File| tail_of_file(file, unit, count))
+            .map_err(|error: io::Error| format!("cannot read {path:?}: {error}"))?,
         None => tail_of_stream(input, unit, count)
-            .map_err(|error| format!("cannot read standard input: {error}"))?,
+            .map_err(|error: io::Error| format!("cannot read standard input: {error}"))?,
     };
-    print(output, |out| tail.write_to(out).map(drop))
+    print(output, |out: &mut _| tail.write_to(out).map(drop))
 }
 
 /// A reader that has seen enough, as `head` does, is no failure.
@@ -85,7 +85,7 @@ fn last_lines(mut source: impl BufRead, count: usize) -> io::Result<ByteRing> {
             Err(error) if error.kind() == ErrorKind::Interrupted => continue,
             Err(error) => return Err(error),
         };
-        for piece in block.split_inclusive(|&byte| byte == b'\n') {
+        for piece in block.split_inclusive(|&byte: &u8| byte == b'\n') {
             if at_line_start {
                 starts.try_reserve(1).map_err(io::Error::other)?;
                 starts.push(text.written());
@@ -101,7 +101,9 @@ fn last_lines(mut source: impl BufRead, count: usize) -> io::Result<ByteRing> {
 }
 
 fn tail_of_file(mut file: File, unit: Unit, count: usize) -> io::Result<ByteRing> {
-    let size: u64 = file.metadata().map(|about| if about.is_file() { about.len() } else { 0 })?;
+    let size: u64 = file
+        .metadata()
+        .map(|about: std::fs::Metadata| if about.is_file() { about.len() } else { 0 })?;
     // Pipes cannot seek, and the small files of /proc and /sys state sizes that they do not have.
     if size > BLOCK as u64 {
         let start: u64 = match unit {
@@ -123,7 +125,9 @@ fn start_of_last_lines(file: &mut File, size: u64, mut count: usize) -> io::Resu
         let block: &mut [u8] = &mut block[..(end - start) as usize];
         file.seek(SeekFrom::Start(start))?;
         file.read_exact(block)?;
-        for (at, _) in block.iter().enumerate().rev().filter(|(_, byte)| **byte == b'\n') {
+        for (at, _) in
+            block.iter().enumerate().rev().filter(|(_, byte): &(usize, &u8)| **byte == b'\n')
+        {
             count -= 1;
             if count == 0 {
                 return Ok(start + at as u64 + 1);

@@ -53,7 +53,8 @@ impl Options {
         if files.len() > 1 {
             return Err(format!("takes one file, not {}", files.len()));
         }
-        let file: Option<PathBuf> = files.pop().filter(|name| name != "-").map(PathBuf::from);
+        let file: Option<PathBuf> =
+            files.pop().filter(|name: &OsString| name != "-").map(PathBuf::from);
         Ok(Some(Self { unit, count, file }))
     }
 }
@@ -63,15 +64,15 @@ fn split_option(text: &str) -> (&str, Option<&str>) {
     let parts: Option<(&str, &str)> = if text.starts_with("--") {
         text.split_once('=')
     } else {
-        text.split_at_checked(2).filter(|(_, value)| !value.is_empty())
+        text.split_at_checked(2).filter(|(_, value): &(&str, &str)| !value.is_empty())
     };
-    parts.map_or((text, None), |(name, value)| (name, Some(value)))
+    parts.map_or((text, None), |(name, value): (&str, &str)| (name, Some(value)))
 }
 
 /// `-5` is 5, as in other tails. They read `+5` as "from the fifth on", so that is refused.
 fn parse_count(text: &str) -> Option<usize> {
     let digits: &str = text.strip_prefix('-').unwrap_or(text);
-    let plain: bool = !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
+    let plain: bool = !digits.is_empty() && digits.bytes().all(|byte: u8| byte.is_ascii_digit());
     // Only a count too large for any input can fail to parse now.
     plain.then(|| digits.parse().unwrap_or(usize::MAX))
 }

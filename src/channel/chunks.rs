@@ -151,7 +151,7 @@ impl<T> Chunks<T> {
         }
         let Some(mut back) = self.back.try_lock() else { return false };
         let spent: Option<VecDeque<T>> =
-            back.sealed.pop_front().map(|next| mem::replace(front, next));
+            back.sealed.pop_front().map(|next: VecDeque<T>| mem::replace(front, next));
         if spent.is_none() {
             mem::swap(front, &mut back.open);
             self.gauges.stocked.store(false, Ordering::Relaxed);

@@ -199,7 +199,7 @@ impl<T> Future for SendFuture<'_, T> {
     #[inline]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call, item } = self.get_mut();
-        call.poll_send(Want::SEND, context, item).map_err(|(_, item)| SendError(item))
+        call.poll_send(Want::SEND, context, item).map_err(|(_, item): (Failure, T)| SendError(item))
     }
 }
 

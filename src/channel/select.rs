@@ -114,8 +114,8 @@ impl<'a> Select<'a> {
     /// ```
     #[track_caller]
     pub fn remove(&mut self, index: usize) {
-        let Some(place) = self.operations.iter().position(|operation| operation.index == index)
-        else {
+        let named = |operation: &Operation<'_>| -> bool { operation.index == index };
+        let Some(place) = self.operations.iter().position(named) else {
             panic!("this `Select` has no operation with index {index}");
         };
         self.operations.remove(place);

@@ -56,7 +56,9 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send(&self, item: T) -> Result<(), SendError<T>> {
-        self.channel.send(Want::SEND, item, Forever).map_err(|(_, item)| SendError(item))
+        self.channel
+            .send(Want::SEND, item, Forever)
+            .map_err(|(_, item): (Failure, T)| SendError(item))
     }
 
     /// Sends an item if there is room.

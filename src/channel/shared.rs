@@ -79,7 +79,11 @@ impl<T> Channel<T> {
     pub(super) fn admission(&self, want: Want) -> impl Fn() -> bool {
         let gate: Option<(&Lifecycle, Epoch)> =
             want.epoch.map(|epoch: Epoch| (&*self.lifecycle, epoch));
-        move || gate.is_none_or(|(lifecycle, epoch)| lifecycle.phase().epoch() == epoch)
+        move || {
+            gate.is_none_or(|(lifecycle, epoch): (&Lifecycle, Epoch)| {
+                lifecycle.phase().epoch() == epoch
+            })
+        }
     }
 
     pub(super) fn state(&self, want: Want) -> State {

@@ -1,6 +1,6 @@
 //! A tail of bytes, read as text.
 
-use alloc::string::String;
+use alloc::string::{FromUtf8Error, String};
 use alloc::vec::Vec;
 use core::str::{self, Utf8Chunk};
 
@@ -70,7 +70,8 @@ impl ByteRing {
         let continues = |byte: &&u8| -> bool { matches!(byte, 0x80..=0xBF) };
         let mut bytes: Vec<u8> = self.to_vec();
         bytes.drain(..self.range(..may_be_cut).take_while(continues).count());
-        String::from_utf8(bytes)
-            .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned())
+        String::from_utf8(bytes).unwrap_or_else(|error: FromUtf8Error| {
+            String::from_utf8_lossy(error.as_bytes()).into_owned()
+        })
     }
 }

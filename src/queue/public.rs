@@ -284,7 +284,9 @@ impl<T> Queue<T> {
     #[inline]
     fn run(&self, side: Side, wanted: usize, mut attempt: impl FnMut() -> usize) -> usize {
         match attempt() {
-            0 if wanted > 0 => self.retry(side, || Some(attempt()).filter(|&n| n > 0)).unwrap_or(0),
+            0 if wanted > 0 => {
+                self.retry(side, || Some(attempt()).filter(|&n: &usize| n > 0)).unwrap_or(0)
+            }
             moved => moved,
         }
     }

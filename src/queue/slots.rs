@@ -184,7 +184,7 @@ impl<T> Slots<T> {
         let from: *const T = items.as_ptr();
         let filled = |start: Word| self.geometry.stamp(Side::Pop, start);
         // SAFETY: the slot is claimed, and `offset` is below `items.len()`.
-        self.for_each(position, items.len(), filled, move |slot, offset| unsafe {
+        self.for_each(position, items.len(), filled, move |slot: &Slot<T>, offset: usize| unsafe {
             slot.write(from.add(offset).read())
         });
     }
@@ -199,7 +199,7 @@ impl<T> Slots<T> {
         let to: *mut T = out.as_mut_ptr().cast();
         let freed = |start: Word| self.freed(start);
         // SAFETY: the slot is claimed and filled, and `offset` is below `out.len()`.
-        self.for_each(position, out.len(), freed, move |slot, offset| unsafe {
+        self.for_each(position, out.len(), freed, move |slot: &Slot<T>, offset: usize| unsafe {
             to.add(offset).write(slot.read())
         });
     }

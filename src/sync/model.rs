@@ -53,7 +53,7 @@ impl Accesses {
     }
 
     pub(crate) fn exclusive(&self, indexes: core::ops::Range<usize>) {
-        self.0[indexes].iter().for_each(|cell| cell.with_mut(|_| ()));
+        self.0[indexes].iter().for_each(|cell: &UnsafeCell<()>| cell.with_mut(|_| ()));
     }
 }
 
@@ -74,7 +74,7 @@ impl<T> Mutex<T> {
     }
 
     pub(crate) fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
-        self.0.try_lock().ok().map(|held| MutexGuard(Some(held)))
+        self.0.try_lock().ok().map(|held: loom::sync::MutexGuard<'_, T>| MutexGuard(Some(held)))
     }
 }
 
@@ -102,7 +102,9 @@ impl Condvar {
     }
 
     pub(crate) fn wait<T>(&self, guard: &mut MutexGuard<'_, T>) {
-        guard.0 = guard.0.take().map(|held| self.0.wait(held).expect("a model thread panicked"));
+        guard.0 = guard.0.take().map(|held: loom::sync::MutexGuard<'_, T>| {
+            self.0.wait(held).expect("a model thread panicked")
+        });
     }
 
     /// A model has no clock, so this never times out.

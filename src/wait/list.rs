@@ -118,7 +118,7 @@ impl WaitList {
             let mut lines: MutexGuard<'_, Lines> = self.lines.lock();
             let line: &mut VecDeque<(u64, Sleeper)> = &mut lines.lines[ticket.kind()];
             let place: Option<usize> =
-                line.binary_search_by_key(&ticket.id(), |entry| entry.0).ok();
+                line.binary_search_by_key(&ticket.id(), |entry: &(u64, Sleeper)| entry.0).ok();
             if place.is_none() && ticket.kind() == THREAD {
                 self.roused.fetch_sub(1, Ordering::Relaxed);
             }
@@ -156,7 +156,9 @@ impl WaitList {
         let due = |lines: &Lines, quotas: &[usize; KINDS]| -> Option<usize> {
             (0..KINDS).find(|&kind: &usize| {
                 quotas[kind] > 0
-                    && lines.lines[kind].front().is_some_and(|entry| entry.0 < newcomers)
+                    && lines.lines[kind]
+                        .front()
+                        .is_some_and(|entry: &(u64, Sleeper)| entry.0 < newcomers)
             })
         };
         while let Some(kind) = due(&lines, &quotas) {
