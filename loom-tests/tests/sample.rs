@@ -53,7 +53,7 @@ fn sorted(mut samples: Vec<u32>) -> Vec<u32> {
     samples
 }
 
-/// Drains the rest, and checks the counts against what the callers saw. Returns every sample drained.
+/// Drains the rest, and checks the counts against what the callers saw. Returns all drained.
 fn settle(buffer: &Buffer, mut drained: Vec<u32>, pushes: u64, accepted: u64) -> Vec<u32> {
     let len = buffer.len();
     assert_eq!(buffer.drain_into(&mut drained), len);
@@ -73,7 +73,7 @@ fn push_all(buffer: &SampleBuffer<u32>, samples: RangeInclusive<u32>) -> u64 {
 #[test]
 fn push_against_drain() {
     for capacity in [1, 2, 4] {
-        race(2, move || {
+        race(3, move || {
             let buffer = holding(capacity, 0);
             let drainer = spawn(&buffer, drain);
             let accepted = push_all(&buffer, 1..=2);
@@ -87,7 +87,7 @@ fn push_against_drain() {
 
 #[test]
 fn push_against_a_drain_whose_vector_grows() {
-    race(2, || {
+    race(3, || {
         let buffer = holding(2, 1);
         let drainer = spawn(&buffer, |buffer| {
             let mut out = Vec::new();
@@ -143,7 +143,7 @@ fn overwrite_against_drain() {
 /// The old sample is read to be dropped, so a drain that took it first would mean two drops.
 #[test]
 fn an_overwritten_sample_is_dropped_once() {
-    race(2, || {
+    race(3, || {
         let token = Arc::new(());
         let buffer = Arc::new(SampleBuffer::new(1));
         buffer.push(token.clone());
@@ -159,17 +159,18 @@ fn an_overwritten_sample_is_dropped_once() {
 #[test]
 fn overwrite_against_a_push_that_a_drain_left() {
     check(1, || {
-        let buffer = holding(1, 0);
-        let drainer = spawn(&buffer, drain);
-        let other = spawn(&buffer, |buffer| push_all(buffer, 2..=2));
-        let accepted = push_all(&buffer, 1..=1) + other.join().unwrap();
-        settle(&buffer, drainer.join().unwrap(), 2, accepted);
+        let buffer = holding(2, 0);
+        let drainer = spawn(&buffer, |buffer| (push_all(buffer, 2..=2), drain(buffer)));
+        let late = spawn(&buffer, |buffer| push_all(buffer, 3..=3));
+        let accepted = push_all(&buffer, 1..=1) + late.join().unwrap();
+        let (also, drained) = drainer.join().unwrap();
+        settle(&buffer, drained, 3, accepted + also);
     });
 }
 
 #[test]
 fn two_drains_share_the_samples() {
-    race(2, || {
+    race(3, || {
         let buffer = holding(4, 3);
         let other = spawn(&buffer, drain);
         let mut drained = drain(&buffer);
@@ -183,7 +184,7 @@ fn two_drains_share_the_samples() {
 
 #[test]
 fn two_drains_against_a_push() {
-    check(1, || {
+    check(2, || {
         let buffer = holding(2, 1);
         let drainers = [spawn(&buffer, drain), spawn(&buffer, drain)];
         let accepted = 1 + push_all(&buffer, 2..=2);
@@ -212,10 +213,24 @@ fn reset_against_push_in_of_the_old_epoch() {
     }
 }
 
+/// The new epoch's first push starts a turn on the lane, which invites the stale push in.
+#[test]
+fn a_stale_push_does_not_follow_one_of_the_new_epoch() {
+    race(2, || {
+        let buffer = holding(2, 0);
+        let old = buffer.epoch();
+        let resetter = spawn(&buffer, |buffer| buffer.push_in(buffer.reset().unwrap(), 20));
+        let pushed = buffer.push_in(old, 10);
+        let kept = resetter.join().unwrap();
+        assert_eq!(drain(&buffer), Vec::from_iter(kept.map(|()| 20)));
+        pushed.is_ok()
+    });
+}
+
 #[test]
 fn a_sample_of_the_new_epoch_outlives_the_reset_that_began_it() {
     for capacity in [1, 4] {
-        race(2, move || {
+        race(3, move || {
             let buffer = holding(capacity, capacity as u32);
             let old = buffer.epoch();
             let pusher = spawn(&buffer, move |buffer| {
@@ -233,7 +248,7 @@ fn a_sample_of_the_new_epoch_outlives_the_reset_that_began_it() {
 
 #[test]
 fn reset_against_drain() {
-    race(2, || {
+    race(3, || {
         let buffer = holding(2, 2);
         let drainer = spawn(&buffer, drain);
         buffer.reset().unwrap();
@@ -290,7 +305,7 @@ fn a_collector_is_disconnected_only_after_every_accepted_sample() {
 
 #[test]
 fn a_waiting_collector_gets_a_sample_and_then_the_close() {
-    check(2, || {
+    check(3, || {
         let buffer = holding(2, 0);
         let collector = spawn(&buffer, |buffer| {
             let mut drained = Vec::with_capacity(8);
@@ -316,7 +331,7 @@ fn dispose_against_push() {
 
 #[test]
 fn dispose_against_reset() {
-    race(2, || {
+    race(3, || {
         let buffer = holding(2, 1);
         let old = buffer.epoch();
         let resetter = spawn(&buffer, SampleBuffer::reset);
@@ -331,7 +346,7 @@ fn dispose_against_reset() {
 #[test]
 fn whoever_sees_a_close_or_a_reset_sees_what_came_before_it() {
     for resets in [false, true] {
-        race(2, move || {
+        race(3, move || {
             let buffer = holding(1, 0);
             let old = buffer.epoch();
             let ready = Arc::new(AtomicBool::new(false));
@@ -350,7 +365,7 @@ fn whoever_sees_a_close_or_a_reset_sees_what_came_before_it() {
 
 #[test]
 fn the_counts_never_fall_or_run_ahead() {
-    race(2, || {
+    race(3, || {
         let buffer = holding(1, 1);
         let observer = spawn(&buffer, SampleBuffer::stats);
         assert!(buffer.reset().is_ok() && buffer.push(2));

@@ -115,8 +115,8 @@ impl<T> SampleBuffer<T> {
     /// Records a sample. If the buffer is full, an old one gives way, and is dropped by this call.
     ///
     /// Returns false, and drops and counts the sample, if the buffer is closed, or if drains and
-    /// overwrites were in the way wherever it tried. It ends in a bounded number of steps, and apart
-    /// from a sample's `Drop` it never blocks or allocates.
+    /// overwrites were in the way wherever it tried. It ends in a bounded number of steps, and
+    /// apart from a sample's `Drop` it never blocks or allocates.
     ///
     /// The first `capacity` pushes into a fresh, drained or reset buffer are all kept, if no drain
     /// runs meanwhile. One thread that goes on pushing leaves exactly its newest `capacity`.
@@ -188,8 +188,8 @@ impl<T> SampleBuffer<T> {
     /// Waits for one sample or more, appends them to `out`, and returns how many.
     ///
     /// A push wakes nobody, so this polls: it sees a sample or a close **up to 4 ms late**, and
-    /// sooner early in its wait. A timeout of zero still tries once, and one too large for the clock
-    /// never expires.
+    /// sooner early in its wait. A timeout of zero still tries once, and one too large for the
+    /// clock never expires.
     ///
     /// # Errors
     ///

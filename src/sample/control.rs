@@ -1,8 +1,8 @@
 //! Close, dispose and reset.
 //!
 //! Each begins a change of phase, which turns new pushes away and keeps other changes out. It then
-//! seals the lanes against pushes that read the phase too early. Discarded samples are dropped last,
-//! when the change is over: their `Drop` may panic or use the buffer.
+//! seals the lanes against pushes that read the phase too early. Discarded samples are dropped
+//! last, when the change is over: their `Drop` may panic or use the buffer.
 
 use alloc::vec::Vec;
 

@@ -28,9 +28,13 @@ mod lane;
 mod outcome;
 mod record;
 
-/// Atomics for the hints that steer a push to a lane. Any value of theirs is safe, so a model does
-/// not multiply its executions by their stale values.
+/// Atomics for the hints that steer a push to a lane. Any value that they have held is safe, so a
+/// model does not multiply its executions by their stale values.
 use core::sync::atomic as hint;
+
+#[cfg(all(doctest, feature = "std"))]
+#[doc = include_str!("../../docs/samples.md")]
+struct Manual;
 
 pub use buffer::SampleBuffer;
 pub use outcome::{Refusal, SampleStats};

@@ -36,7 +36,7 @@ pub fn rows() -> Vec<Row> {
     let by_threads = |load: Load| cell(format!("{}-threads", load.threads), load);
     let sized =
         |capacity: usize| cell(format!("capacity-{capacity}"), Load { capacity, ..kept(1) });
-    // Room for the time slices that the collector waits behind 32 busy threads, so that it keeps up.
+    // The collector waits out the time slices of 32 busy threads. With this much room it keeps up.
     let paced: Load = Load { paced: true, capacity: 1 << 17, ..drained(32) };
     vec![
         Row::new("sample-alone", "Sample push on one thread, drained each millisecond")

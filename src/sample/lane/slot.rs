@@ -25,8 +25,8 @@ pub(super) struct Slot<T> {
 #[repr(C, packed(8))]
 struct Packed<T>(MaybeUninit<T>);
 
-// SAFETY: a sample is only ever moved in or out, by the one thread that has the slot; the callers of
-// `put` and `take` see to that. No reference to it is shared, so `T` need not be `Sync`.
+// SAFETY: a sample is only ever moved in or out, by the one thread that has the slot; the callers
+// of `put` and `take` see to that. No reference to it is shared, so `T` need not be `Sync`.
 unsafe impl<T: Send> Sync for Slot<T> {}
 
 /// A slot as one load saw it.

@@ -68,7 +68,7 @@ impl<'a, T> Ticket<'a, T> {
         tail.compare_exchange(self.number, new, Ordering::AcqRel, Ordering::Relaxed).is_ok()
     }
 
-    /// Claims this ticket's slot, if the lane is in a turn, the slot suits and no other thread was first.
+    /// Claims this ticket's slot, if the lane is in a turn, it suits and no other thread was first.
     #[inline]
     pub(in crate::sample) fn claim(&self) -> Option<Claim<'a, T>> {
         let slot: &'a Slot<T> = self.lane.slot(self.number);
