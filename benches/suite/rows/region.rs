@@ -28,19 +28,22 @@ pub fn rows() -> Vec<Row> {
                 "Records have 16 to 256 bytes (short) or 1 to 4 KiB (long). The checksum takes a \
                  byte or a word at a step, and the source computes it too. Our buffer is 1 MiB. \
                  Two threads can at best halve the time, and less where the source's copy into \
-                 the buffer, which crosses cores, is slow beside the checksum.",
+                 the buffer, which crosses cores, is slow beside the checksum. A run reads 60 MB or \
+                 more, and includes starting the thread; `region-other` has shorter runs.",
             )
             .target(1.5, 1.8)
-            .cell(cell::<1>("short-bytes", &SHORT, main))
-            .cell(cell::<1>("long-bytes", &LONG, main))
-            .cell(cell::<8>("short-words", &SHORT, main))
-            .cell(cell::<8>("long-words", &LONG, main)),
+            .cell(cell::<1>("short-bytes", &SHORT, main).at_least(500_000))
+            .cell(cell::<1>("long-bytes", &LONG, main).at_least(25_000))
+            .cell(cell::<8>("short-words", &SHORT, main).at_least(2_500_000))
+            .cell(cell::<8>("long-words", &LONG, main).at_least(150_000)),
         Row::new(
             "region-other",
-            "RegionReader with 64 KiB, a source that only copies, or one core",
+            "RegionReader: short runs, 64 KiB, a fast source, one core",
         )
         .unit("record")
-        .cell(cell::<1>("64k-bytes", &SHORT, small))
+        .cell(cell::<1>("brief-bytes", &SHORT, main))
+.cell(cell::<8>("brief-words", &SHORT, main))
+.cell(cell::<1>("64k-bytes", &SHORT, small))
         .cell(cell::<8>("64k-words", &SHORT, small))
         .cell(cell::<8>("fast-source", &SHORT, Setting { slow: false, ..main }))
         .cells(one_core.map(|setting: Setting| cell::<8>("one-core", &SHORT, setting))),
