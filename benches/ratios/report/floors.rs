@@ -9,8 +9,9 @@ enum Floor {
     Swaps(u32),
     Transfers(u32),
     CopiedBytes(u32),
+    HandedBytes(u32),
 }
-use Floor::{CopiedBytes, Swaps, Transfers};
+use Floor::{CopiedBytes, HandedBytes, Swaps, Transfers};
 
 /// The path, its row and cell, and its floor.
 const PATHS: &[(&str, &str, &str, Floor)] = &[
@@ -21,9 +22,10 @@ const PATHS: &[(&str, &str, &str, Floor)] = &[
     ("Async stream, 1x1", "async", "1x1", Swaps(1)),
     ("Unbounded stream, 1x1", "unbounded", "1x1", Swaps(1)),
     ("Round trip, two cores", "roundtrip", "two-cores", Transfers(2)),
-    ("Batches of 64, 1x1", "batch", "1x1", CopiedBytes(8)),
-    ("`spsc`, an item at a time", "spsc", "yielding", CopiedBytes(8)),
-    ("`spsc`, slices of 64", "spsc-other", "slices-of-64", CopiedBytes(8)),
+    ("Batches of 64, one thread", "uncontended", "batches-of-64", CopiedBytes(16)),
+    ("Batches of 64, 1x1", "batch", "1x1", HandedBytes(8)),
+    ("`spsc`, an item at a time", "spsc", "yielding", HandedBytes(8)),
+    ("`spsc`, slices of 64", "spsc-other", "slices-of-64", HandedBytes(8)),
 ];
 
 pub fn table(rows: &[RowResult]) -> Vec<Vec<String>> {
@@ -31,6 +33,9 @@ pub fn table(rows: &[RowResult]) -> Vec<Vec<String>> {
         let (limit, share, text): (&str, f64, String) = match floor {
             Swaps(n) => ("compare-and-swap", n.into(), format!("{n} × compare-and-swap")),
             Transfers(n) => ("line-transfer", n.into(), format!("{n} × cache-line transfer")),
+            HandedBytes(n) => {
+                ("hand-over-4KiB", f64::from(n) / 4096.0, format!("hand-over of {n} bytes"))
+            }
             CopiedBytes(n) => ("copy-4KiB", f64::from(n) / 4096.0, format!("copy of {n} bytes")),
         };
         let least: f64 = find_cell(rows, "limits", limit)?.scores.first()?.nanos * share;

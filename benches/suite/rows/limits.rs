@@ -1,7 +1,8 @@
 //! What the machine itself takes, with no queue at all.
 
-use std::hint::black_box;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::hint::{black_box, spin_loop};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::time::{Duration, Instant};
 
 use crossbeam_utils::CachePadded;
@@ -17,6 +18,7 @@ pub fn rows() -> Vec<Row> {
         .unit("operation")
         .cell(cell("compare-and-swap", compare_and_swap))
         .cells(Cores::Two.available().then(|| cell("line-transfer", line_transfer).at_least(64)))
+        .cells(Cores::Two.available().then(|| cell("hand-over-4KiB", hand_over).at_least(64)))
         .cell(cell("copy-4KiB", copy));
     vec![row]
 }
@@ -44,6 +46,37 @@ fn line_transfer(count: u64) -> Duration {
         })
     };
     checked_race(Cores::Two, vec![player(1), player(2)], count)
+}
+
+/// One core fills a block while another sums the one before: a stream's bytes, with no queue.
+fn hand_over(count: u64) -> Duration {
+    const WORDS: usize = BLOCK / size_of::<u64>();
+    let blocks: &[CachePadded<[AtomicU64; WORDS]>; 2] =
+        &[(); 2].map(|()| CachePadded::new([const { AtomicU64::new(0) }; WORDS]));
+    let [filled, summed]: &[CachePadded<AtomicU64>; 2] = &Default::default();
+    let writer: Job<'_> = Box::new(move || {
+        for number in 1..count + 1 {
+            while summed.load(Acquire) + 2 < number {
+                spin_loop();
+            }
+            let block: &[AtomicU64; WORDS] = &blocks[number as usize % 2];
+            block.iter().for_each(|word: &AtomicU64| word.store(number, Relaxed));
+            filled.store(number, Release);
+        }
+        0
+    });
+    let reader: Job<'_> = Box::new(move || {
+        (1..count + 1).fold(0, |sum: u64, number: u64| {
+            while filled.load(Acquire) < number {
+                spin_loop();
+            }
+            let block: &[AtomicU64; WORDS] = &blocks[number as usize % 2];
+            let total: u64 = block.iter().map(|word: &AtomicU64| word.load(Relaxed)).sum();
+            summed.store(number, Release);
+            sum.wrapping_add(total / WORDS as u64)
+        })
+    });
+    checked_race(Cores::Two, vec![writer, reader], count)
 }
 
 /// Within the first-level cache.
