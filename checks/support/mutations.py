@@ -6,8 +6,9 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-# loom's side of the switch is not shipped.
-NOT_SHIPPED: str = "src/sync/model.rs"
+# loom's primitives, which are not shipped, and the test there that puts a fence before a load.
+MODEL: str = "src/sync/model.rs"
+MODEL_FENCES: str = "if order == Ordering::SeqCst"
 ORDERING = re.compile(r"(?:\w+::)*\b(Acquire|Release|AcqRel|SeqCst)\b")
 NOT_CODE = re.compile(
     r"""//[^\n]*|/\*.*?\*/|'(?:\\.|[^\\'])'|"(?:\\.|[^\\"])*"|^\s*(?:pub\S* )?use [^;]*;""",
@@ -33,6 +34,21 @@ mod switch {
             std::eprintln!("reached ordering {site}");
         }
         changes.iter().find(|change| Some(change.0) == *CHANGE).map_or(shipped, |change| change.1)
+    }
+
+    // With a fence before every SeqCst load, no model could tell a SeqCst write from a weaker one.
+    // So in this copy a load gets its fence only if its thread has made such a write since the last.
+    loom::thread_local! {
+        static FENCE_DUE: core::cell::Cell<bool> = core::cell::Cell::new(false);
+    }
+
+    pub(crate) fn write(order: Ordering) -> Ordering {
+        FENCE_DUE.with(|due| due.set(due.get() || order == Ordering::SeqCst));
+        order
+    }
+
+    pub(crate) fn take_fence() -> bool {
+        FENCE_DUE.with(core::cell::Cell::take)
     }
 }
 """
@@ -95,7 +111,7 @@ def find_sites(root: Path) -> list[Site]:
     keys: Counter[str] = Counter()
     for path in sorted((root / "src").rglob("*.rs")):
         file: str = path.relative_to(root).as_posix()
-        code: str = "" if file == NOT_SHIPPED else code_only(path.read_text())
+        code: str = "" if file == MODEL else code_only(path.read_text())
         for found in ORDERING.finditer(code):
             row: int = code.count("\n", 0, found.start())
             line: str = code.split("\n")[row].strip()
@@ -126,6 +142,13 @@ def add_switches(tree: Path, sites: list[Site]) -> None:
         else:
             others = (f"({c.number}, core::sync::atomic::Ordering::{c.to})" for c in site.changes)
             new = f"{pick}, {shipped}, &[{', '.join(others)}])"
+            if shipped.endswith("SeqCst") and site.changes[0].to != "Acquire":
+                new = f"crate::switch::write({new})"
         (tree / site.file).write_text(text[:start] + new + text[end:])
+    model: str = (tree / MODEL).read_text()
+    if model.count(MODEL_FENCES) != 1:
+        sys.exit(f"{MODEL} no longer has one `{MODEL_FENCES}`")
+    stricter: str = f"{MODEL_FENCES} && crate::switch::take_fence()"
+    (tree / MODEL).write_text(model.replace(MODEL_FENCES, stricter))
     with (tree / "src/lib.rs").open("a") as lib:
         lib.write(SWITCH.replace("SITES", str(len(sites))))

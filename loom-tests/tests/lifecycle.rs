@@ -6,7 +6,8 @@ use std::sync::Arc;
 use loom::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use loom::thread::spawn;
 use ringlane::channel::{
-    RecvError, ResetError, SendError, SendInError, TryRecvError, TrySendInError, bounded,
+    Receiver, RecvError, ResetError, SendError, SendInError, Sender, TryRecvError, TrySendInError,
+    bounded,
 };
 use ringlane_loom_tests::{check, check_flavours};
 
@@ -54,19 +55,19 @@ fn whoever_sees_a_change_sees_what_came_before_it() {
             let (tx, rx) = bounded::<u32>(1);
             let (first, before) = (rx.epoch(), Arc::new(AtomicBool::new(false)));
             let before2 = before.clone();
-            let other = spawn(move || {
-                before2.store(true, Relaxed);
-                match change {
-                    0 => assert!(tx.close()),
-                    1 => assert!(tx.dispose()),
-                    _ => assert!(tx.reset().is_ok()),
+            let observer = spawn(move || {
+                if rx.is_closed() || rx.epoch() != first {
+                    assert!(before2.load(Relaxed));
                 }
-                tx
+                rx
             });
-            if rx.is_closed() || rx.epoch() != first {
-                assert!(before.load(Relaxed));
+            before.store(true, Relaxed);
+            match change {
+                0 => assert!(tx.close()),
+                1 => assert!(tx.dispose()),
+                _ => assert!(tx.reset().is_ok()),
             }
-            other.join().unwrap();
+            observer.join().unwrap();
         });
     }
 }
@@ -77,15 +78,43 @@ fn the_last_sender_publishes_what_the_others_did() {
         let (tx, rx) = bounded::<u32>(1);
         let (tx2, before) = (tx.clone(), Arc::new(AtomicBool::new(false)));
         let before2 = before.clone();
-        let other = spawn(move || {
-            before2.store(true, Relaxed);
+        let observer = spawn(move || {
             drop(tx2);
+            if rx.is_closed() {
+                assert!(before2.load(Relaxed));
+            }
+            rx
         });
+        before.store(true, Relaxed);
         drop(tx);
-        assert_eq!(rx.recv(), Err(RecvError));
-        assert!(before.load(Relaxed));
-        other.join().unwrap();
+        observer.join().unwrap();
     });
+}
+
+/// Each thread changes one channel and then looks at the other. Linearizability forbids that both
+/// miss the change.
+#[test]
+fn close_and_reset_are_linearizable_across_channels() {
+    type Step = fn(&(Sender<u32>, Receiver<u32>)) -> bool;
+    let (close, reset): (Step, Step) = (|(tx, _)| tx.close(), |(tx, _)| tx.reset().is_ok());
+    let cases: [(bool, Step, Step); 4] = [
+        (false, close, |(_, rx)| rx.try_recv() == Err(TryRecvError::Disconnected)),
+        (true, close, |(tx, _)| tx.try_send(2).unwrap_err().is_disconnected()),
+        (true, reset, |(tx, _)| tx.try_send(2).is_ok()),
+        (true, reset, |(tx, _)| tx.is_empty()),
+    ];
+    for (full, change, notices) in cases {
+        check(2, move || {
+            let (a, b) = (Arc::new(bounded(1)), Arc::new(bounded(1)));
+            if full {
+                a.0.send(1).and_then(|()| b.0.send(1)).unwrap();
+            }
+            let (a2, b2) = (a.clone(), b.clone());
+            let other = spawn(move || change(&a2) && notices(&b2));
+            let mine = change(&b) && notices(&a);
+            assert!(other.join().unwrap() || mine);
+        });
+    }
 }
 
 #[test]

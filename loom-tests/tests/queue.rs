@@ -196,13 +196,11 @@ fn batches_against_single_calls() {
 fn len_is_one_that_the_queue_had() {
     check(3, || {
         let queue = queue(3, 4, &[1]);
-        let other = on(&queue, |queue| {
-            for item in 2..4 {
-                queue.push(item).unwrap();
-                queue.pop().unwrap();
-            }
-        });
-        assert!((1..=2).contains(&queue.len()));
-        other.join().unwrap();
+        let observer = on(&queue, Queue::len);
+        for item in 2..4 {
+            queue.push(item).unwrap();
+            queue.pop().unwrap();
+        }
+        assert!((1..=2).contains(&observer.join().unwrap()));
     });
 }
