@@ -3,6 +3,9 @@
 #[path = "common/allocator.rs"]
 mod allocator;
 mod common;
+#[cfg(target_os = "linux")]
+#[path = "common/interrupts.rs"]
+mod interrupts;
 
 use std::cell::Cell;
 use std::collections::VecDeque;
@@ -173,6 +176,23 @@ fn an_item_may_hold_the_producer() {
 }
 
 #[test]
+fn a_forgotten_end_only_leaks() {
+    let drops = Drops::default();
+    let (mut tx, mut rx) = ring(3);
+    (0..3).for_each(|id| tx.push(drops.item(id)).unwrap());
+    mem::forget(tx);
+    assert_eq!((rx.pop().map(|item| item.id), rx.is_abandoned()), (Some(0), false));
+    drop(rx);
+    assert_eq!(drops.count(), 3);
+
+    let (mut tx, rx) = ring(1);
+    mem::forget(rx);
+    assert!(tx.push(drops.item(0)).is_ok() && tx.is_full() && !tx.is_abandoned());
+    drop(tx);
+    assert_eq!(drops.count(), 3);
+}
+
+#[test]
 fn zero_sized_items_have_an_exact_capacity_and_exact_drops() {
     thread_local!(static DROPS: Cell<usize> = const { Cell::new(0) });
     struct Unit;
@@ -215,6 +235,13 @@ fn large_and_aligned_items_arrive_whole() {
         assert!(std::ptr::from_ref(rx.peek().unwrap()).is_aligned());
         assert_eq!(rx.pop(), Some(Page([n; 16384])));
     }
+}
+
+#[test]
+fn huge_items_stay_off_the_stack_while_a_ring_is_built_and_dropped() {
+    let build = || ring::<[u8; 4 << 20]>(2).1.capacity();
+    let thread = thread::Builder::new().stack_size(256 << 10).spawn(build).unwrap();
+    assert_eq!(thread.join().unwrap(), 2);
 }
 
 #[test]
@@ -335,5 +362,40 @@ fn a_consumer_that_leaves_mid_stream_loses_and_doubles_no_drop() {
             consumer.join().unwrap();
             assert_eq!(drops.count(), pushed);
         }
+    });
+}
+
+/// A timer's handler pushes while its own thread is in a pop, or in `malloc`.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_signal_handler_may_push() {
+    type Source = (Producer<[usize; 8]>, usize);
+    thread_local! {
+        // A pointer has no destructor, so the handler's first use of it registers none.
+        static SOURCE: Cell<*mut Source> = const { Cell::new(std::ptr::null_mut()) };
+    }
+    extern "C" fn handler(_: libc::c_int) {
+        // SAFETY: the pointer is null or live, only this handler uses it, and it does not nest.
+        if let Some((tx, next)) = unsafe { SOURCE.get().as_mut() } {
+            *next += usize::from(tx.push([*next; 8]).is_ok());
+            *next += tx.push_slice(&[[*next; 8], [*next + 1; 8]]);
+        }
+    }
+
+    within_deadline(|| {
+        let (tx, mut rx) = ring(5);
+        let mut source = (tx, 0);
+        SOURCE.set(&raw mut source);
+        let timer = interrupts::Interrupts::start(std::time::Duration::from_micros(100), handler);
+        let mut received = Vec::new();
+        while received.len() < 6000 {
+            let mut out = vec![[0; 8]; 2];
+            let count = rx.pop_slice(&mut out);
+            received.extend(out.into_iter().take(count).chain(rx.pop()));
+        }
+        drop(timer);
+        SOURCE.set(std::ptr::null_mut());
+        received.extend(std::iter::from_fn(|| rx.pop()));
+        assert!(received.into_iter().eq((0..source.1).map(|n| [n; 8])));
     });
 }

@@ -108,11 +108,12 @@ async fn consume(rx: Receiver<Item>, seed: u64) -> Vec<Stamp> {
 }
 
 /// What a task made, and what it took.
-type Job = future::BoxFuture<'static, (usize, Vec<Stamp>)>;
+type Outcome = (usize, Vec<Stamp>);
+type Job = future::BoxFuture<'static, Outcome>;
 
 /// Three producers and three consumers as tasks that `run` executes; then again with one thread
 /// more on each side.
-fn exchange(run: fn(Vec<Job>) -> Vec<(usize, Vec<Stamp>)>) {
+fn exchange(run: fn(Vec<Job>) -> Vec<Outcome>) {
     for ((flavour, capacity), threads) in CHANNELS.into_iter().flat_map(|c| [(c, 0), (c, 1)]) {
         println!("{flavour:?}, {capacity}, {threads} threads a side");
         within_deadline(move || {
@@ -144,7 +145,7 @@ fn exchange(run: fn(Vec<Job>) -> Vec<(usize, Vec<Stamp>)>) {
     }
 }
 
-fn run_on(runtime: Runtime, jobs: Vec<Job>) -> Vec<(usize, Vec<Stamp>)> {
+fn run_on(runtime: Runtime, jobs: Vec<Job>) -> Vec<Outcome> {
     runtime.block_on(future::try_join_all(jobs.into_iter().map(|job| runtime.spawn(job)))).unwrap()
 }
 

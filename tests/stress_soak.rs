@@ -1,11 +1,7 @@
 //! A long run of items through random closes, resets, timeouts and cancellations. Each item has a
 //! bit of its own, so one that is lost or doubled is caught.
 //!
-//! ```text
-//! cargo test --release --test stress_soak -- --ignored --nocapture
-//! ```
-//!
-//! `SOAK_ITEMS` sets the count, a billion by default, and `SOAK_SEED` the first round's seed.
+//! `checks/soak` runs the long one.
 #![cfg(feature = "std")]
 
 #[path = "common/channels.rs"]

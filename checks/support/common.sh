@@ -4,10 +4,11 @@ cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 target=$(mkdir -p "${CARGO_TARGET_DIR:-target}" && cd "${CARGO_TARGET_DIR:-target}" && pwd)
 export CARGO_TARGET_DIR=$target
 
-# Builds only our own packages with these rustc flags, so that the dependencies of a plain
-# `cargo test` serve again. Cargo keeps the results apart, by the wrapper's path.
+# our_flags NAME FLAG...: builds only our own packages with these rustc flags, so that the
+# dependencies of a plain `cargo test` serve again. Cargo keeps the results apart, by NAME.
 our_flags() {
-    export RUSTC_WORKSPACE_WRAPPER=$target/rustc$(printf %s "$*" | tr -c 'a-zA-Z0-9' _)
+    export RUSTC_WORKSPACE_WRAPPER=$target/rustc-$1
+    shift
     printf '#!/bin/sh\nexec "$@" %s\n' "$*" >"$RUSTC_WORKSPACE_WRAPPER"
     chmod +x "$RUSTC_WORKSPACE_WRAPPER"
 }

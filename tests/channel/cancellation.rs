@@ -109,6 +109,22 @@ fn hazard_mem_forget_of_a_pending_receive_loses_no_item() {
 }
 
 #[test]
+fn hazard_mem_forget_of_a_pending_send_delivers_nothing_and_blocks_no_thread() {
+    common::within_deadline(|| {
+        let (drops, (tx, rx)) = (Drops::default(), bounded(1));
+        tx.send(drops.item(0)).unwrap();
+        let mut send = tx.send_async(drops.item(1));
+        Task::waiting_on(&mut send);
+        mem::forget(send);
+        let item = drops.item(2);
+        let later = blocked_on(&tx, |tx| tx.send(item).is_ok());
+        assert!(rx.iter().take(2).map(|item| item.id).eq([0, 2]) && later.join());
+        drop((tx, rx));
+        assert_eq!(drops.count(), 2);
+    });
+}
+
+#[test]
 fn hazard_mem_forget_of_a_pending_batch_drops_nothing_twice() {
     let drops = Drops::default();
     let (tx, rx) = bounded(2);

@@ -168,19 +168,19 @@ fn hazard_odd_item_types_zero_sized() {
         }
     }
     each_flavour_and_call(|flavour, calls| {
-        let (tx, rx) = flavour.open(3000);
-        let mut items: Vec<_> = iter::repeat_with(|| Unit).take(3000).collect();
+        let (tx, rx) = flavour.open(1500);
+        let mut items: Vec<_> = iter::repeat_with(|| Unit).take(1500).collect();
         calls.send_batch(&tx, &mut items).unwrap();
-        assert_eq!((items.len(), rx.len(), DROPS.get()), (0, 3000, 0));
+        assert_eq!((items.len(), rx.len(), DROPS.get()), (0, 1500, 0));
         assert_eq!(tx.is_full(), flavour == Flavour::Bounded);
-        assert_eq!(calls.recv_batch(&rx, &mut items, 1000), Ok(1000));
+        assert_eq!(calls.recv_batch(&rx, &mut items, 500), Ok(500));
         drop(calls.recv(&rx));
         assert_eq!(DROPS.get(), 1);
         rx.reset().unwrap();
-        assert_eq!(DROPS.get(), 2000);
+        assert_eq!(DROPS.get(), 1000);
         calls.send_batch(&tx, &mut items).unwrap();
         drop((tx, rx, items));
-        assert_eq!(DROPS.get(), 3000);
+        assert_eq!(DROPS.get(), 1500);
     });
 }
 

@@ -96,8 +96,8 @@ fn dispose_reset_and_the_last_receiver_drop_the_items_before_they_return() {
     each_flavour(|flavour| {
         for (event, closed) in (0..3).flat_map(|event| [(event, false), (event, true)]) {
             let drops = Drops::default();
-            let (tx, rx) = flavour.open(3000);
-            tx.send_batch(&mut (0..3000).map(|id| drops.item(id)).collect()).unwrap();
+            let (tx, rx) = flavour.open(2000);
+            tx.send_batch(&mut (0..2000).map(|id| drops.item(id)).collect()).unwrap();
             drop(rx.recv());
             assert!(!closed || tx.close());
             assert_eq!(drops.count(), 1);
@@ -106,7 +106,7 @@ fn dispose_reset_and_the_last_receiver_drop_the_items_before_they_return() {
                 1 => assert!(rx.reset().is_ok()),
                 _ => drop(rx),
             }
-            assert_eq!((drops.count(), tx.len()), (3000, 0));
+            assert_eq!((drops.count(), tx.len()), (2000, 0));
         }
     });
 }

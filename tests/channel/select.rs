@@ -124,7 +124,7 @@ fn it_starves_no_ready_channel_even_when_built_anew() {
             &mut || build().ready(),
             &mut || build().try_ready().unwrap(),
             // In step with another `Select`, which would defeat a shared counter.
-            &mut || (0..8).map(|_| build().ready()).last().unwrap(),
+            &mut || [(); 8].map(|()| build().ready())[7],
         ];
         for choose in ways {
             let mut turns = [0; 8];

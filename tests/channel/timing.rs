@@ -33,8 +33,10 @@ fn an_expired_timeout_still_tries_once() {
     });
 }
 
+type Ends = (Sender<usize>, Receiver<usize>);
+
 /// Each timed call, on channels that are full and empty. True if it timed out.
-const TIMED: [fn(&(Sender<usize>, Receiver<usize>), Duration) -> bool; 4] = [
+const TIMED: [fn(&Ends, Duration) -> bool; 4] = [
     |(tx, _), time| tx.send_timeout(1, time) == Err(SendTimeoutError::Timeout(1)),
     |(_, rx), time| rx.recv_timeout(time) == Err(RecvTimeoutError::Timeout),
     |(_, rx), time| rx.recv_batch_timeout(&mut vec![], 1, time) == Err(RecvTimeoutError::Timeout),
@@ -93,7 +95,10 @@ fn hazard_busy_waiting_each_kind_of_call_for_a_second() {
         let empty = Flavour::ALL.map(|flavour| flavour.open::<usize>(1));
         let mut waits: Vec<Blocked<bool>> = Vec::new();
         let mut timed = Vec::new();
-        waits.push(blocked_on(&tx, |tx| futures::executor::block_on(tx.closed_async()) == ()));
+        waits.push(blocked_on(&tx, |tx| {
+            futures::executor::block_on(tx.closed_async());
+            tx.is_closed()
+        }));
         for calls in Calls::ALL {
             waits.push(blocked_on(&tx, move |tx| calls.send(tx, 1).is_err()));
             waits.push(blocked_on(&tx, move |tx| calls.send_in(tx, tx.epoch(), 1).is_err()));

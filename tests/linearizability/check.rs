@@ -1,9 +1,5 @@
 //! Records short concurrent histories, and has porcupine search each for an order of its calls
-//! that a sequential model accepts.
-//!
-//! ```text
-//! cargo test -p ringlane-linearizability -- --nocapture
-//! ```
+//! that a sequential model accepts. `checks/linearizability` runs it.
 //!
 //! Only histories in which calls overlapped count. `HISTORIES` sets how many each test needs.
 
