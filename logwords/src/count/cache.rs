@@ -22,7 +22,7 @@ pub struct Cache<K> {
     short: ShortTable<K>,
     /// What [`Self::add_all`] hands from one pass to the next.
     keys: [Key; MAX_WORDS],
-    places: [u16; MAX_WORDS],
+    places: [u32; MAX_WORDS],
     long: Table,
     state: RandomState,
     batch: Batch,

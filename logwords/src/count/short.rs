@@ -6,23 +6,25 @@ use super::kernel::{Kernel, Key};
 /// the processor's cache.
 pub struct ShortTable<K> {
     kernel: K,
-    /// Linear probing, at most half full. A slot holds a place in `keys` and `counts`.
+    /// Linear probing, at most a quarter full. A slot holds a place in `keys` and `counts`.
     slots: Box<[u16]>,
     keys: Vec<Key>,
     counts: Vec<u64>,
 }
 
+/// Sparse, since a word that is not in its home slot costs a mispredicted branch.
+const SLOTS_A_KEY: usize = 4;
 /// The place of a first key that matches no word.
 const NOWHERE: u16 = 0;
 
 impl<K: Kernel> ShortTable<K> {
     /// A table that takes `bytes` at most.
     pub fn new(kernel: K, bytes: usize) -> Self {
-        let entry: usize = size_of::<Key>() + size_of::<u64>() + 2 * size_of::<u16>();
+        let entry: usize = size_of::<Key>() + size_of::<u64>() + SLOTS_A_KEY * size_of::<u16>();
         let entries: usize = 1 << (bytes / entry).ilog2().min(u16::BITS - 1);
         let mut table: Self = Self {
             kernel,
-            slots: vec![NOWHERE; 2 * entries].into(),
+            slots: vec![NOWHERE; SLOTS_A_KEY * entries].into(),
             keys: Vec::with_capacity(entries),
             counts: Vec::with_capacity(entries),
         };
@@ -36,7 +38,7 @@ impl<K: Kernel> ShortTable<K> {
 
     /// How many more words may be added before a drain.
     pub fn room(&self) -> usize {
-        self.slots.len() / 2 - self.keys.len()
+        self.slots.len() / SLOTS_A_KEY - self.keys.len()
     }
 
     /// Counts the `keys`, for which there must be [`Self::room`].
@@ -44,21 +46,21 @@ impl<K: Kernel> ShortTable<K> {
     /// The table is larger than the processor's nearest caches. So each pass fetches, for all the
     /// keys, what the next one needs.
     #[inline(always)]
-    pub fn add_all(&mut self, keys: &[Key], places: &mut [u16]) {
+    pub fn add_all(&mut self, keys: &[Key], places: &mut [u32]) {
         let kernel: K = self.kernel;
-        let places: &mut [u16] = &mut places[..keys.len()];
+        let places: &mut [u32] = &mut places[..keys.len()];
         for (key, place) in keys.iter().zip(&mut *places) {
-            *place = self.home(key) as u16;
-            kernel.prefetch(&self.slots, usize::from(*place));
+            *place = self.home(key) as u32;
+            kernel.prefetch(&self.slots, *place as usize);
         }
         for place in &mut *places {
-            *place = self.slots[usize::from(*place)];
-            kernel.prefetch(&self.keys, usize::from(*place));
-            kernel.prefetch(&self.counts, usize::from(*place));
+            *place = self.slots[*place as usize].into();
+            kernel.prefetch(&self.keys, *place as usize);
+            kernel.prefetch(&self.counts, *place as usize);
         }
         for (key, &place) in keys.iter().zip(&*places) {
-            if kernel.equal(&self.keys[usize::from(place)], key) {
-                self.add_at(place);
+            if kernel.equal(&self.keys[place as usize], key) {
+                self.add_at(place as u16);
             } else {
                 self.add(key);
             }

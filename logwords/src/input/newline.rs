@@ -18,6 +18,15 @@ impl<R: Read> Read for CrToLf<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             let count: usize = self.source.read(buffer)?;
+            let text: &mut [u8] = &mut buffer[..count];
+            // With no LF, no byte is dropped, and the compiler can vectorise the loop.
+            if memchr::memchr(b'\n', text).is_none() {
+                self.after_cr = text.last() == Some(&b'\r');
+                for byte in text {
+                    *byte = if *byte == b'\r' { b'\n' } else { *byte };
+                }
+                return Ok(count);
+            }
             let mut kept: usize = 0;
             for at in 0..count {
                 let byte: u8 = buffer[at];
@@ -25,7 +34,7 @@ impl<R: Read> Read for CrToLf<R> {
                 kept += usize::from(!(self.after_cr && byte == b'\n'));
                 self.after_cr = byte == b'\r';
             }
-            if kept > 0 || count == 0 {
+            if kept > 0 {
                 return Ok(kept);
             }
         }

@@ -69,6 +69,15 @@ fn a_lone_cr_ends_lines_only_if_the_first_64_kib_has_no_lf() {
 }
 
 #[test]
+fn crlf_is_one_line_end_after_lone_crs_wherever_a_read_ends() {
+    let text = format!("a\r{}b\r\nc\r\r\nd\ne\r", " ".repeat(65_536));
+    for size in 1..5 {
+        let found = count(&text, &format!("--chunk-size {size}")).word_count;
+        assert_eq!(found, b"1 1\n2 1\n3 1\n4 0\n5 1\n6 1\n", "{size}");
+    }
+}
+
+#[test]
 fn other_bytes_are_kept_with_one_warning() {
     let sandbox = Sandbox::new(b"fine\na \xff b\nCAF\xc9\n");
     sandbox.run("in.log").warned(&["in.log", "line 2 ", "--encoding"]);

@@ -75,7 +75,8 @@ impl Kernel for Avx2 {
         }
     }
 
-    /// Two rounds of AES spread any byte over all. Each half of the key gets two or more.
+    /// Each half of the key gets three rounds of AES or more. After two, words that differ in a few
+    /// digits still crowd together under some seeds.
     #[inline(always)]
     fn hash(self, key: &Key) -> usize {
         let key: __m256i = vector(&key.0);
@@ -85,7 +86,8 @@ impl Kernel for Avx2 {
             let mut state: __m128i = _mm_aesenc_si128(low, self.seeds[1]);
             state = _mm_aesenc_si128(state, _mm256_extracti128_si256::<1>(key));
             state = _mm_aesenc_si128(state, self.seeds[0]);
-            _mm_cvtsi128_si64(_mm_aesenc_si128(state, self.seeds[1])) as usize
+            state = _mm_aesenc_si128(state, self.seeds[1]);
+            _mm_cvtsi128_si64(_mm_aesenc_si128(state, self.seeds[0])) as usize
         }
     }
 

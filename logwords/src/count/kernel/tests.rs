@@ -1,3 +1,4 @@
+use std::any::type_name;
 use std::collections::HashSet;
 
 use super::*;
@@ -49,16 +50,16 @@ fn a_key_depends_on_the_bytes_of_its_word_alone() {
 
 #[test]
 fn numbers_spread_over_the_slots_wherever_they_are_in_a_word() {
-    fn check(kernel: impl Kernel) {
+    fn check<K: Kernel>(kernel: K) {
         for place in 0..=Key::SIZE - 4 {
             let slot = |number: u32| {
                 let mut text = [b'x'; Key::SIZE];
                 text[place..place + 4].copy_from_slice(format!("{number:04}").as_bytes());
                 kernel.hash(&kernel.key(&text, Key::SIZE)) as u16
             };
-            // A perfect hash function would fill about 9,270.
+            // A perfect hash function would fill about 9,270, give or take 25.
             let filled = (0..10_000).map(slot).collect::<HashSet<_>>().len();
-            assert!(filled > 5_000, "{filled} slots for digits at {place}");
+            assert!(filled > 9_000, "{}: {filled} slots for digits at {place}", type_name::<K>());
         }
     }
     for_each_kernel!(check);
