@@ -93,8 +93,15 @@ fn work(buffer: &SampleBuffer<Sample>, next_id: &AtomicU64) -> (u64, Vec<u64>) {
     };
     let (mut out, mut ids) = (Vec::new(), Vec::new());
     let timer = Timer::start(&worker);
-    while worker.interrupted[..idle].iter().any(|count| count.load(SeqCst) < 40) {
+    let wanted = |index: usize| worker.interrupted[index].load(SeqCst) < 100;
+    while (0..idle).any(wanted) {
         for (index, activity) in ACTIVITIES.iter().enumerate() {
+            // The slow activities leave once they are done, so that the quick ones get the signals.
+            // A push in their place gives those something to take.
+            if !wanted(index) {
+                worker.push();
+                continue;
+            }
             worker.activity.store(index, SeqCst);
             activity(&worker, &mut out);
             worker.activity.store(idle, SeqCst);
