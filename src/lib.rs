@@ -44,6 +44,7 @@ extern crate std;
 mod capacity;
 #[cfg(feature = "std")]
 pub mod channel;
+mod item_cell;
 mod lifecycle;
 pub mod local;
 #[cfg(feature = "std")]

@@ -201,3 +201,23 @@ fn pushes_interrupt_a_push_or_a_drain_on_the_same_thread() {
         });
     }
 }
+
+#[test]
+fn pushes_that_overflowed_during_a_drain_use_the_room_that_it_made_later() {
+    fn at_lane(later: usize, action: impl FnOnce() + 'static) {
+        stall::at_next_claim(
+            move || if later == 0 { action() } else { at_lane(later - 1, action) },
+        );
+    }
+    within_deadline(|| {
+        let buffer = Arc::new(SampleBuffer::new(2048));
+        (0..2048).for_each(|_| assert!(buffer.push(0)));
+        let pusher = buffer.clone();
+        at_lane(4, move || (0..4097).for_each(|_| assert!(pusher.push(1))));
+        buffer.drain();
+        let (len, overwritten) = (buffer.len(), buffer.stats().overwritten);
+        assert!(len == 1024 && overwritten > 0);
+        (0..1024).for_each(|_| assert!(buffer.push(2)));
+        assert_eq!((buffer.len(), buffer.stats().overwritten), (2048, overwritten));
+    });
+}

@@ -14,16 +14,12 @@ use core::slice::ChunksExact;
 use super::position::{Geometry, STEP, Side, Stamp};
 use super::prefetch::{LINE, prefetch};
 use crate::capacity::{CapacityError, try_reserve};
-use crate::sync::{self, AtomicU32, Ordering, UnsafeCell, Word};
-
-/// An item, aligned to one word at most, so that a slot is never more than a word larger than its
-/// item. The ring lends no references, and so needs no more.
-#[repr(C, packed(8))]
-struct Packed<T>(MaybeUninit<T>);
+use crate::item_cell::ItemCell;
+use crate::sync::{AtomicU32, Ordering, Word};
 
 struct Slot<T> {
     stamp: AtomicU32,
-    item: UnsafeCell<Packed<T>>,
+    item: ItemCell<T>,
 }
 
 impl<T> Slot<T> {
@@ -43,8 +39,7 @@ impl<T> Slot<T> {
     #[inline(always)]
     unsafe fn write(&self, item: T) {
         // SAFETY: the claim excludes every other access.
-        self.item
-            .with_mut(|cell: *mut Packed<T>| unsafe { cell.cast::<T>().write_unaligned(item) });
+        unsafe { self.item.write(item) };
     }
 
     /// # Safety
@@ -53,16 +48,8 @@ impl<T> Slot<T> {
     #[inline(always)]
     unsafe fn read(&self) -> T {
         // SAFETY: the cell holds an item, and the claim excludes every other access.
-        self.item.with(|cell: *const Packed<T>| unsafe { cell.cast::<T>().read_unaligned() })
+        unsafe { self.item.read() }
     }
-}
-
-/// # Safety
-///
-/// `cell` is valid for a write.
-unsafe fn build_cell<T>(cell: *mut UnsafeCell<Packed<T>>) {
-    // SAFETY: the caller's promise.
-    unsafe { cell.write(UnsafeCell::new(Packed(MaybeUninit::uninit()))) };
 }
 
 /// Runs are worked through in groups of this many slots, which the compiler unrolls.
@@ -92,13 +79,10 @@ impl<T> Slots<T> {
             // SAFETY: both fields lie in the vector's allocation, which is ours.
             unsafe {
                 (&raw mut (*slot).stamp).write(AtomicU32::new(stamp));
-                if sync::CELLS_HAVE_STATE {
-                    build_cell(&raw mut (*slot).item);
-                }
+                ItemCell::build(&raw mut (*slot).item);
             }
         }
-        // SAFETY: each stamp is written. A cell without state is valid as any bytes, since it holds
-        // a `MaybeUninit`.
+        // SAFETY: each slot is built.
         unsafe { slots.set_len(capacity) };
         let prefetch_below: usize =
             if capacity / 4 >= Self::AHEAD { capacity - Self::AHEAD } else { 0 };

@@ -29,13 +29,29 @@ impl<T> SampleBuffer<T> {
     /// Sweeps the `wanted` lanes, oldest first. Returns those that another thread was holding.
     pub(super) fn sweep(&self, wanted: LaneSet, fate: Fate, out: &mut Vec<T>) -> LaneSet {
         let mut missed: LaneSet = 0;
-        for lane in self.lanes.starting_at(self.next_turn.load(Ordering::Relaxed)) {
+        let first: usize = self.next_turn.load(Ordering::Relaxed);
+        for lane in self.lanes.starting_at(first) {
             let bit: LaneSet = 1 << lane.index();
             if wanted & bit != 0 && !lane.is_swept() && sweep_lane(lane, fate, out).is_none() {
                 missed |= bit;
             }
         }
+        self.steer_to_room(first);
         missed
+    }
+
+    /// Pushes may have refilled the first lanes of a sweep and begun to overwrite there. They would
+    /// go on doing so, unaware of the lanes that were emptied after.
+    fn steer_to_room(&self, first: usize) {
+        let overwrites = |lane: &Lane<'_, T>| -> bool { lane.ticket().has_overwritten() };
+        let has_room = |lane: &Lane<'_, T>| -> bool { lane.ticket().has_room() };
+        if !self.lanes.starting_at(first).any(|lane: Lane<'_, T>| overwrites(&lane)) {
+            return;
+        }
+        if let Some(roomy) = self.lanes.starting_at(first).find(has_room) {
+            self.next_turn.store(roomy.index(), Ordering::Relaxed);
+            self.lanes.starting_at(first).filter(overwrites).for_each(Lane::end_turn);
+        }
     }
 
     pub(super) fn is_swept(&self) -> bool {

@@ -8,12 +8,17 @@ use alloc::vec::Vec;
 
 use super::SampleBuffer;
 use super::collect::EVERY_LANE;
-use super::lane::Fate;
+use super::lane::{Fate, Lane};
 use crate::lifecycle::{Change, Epoch, Phase, ResetError};
 use crate::wait::Backoff;
 
 impl<T> SampleBuffer<T> {
     pub(super) fn shut(&self) -> bool {
+        // Beginning a change would hide from a drain that the buffer has ended.
+        let phase: Phase = self.lifecycle.phase();
+        if phase.is_closed() && !phase.is_changing() {
+            return false;
+        }
         let before: Phase = self.begin(Change::Close);
         self.lifecycle.finish();
         !before.is_closed()
@@ -41,7 +46,9 @@ impl<T> SampleBuffer<T> {
         let before: Phase = wait_for(|| self.lifecycle.try_begin(change));
         // A closed buffer was sealed when it closed.
         if !before.is_closed() {
-            self.lanes.starting_at(0).for_each(|lane| wait_for(|| lane.try_hold()).pass(1));
+            self.lanes
+                .starting_at(0)
+                .for_each(|lane: Lane<'_, T>| wait_for(|| lane.try_hold()).pass(1));
         }
         before
     }

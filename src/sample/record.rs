@@ -56,8 +56,8 @@ impl<T> SampleBuffer<T> {
     }
 
     /// Looks for an empty slot, and then for one to overwrite. `full` says that our lane has
-    /// overwritten: so the buffer was full, no drain has been through since, and there is no use in
-    /// looking for an empty slot.
+    /// overwritten: so the buffer was full, and there is no use in looking for an empty slot. If a
+    /// drain has made room since, it has pointed the next turn there.
     fn search(&self, epoch: Option<Epoch>, full: bool) -> Result<Claim<'_, T>, Stop> {
         self.admit(epoch)?;
         if !full {

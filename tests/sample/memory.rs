@@ -62,3 +62,14 @@ fn it_takes_at_most_two_words_a_slot_and_4_kib_and_gives_them_back() {
     check::<u128>();
     check::<[u64; 4]>();
 }
+
+#[test]
+fn building_a_buffer_puts_no_sample_on_the_stack() {
+    type Huge = ([u8; 4 << 20], String);
+    let build = || {
+        let (producer, _consumer) = ringlane::spsc::try_ring::<Huge>(3).unwrap();
+        (SampleBuffer::<Huge>::try_new(2).unwrap().capacity(), producer.capacity())
+    };
+    let small = std::thread::Builder::new().stack_size(256 << 10).spawn(build).unwrap();
+    assert_eq!(small.join().unwrap(), (2, 3));
+}

@@ -240,3 +240,19 @@ fn an_idle_collector_sleeps_and_does_not_time_out_early() {
         assert!(cpu < second / 10, "used {cpu:?}");
     });
 }
+
+#[test]
+fn a_second_close_never_hides_the_end_from_a_drain() {
+    within_deadline(|| {
+        let buffer = SampleBuffer::<u8>::new(4);
+        assert!(buffer.close());
+        thread::scope(|scope| {
+            let closers = [(); 3].map(|()| scope.spawn(|| (0..300_000).any(|_| buffer.close())));
+            while !closers.iter().all(|closer| closer.is_finished()) {
+                let outcome = buffer.drain_timeout(&mut vec![], Duration::ZERO);
+                assert_eq!(outcome, Err(RecvTimeoutError::Disconnected));
+            }
+            assert_eq!(closers.map(|closer| closer.join().unwrap()), [false; 3]);
+        });
+    });
+}

@@ -50,15 +50,14 @@ pub fn run(arguments: &[String], out: &mut impl Write) -> io::Result<()> {
         let before: SampleStats = buffer.stats();
         // Reopens the buffer. No sample of the last profile can get into this one.
         let epoch: Epoch = buffer.reset().map_err(io::Error::other)?;
-        let stacks: Vec<Stack> = thread::scope(|scope| {
+        let repeat = || {
+            while !buffer.is_closed() {
+                work();
+            }
+        };
+        let stacks: Vec<Stack> = thread::scope(|scope: &thread::Scope<'_, '_>| {
             for _ in 0..WORKERS {
-                scope.spawn(|| {
-                    span::profiled(epoch, name, || {
-                        while !buffer.is_closed() {
-                            work();
-                        }
-                    });
-                });
+                scope.spawn(|| span::profiled(epoch, name, || timer::ticking(repeat)));
             }
             collect(buffer, samples)
         })?;

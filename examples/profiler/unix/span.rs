@@ -16,7 +16,7 @@ struct Frame {
 }
 
 thread_local! {
-    // With a constant value and no destructor, in an executable, a handler may read it.
+    // It has a constant value and no destructor, so once the thread has used it, a handler may.
     static INNERMOST: AtomicPtr<Frame> = const { AtomicPtr::new(ptr::null_mut()) };
 }
 
@@ -37,14 +37,18 @@ pub fn span(label: &'static str, work: impl FnOnce()) {
 pub fn current() -> Option<(Epoch, Stack)> {
     with_innermost(|innermost: &Frame| {
         // SAFETY: a span is open for as long as those inside it.
-        let mut frames = std::iter::successors(Some(innermost), |f| unsafe { f.outer.as_ref() });
-        (innermost.epoch, std::array::from_fn(|_| frames.next().map(|frame| frame.label)))
+        let mut frames: std::iter::Successors<&Frame, _> =
+            std::iter::successors(Some(innermost), |frame: &&Frame| unsafe {
+                frame.outer.as_ref()
+            });
+        (innermost.epoch, std::array::from_fn(|_| frames.next().map(|frame: &Frame| frame.label)))
     })
 }
 
 fn with_innermost<R>(read: impl FnOnce(&Frame) -> R) -> Option<R> {
     // Acquire pairs with the swap in `enter`, which a handler may interrupt.
-    let frame: *const Frame = INNERMOST.with(|innermost| innermost.load(Ordering::Acquire));
+    let frame: *const Frame =
+        INNERMOST.with(|innermost: &AtomicPtr<Frame>| innermost.load(Ordering::Acquire));
     // SAFETY: `enter` takes the pointer back before its frame goes, and that is further down this
     // thread's stack.
     unsafe { frame.as_ref() }.map(read)
@@ -56,11 +60,13 @@ fn enter(frame: &Frame, work: impl FnOnce()) {
     impl Drop for Leave {
         fn drop(&mut self) {
             // Acquire keeps the frame from being reused while a handler can still find it.
-            INNERMOST.with(|innermost| innermost.swap(self.0, Ordering::AcqRel));
+            INNERMOST.with(|innermost: &AtomicPtr<Frame>| innermost.swap(self.0, Ordering::AcqRel));
         }
     }
 
     let frame: *mut Frame = ptr::from_ref(frame).cast_mut();
-    let _leave: Leave = Leave(INNERMOST.with(|innermost| innermost.swap(frame, Ordering::AcqRel)));
+    let _leave: Leave = Leave(
+        INNERMOST.with(|innermost: &AtomicPtr<Frame>| innermost.swap(frame, Ordering::AcqRel)),
+    );
     work();
 }

@@ -8,7 +8,9 @@ use std::{io, mem, ptr};
 pub struct Timer(());
 
 impl Timer {
+    /// This thread, and those that it starts, get the signal only inside [`ticking`].
     pub fn start(interval: Duration, handler: extern "C" fn(libc::c_int)) -> io::Result<Self> {
+        mask(libc::SIG_BLOCK);
         // SAFETY: all zeros is a valid `sigaction`, and both calls get pointers to it.
         let installed: libc::c_int = unsafe {
             let mut action: libc::sigaction = mem::zeroed();
@@ -26,6 +28,24 @@ impl Drop for Timer {
     /// The handler stays: a signal may be on its way, and the default for it ends the process.
     fn drop(&mut self) {
         let _ = set(Duration::ZERO);
+    }
+}
+
+/// Runs `work` with the signal let in. On some systems a thread's first use of a thread-local
+/// allocates, so that must come before, and not in the handler.
+pub fn ticking(work: impl FnOnce()) {
+    mask(libc::SIG_UNBLOCK);
+    work();
+    mask(libc::SIG_BLOCK);
+}
+
+fn mask(how: libc::c_int) {
+    // SAFETY: all zeros is a valid set, each call gets a pointer to it, and the last may be null.
+    unsafe {
+        let mut set: libc::sigset_t = mem::zeroed();
+        libc::sigemptyset(&mut set);
+        libc::sigaddset(&mut set, libc::SIGPROF);
+        libc::pthread_sigmask(how, &set, ptr::null_mut());
     }
 }
 

@@ -74,7 +74,7 @@ impl<T> Hold<'_, T> {
         add(if fate == Fate::Drained { &counters.drained } else { &counters.discarded }, taken);
         add(&counters.overwritten, tail.saturating_sub(lane.full_at()));
         counters.full_at.store(tail + lane.size() - pending, Ordering::Relaxed);
-        counters.turn_ends.store(0, Ordering::Relaxed);
+        lane.end_turn();
         if pending == 0 {
             counters.empty_at.store(tail, Ordering::Relaxed);
         } else {

@@ -96,9 +96,8 @@ impl<T> Lanes<T> {
         }
         let count: usize = (capacity / LANE_SLOTS).clamp(MIN_LANES, MAX_LANES).min(capacity);
         let shift: u32 = (capacity / count).ilog2();
-        let mut slots: Vec<Slot<T>> = try_reserve(capacity, capacity)?;
+        let slots: Vec<Slot<T>> = Slot::empty(capacity, laps)?;
         let mut headers: Vec<CachePadded<Header<T>>> = try_reserve(count, capacity)?;
-        slots.resize_with(capacity, || Slot::empty(laps));
         headers.extend((0..count).map(|index: usize| {
             let counters: Counters = Counters {
                 tail: AtomicU64::new(laps << shift),
@@ -180,6 +179,11 @@ impl<'a, T> Lane<'a, T> {
         const { assert!(MAX_LANES * size_of::<CachePadded<Header<T>>>() <= u16::MAX as usize) };
         let offset: usize = self.index() * size_of::<CachePadded<Header<T>>>();
         self.lanes.seats.mine().store(offset as u16, Ordering::Relaxed);
+    }
+
+    /// Makes the threads seated here look for a lane again.
+    pub(super) fn end_turn(self) {
+        self.counters().turn_ends.store(0, Ordering::Relaxed);
     }
 
     pub(super) fn size(self) -> u64 {

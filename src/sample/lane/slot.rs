@@ -1,8 +1,11 @@
 //! The place of one sample.
 
-use core::mem::{MaybeUninit, needs_drop};
+use alloc::vec::Vec;
+use core::mem::needs_drop;
 
-use crate::sync::{AtomicU32, Ordering, UnsafeCell};
+use crate::capacity::{CapacityError, try_reserve};
+use crate::item_cell::ItemCell;
+use crate::sync::{AtomicU32, Ordering};
 
 const FULL: u32 = 1;
 const LAP: u32 = 2;
@@ -17,13 +20,8 @@ pub(super) struct Slot<T> {
     stamp: AtomicU32,
     /// Passes, in units of `LAP`. Only the lane's holder changes it.
     passes: AtomicU32,
-    sample: UnsafeCell<Packed<T>>,
+    sample: ItemCell<T>,
 }
-
-/// A sample is never borrowed in place, so it need not be aligned, and a large alignment does not
-/// pad every slot.
-#[repr(C, packed(8))]
-struct Packed<T>(MaybeUninit<T>);
 
 // SAFETY: a sample is only ever moved in or out, by the one thread that has the slot; the callers
 // of `put` and `take` see to that. No reference to it is shared, so `T` need not be `Sync`.
@@ -42,12 +40,21 @@ impl State {
 }
 
 impl<T> Slot<T> {
-    pub(super) fn empty(laps: u64) -> Self {
-        Self {
-            stamp: AtomicU32::new(State::settled(laps, false).0),
-            passes: AtomicU32::new(0),
-            sample: UnsafeCell::new(Packed(MaybeUninit::uninit())),
+    /// `count` empty slots that have made `laps` laps.
+    pub(super) fn empty(count: usize, laps: u64) -> Result<Vec<Self>, CapacityError> {
+        let mut slots: Vec<Self> = try_reserve(count, count)?;
+        for slot in &mut slots.spare_capacity_mut()[..count] {
+            let slot: *mut Self = slot.as_mut_ptr();
+            // SAFETY: the fields lie in the vector's allocation, which is ours.
+            unsafe {
+                (&raw mut (*slot).stamp).write(AtomicU32::new(State::settled(laps, false).0));
+                (&raw mut (*slot).passes).write(AtomicU32::new(0));
+                ItemCell::build(&raw mut (*slot).sample);
+            }
         }
+        // SAFETY: each slot is built.
+        unsafe { slots.set_len(count) };
+        Ok(slots)
     }
 
     #[inline]
@@ -71,15 +78,11 @@ impl<T> Slot<T> {
     pub(super) unsafe fn put(&self, sample: T) -> Option<T> {
         // Read after the claim: a drain may have emptied the slot since the caller looked.
         let stamp: u32 = self.stamp.load(Ordering::Relaxed);
-        let old: Option<T> = self.sample.with_mut(|cell: *mut Packed<T>| {
-            // SAFETY: the claim makes the cell ours, and `FULL` says that it holds a sample.
-            unsafe {
-                let old: Option<T> = (needs_drop::<T>() && stamp & FULL != 0)
-                    .then(|| cell.cast::<T>().read_unaligned());
-                cell.cast::<T>().write_unaligned(sample);
-                old
-            }
-        });
+        // SAFETY: the claim makes the cell ours, and `FULL` says that it holds a sample.
+        let old: Option<T> =
+            (needs_drop::<T>() && stamp & FULL != 0).then(|| unsafe { self.sample.read() });
+        // SAFETY: the claim makes the cell ours.
+        unsafe { self.sample.write(sample) };
         // Release pairs with the Acquire in `state`.
         self.stamp.store((stamp | FULL).wrapping_add(LAP), Ordering::Release);
         old
@@ -94,7 +97,18 @@ impl<T> Slot<T> {
     pub(super) unsafe fn take(&self) -> T {
         self.stamp.store(self.stamp.load(Ordering::Relaxed) & !FULL, Ordering::Relaxed);
         // SAFETY: the cell holds a sample that nobody is writing, and no claim can be made.
-        self.sample.with(|cell: *const Packed<T>| unsafe { cell.cast::<T>().read_unaligned() })
+        unsafe { self.sample.read() }
+    }
+
+    /// Out of line, so that dropping an empty slot needs no room on the stack for a sample.
+    ///
+    /// # Safety
+    ///
+    /// As for [`take`](Self::take).
+    #[inline(never)]
+    unsafe fn drop_sample(&self) {
+        // SAFETY: the caller's promise.
+        drop(unsafe { self.take() });
     }
 }
 
@@ -102,7 +116,7 @@ impl<T> Drop for Slot<T> {
     fn drop(&mut self) {
         if needs_drop::<T>() && self.stamp.load(Ordering::Relaxed) & FULL != 0 {
             // SAFETY: the slot is full, and nobody else can reach it.
-            drop(unsafe { self.take() });
+            unsafe { self.drop_sample() };
         }
     }
 }

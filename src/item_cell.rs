@@ -1,0 +1,56 @@
+//! Room for one item in a slot.
+#![allow(unsafe_code)]
+
+use core::mem::MaybeUninit;
+
+use crate::sync::{self, UnsafeCell};
+
+/// It does not know whether it holds an item, and never drops one.
+pub(crate) struct ItemCell<T>(UnsafeCell<Packed<T>>);
+
+/// Aligned to 8 bytes at most, so that a large alignment does not pad every slot. An item is never
+/// borrowed in place, and so needs no more.
+#[repr(C, packed(8))]
+struct Packed<T>(MaybeUninit<T>);
+
+impl<T> ItemCell<T> {
+    /// Makes an empty cell in place, since a large one might not fit on the stack.
+    ///
+    /// # Safety
+    ///
+    /// `cell` is aligned, and valid for a write.
+    #[inline]
+    pub(crate) unsafe fn build(cell: *mut Self) {
+        // Without state of its own, any bytes are a valid cell.
+        if sync::CELLS_HAVE_STATE {
+            // SAFETY: the caller's promise.
+            unsafe { Self::build_state(cell) };
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`build`](Self::build), which must not have this function's stack frame.
+    unsafe fn build_state(cell: *mut Self) {
+        // SAFETY: the caller's promise.
+        unsafe { cell.write(Self(UnsafeCell::new(Packed(MaybeUninit::uninit())))) };
+    }
+
+    /// # Safety
+    ///
+    /// No other thread is using the cell.
+    #[inline(always)]
+    pub(crate) unsafe fn write(&self, item: T) {
+        // SAFETY: the caller's promise.
+        self.0.with_mut(|cell: *mut Packed<T>| unsafe { cell.cast::<T>().write_unaligned(item) });
+    }
+
+    /// # Safety
+    ///
+    /// No other thread is using the cell, and it holds an item that has not been read yet.
+    #[inline(always)]
+    pub(crate) unsafe fn read(&self) -> T {
+        // SAFETY: the caller's promise.
+        self.0.with(|cell: *const Packed<T>| unsafe { cell.cast::<T>().read_unaligned() })
+    }
+}
