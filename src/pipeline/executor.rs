@@ -138,8 +138,9 @@ impl<T: Send + 'static, E: Send + 'static> Executor<T, E> {
     ///
     /// # Errors
     ///
-    /// The first failure or panic among those items. One call returns it, and then the executor takes
-    /// items again. Another waiter whose items were dropped for it gets [`TaskError::Cancelled`].
+    /// The executor's first failure or panic, which may be that of a later item. One call returns it,
+    /// and then the executor takes items again.
+    /// Another waiter whose items were dropped for it gets [`TaskError::Cancelled`].
     ///
     /// # Panics
     ///

@@ -31,6 +31,8 @@ use crate::sync::{Arc, Mutex, MutexGuard};
 /// ```
 pub struct TaskGroup {
     shared: Arc<Shared>,
+    /// Then there is nothing left to cancel, and a token that outlives the group stays as it was.
+    waited: bool,
 }
 
 struct Shared {
@@ -52,7 +54,7 @@ impl TaskGroup {
             crew: Mutex::new(Crew::default()),
             failure: Mutex::new(None),
         };
-        Self { shared: Arc::new(shared) }
+        Self { shared: Arc::new(shared), waited: false }
     }
 
     /// Starts `task`, and returns a way to cancel it alone.
@@ -118,8 +120,9 @@ impl TaskGroup {
     /// group.spawn(|_| panic!("out of range"));
     /// assert!(matches!(group.wait(), Err(TaskError::Panicked(text)) if text == "out of range"));
     /// ```
-    pub fn wait(self) -> Result<(), TaskError<BoxError>> {
+    pub fn wait(mut self) -> Result<(), TaskError<BoxError>> {
         self.join();
+        self.waited = true;
         let failure: Option<TaskError<BoxError>> = self.shared.failure.lock().take();
         match failure {
             Some(error) => Err(error),
@@ -169,8 +172,10 @@ impl Default for TaskGroup {
 
 impl Drop for TaskGroup {
     fn drop(&mut self) {
-        self.shared.everyone.cancel();
-        self.join();
+        if !self.waited {
+            self.shared.everyone.cancel();
+            self.join();
+        }
     }
 }
 

@@ -42,7 +42,9 @@ pub use error::{BoxError, Cancelled, TaskError};
 pub use executor::Executor;
 pub use group::TaskGroup;
 pub use read_ahead::ReadAhead;
-pub use region::{ConfigError, Paused, Region, RegionConfig, RegionReader, RegionStats};
+pub use region::{
+    ConfigError, Paused, Region, RegionConfig, RegionReader, RegionStats, RegionTimeout,
+};
 
 /// Runs the manual's examples as tests.
 #[cfg(doctest)]

@@ -406,3 +406,24 @@ fn a_file_is_read_in_part_sought_and_handed_back() {
         assert!([&*served, &bytes].concat() == data[8..]);
     });
 }
+
+#[test]
+fn the_readers_timeout_can_be_told_from_the_sources() {
+    struct GivesUp(std::sync::mpsc::Receiver<()>);
+    impl Read for GivesUp {
+        fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+            let _ = self.0.recv();
+            Err(ErrorKind::TimedOut.into())
+        }
+    }
+    within_deadline(|| {
+        let (gate, opened) = std::sync::mpsc::channel();
+        let mut reader = RegionReader::new(GivesUp(opened), RegionConfig::new(64, 8)).unwrap();
+        reader.start_fill(None).unwrap();
+        let ours = reader.next_region_timeout(0, Duration::ZERO).unwrap_err();
+        drop(gate);
+        let its = reader.next_region_timeout(0, Duration::MAX).unwrap_err();
+        assert_eq!([ours.kind(), its.kind()], [ErrorKind::TimedOut; 2]);
+        assert_eq!([&ours, &its].map(ringlane::pipeline::RegionTimeout::is), [true, false]);
+    });
+}

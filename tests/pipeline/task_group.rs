@@ -191,3 +191,13 @@ fn a_task_may_spawn_into_its_own_group_and_drop_it() {
         assert_eq!(done.recv(), Ok((4, 0)));
     });
 }
+
+#[test]
+fn a_token_that_outlives_a_successful_group_is_not_cancelled() {
+    within_deadline(|| {
+        let (group, (tx, rx)) = (TaskGroup::new(), mpsc::channel());
+        group.spawn(move |token| Ok(tx.send(token.clone())?));
+        assert_eq!(outcome(group), "ok");
+        assert!(!rx.recv().unwrap().is_cancelled());
+    });
+}

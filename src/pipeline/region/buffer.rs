@@ -117,7 +117,9 @@ impl Buffer {
     #[inline]
     unsafe fn get(&self, range: Range<usize>) -> &[u8] {
         #[cfg(loom)]
-        self.shadow[range.clone()].iter().for_each(|byte| byte.with(|_| ()));
+        self.shadow[range.clone()]
+            .iter()
+            .for_each(|byte: &crate::sync::UnsafeCell<()>| byte.with(|_| ()));
         // SAFETY: the bytes are initialised, and the caller vouches for the rest.
         unsafe { slice::from_raw_parts(self.bytes.as_ptr().add(range.start), range.len()) }
     }
@@ -128,7 +130,9 @@ impl Buffer {
     #[allow(clippy::mut_from_ref, reason = "the caller vouches for exclusive access")]
     unsafe fn get_mut(&self, range: Range<usize>) -> &mut [u8] {
         #[cfg(loom)]
-        self.shadow[range.clone()].iter().for_each(|byte| byte.with_mut(|_| ()));
+        self.shadow[range.clone()]
+            .iter()
+            .for_each(|byte: &crate::sync::UnsafeCell<()>| byte.with_mut(|_| ()));
         // SAFETY: the bytes are initialised, and the caller vouches for the rest.
         unsafe { slice::from_raw_parts_mut(self.bytes.as_ptr().add(range.start), range.len()) }
     }

@@ -73,7 +73,8 @@ impl RegionConfig {
     /// The most to copy at each wrap. That much of the buffer is set aside for the copy.
     ///
     /// The default is the least that can work, `min_region` − 1. With more, a `keep` of up to this
-    /// size is joined to the bytes after the wrap. The most is (`buffer_size` − `min_region`) / 2.
+    /// size is joined to the bytes after the wrap, once some have arrived. The most is
+    /// (`buffer_size` − `min_region`) / 2.
     ///
     /// ```
     /// # use ringlane::pipeline::{RegionConfig, RegionReader};

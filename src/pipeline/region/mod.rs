@@ -7,9 +7,11 @@ mod fill;
 mod patience;
 mod reader;
 mod stats;
+mod timeout;
 mod view;
 
 pub use config::{ConfigError, RegionConfig};
 pub use reader::{Paused, RegionReader};
 pub use stats::RegionStats;
+pub use timeout::RegionTimeout;
 pub use view::Region;

@@ -15,6 +15,7 @@ use super::config::{ConfigError, RegionConfig, Sizes};
 use super::fill::{self, Progress, State};
 use super::patience::{self, Patience, Wait};
 use super::stats::RegionStats;
+use super::timeout::RegionTimeout;
 use super::view::Region;
 use crate::sync::{self, Arc, Mutex, MutexGuard, Thread, thread};
 use crate::wait::{Deadline, Limit};
@@ -174,6 +175,7 @@ impl<R: Read + Send + 'static> RegionReader<R> {
     ///
     /// Also `TimedOut`. Nothing is lost: a repeat with the same `keep` goes on from there. The bytes
     /// that were not kept have been given up, so a larger `keep` is then `InvalidInput`.
+    /// [`RegionTimeout::is`] tells this from a source's own `TimedOut`, which ends the sub-stream.
     ///
     /// ```
     /// # use ringlane::pipeline::{RegionConfig, RegionReader};
@@ -332,7 +334,7 @@ impl<R> RegionReader<R> {
             if ready || deadline.has_passed() {
                 state.sleeper = None;
                 state.stats.region_wait_time += self.patience.end(wait, Instant::now());
-                return if ready { Ok(ended) } else { Err(ErrorKind::TimedOut.into()) };
+                return if ready { Ok(ended) } else { Err(RegionTimeout.into()) };
             }
             let spins: bool = wait.spins();
             state.sleeper = (!spins).then(|| (Thread::current(), needed));
