@@ -1,5 +1,4 @@
 //! `ByteRing` as a reader, a writer and text.
-#![cfg(feature = "std")]
 
 use std::io::{self, BufRead, ErrorKind, IoSlice, IoSliceMut, Read, Write};
 

@@ -1,13 +1,10 @@
 //! `History` and `SharedCircle`: a model, threads, panics and calling back.
-#![cfg(feature = "std")]
-
-mod common;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Barrier, Weak};
 use std::{mem, thread};
 
-use common::{Drops, within_deadline};
+use crate::common::{Counted, Drops, within_deadline};
 use ringlane::locked::{History, SharedCircle};
 
 #[test]
@@ -109,7 +106,7 @@ fn each_move_returns_the_item_that_it_reached() {
 struct Nosy {
     history: Weak<History<Nosy>>,
     brittle: bool,
-    _counted: common::Counted,
+    _counted: Counted,
     drops: Drops,
 }
 

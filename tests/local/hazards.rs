@@ -1,16 +1,12 @@
 //! The single-threaded buffers under panics, leaks, odd items and absurd sizes, and their memory.
 
-#[path = "common/allocator.rs"]
-mod allocator;
-mod common;
-
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::mem;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use allocator::measure;
-use common::{Counted, Drops, within_deadline};
+use crate::allocator::measure;
+use crate::common::{Counted, Drops, within_deadline};
 use ringlane::CapacityError;
 use ringlane::local::{Circle, DequeExt, FixedIndex, RingIndex, SlotRing, TailBuffer};
 

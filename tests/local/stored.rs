@@ -1,8 +1,6 @@
 //! The stored forms of the single-threaded buffers.
-#![cfg(feature = "serde")]
 
-#[path = "common/allocator.rs"]
-mod allocator;
+use crate::allocator;
 
 use std::fmt::Debug;
 
