@@ -4,12 +4,11 @@
 use std::sync::Arc;
 
 use loom::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use loom::thread::spawn;
 use ringlane::channel::{
     Receiver, RecvError, ResetError, SendError, SendInError, Sender, TryRecvError, TrySendInError,
     bounded,
 };
-use ringlane_loom_tests::{check, check_flavours};
+use ringlane_loom_tests::{check, check_flavours, spawn};
 
 #[test]
 fn close_against_send_and_receive() {

@@ -3,10 +3,11 @@
 #![cfg(loom)]
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use loom::thread::{JoinHandle, spawn, yield_now};
+use loom::thread::{JoinHandle, yield_now};
 use ringlane::Queue;
-use ringlane_loom_tests::check;
+use ringlane_loom_tests::{check, spawn};
 
 /// A queue that holds `items`, after `used` others have passed through. The counters wrap after two
 /// laps.
@@ -203,4 +204,17 @@ fn len_is_one_that_the_queue_had() {
         }
         assert!((1..=2).contains(&observer.join().unwrap()));
     });
+}
+
+/// Fails without the help of `spawn`: loom then never runs the push before the main thread's `len`.
+#[test]
+fn an_observer_on_the_main_thread_sees_both_orders() {
+    static SEEN: [AtomicBool; 2] = [const { AtomicBool::new(false) }; 2];
+    check(3, || {
+        let queue = queue(1, 0, &[]);
+        let other = on(&queue, |queue| queue.push(1));
+        SEEN[queue.len()].store(true, Ordering::Relaxed);
+        other.join().unwrap().unwrap();
+    });
+    assert!(SEEN.iter().all(|seen| seen.load(Ordering::Relaxed)));
 }

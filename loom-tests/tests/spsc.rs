@@ -3,17 +3,15 @@
 #![cfg(loom)]
 
 use loom::sync::Arc;
-use loom::thread;
 use ringlane::spsc::ring;
-use ringlane_loom_tests::check;
+use ringlane_loom_tests::{check, spawn};
 
 #[test]
 fn push_against_pop_across_the_wrap() {
     for capacity in [1, 2] {
         check(4, move || {
             let (mut tx, mut rx) = ring(capacity);
-            let producer =
-                thread::spawn(move || Vec::from_iter((0..4).filter(|&n| tx.push(n).is_ok())));
+            let producer = spawn(move || Vec::from_iter((0..4).filter(|&n| tx.push(n).is_ok())));
             let mut popped = Vec::from_iter((0..3).filter_map(|_| rx.pop()));
             let pushed = producer.join().unwrap();
             popped.extend(std::iter::from_fn(|| rx.pop()));
@@ -29,7 +27,7 @@ fn slices_against_slices_across_the_wrap() {
         let items = [1, 2, 3, 4, 5, 6];
         let (mut tx, mut rx) = ring(3);
         assert_eq!(tx.push_slice(&items[..2]), 2);
-        let producer = thread::spawn(move || {
+        let producer = spawn(move || {
             let pushed = 2 + tx.push_slice(&items[2..5]);
             pushed + tx.push_slice(&items[pushed..])
         });
@@ -46,7 +44,7 @@ fn slices_against_slices_across_the_wrap() {
 fn len_and_peek_promise_what_the_next_call_does() {
     check(4, || {
         let (mut tx, mut rx) = ring(1);
-        let producer = thread::spawn(move || {
+        let producer = spawn(move || {
             tx.push(1).unwrap();
             assert!(tx.is_full() || tx.push(2).is_ok());
         });
@@ -64,7 +62,7 @@ fn len_and_peek_promise_what_the_next_call_does() {
 fn an_abandoned_consumer_sees_every_push() {
     check(4, || {
         let (mut tx, mut rx) = ring(2);
-        let producer = thread::spawn(move || (1..3).for_each(|n| tx.push(n).unwrap()));
+        let producer = spawn(move || (1..3).for_each(|n| tx.push(n).unwrap()));
         if rx.is_abandoned() {
             assert_eq!([rx.pop(), rx.pop()], [Some(1), Some(2)]);
         }
@@ -77,7 +75,7 @@ fn an_abandoned_producer_sees_every_pop() {
     check(4, || {
         let (mut tx, mut rx) = ring(2);
         assert_eq!(tx.push_slice(&[1, 2]), 2);
-        let consumer = thread::spawn(move || assert_eq!(rx.pop(), Some(1)));
+        let consumer = spawn(move || assert_eq!(rx.pop(), Some(1)));
         if tx.is_abandoned() {
             assert_eq!(tx.len(), 1);
         }
@@ -91,7 +89,7 @@ fn pushes_against_the_consumers_drop() {
         let item = Arc::new(());
         let (mut tx, mut rx) = ring(2);
         tx.push(item.clone()).unwrap();
-        let consumer = thread::spawn(move || assert!(rx.pop().is_some()));
+        let consumer = spawn(move || assert!(rx.pop().is_some()));
         for _ in 0..2 {
             drop(tx.push(item.clone()));
         }

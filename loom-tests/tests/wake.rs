@@ -4,9 +4,8 @@
 use std::time::Duration;
 
 use loom::future::block_on;
-use loom::thread::spawn;
 use ringlane::channel::{Select, TryRecvError, bounded};
-use ringlane_loom_tests::{check, check_flavours, poll_once};
+use ringlane_loom_tests::{check, check_flavours, poll_once, spawn};
 
 // Each model keeps an end of both sides alive, since the close that follows the last would wake
 // everybody and hide a lost wake-up.
