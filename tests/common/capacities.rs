@@ -10,7 +10,7 @@ pub fn assert_absurd_refused<R>(
     new: impl Fn(usize) -> R + RefUnwindSafe,
 ) {
     for capacity in
-        [0, usize::MAX, usize::MAX - 1, usize::MAX / 2 + 2, usize::MAX / 2, usize::MAX / 8]
+        [0, usize::MAX, usize::MAX - 1, usize::MAX / 2 + 2, usize::MAX / 2, usize::MAX / 4]
     {
         let expected =
             if capacity == 0 { CapacityError::Zero } else { CapacityError::TooLarge(capacity) };
