@@ -22,6 +22,8 @@ use threads::{Blocked, blocked};
 /// The ways to wait that put a thread to sleep. A task has a test of its own.
 const SLEEPING: [Calls; 4] = [Calls::Blocking, Calls::Timeout, Calls::Deadline, Calls::Selected];
 
+type Call<S, R> = fn(&S) -> R;
+
 /// A thread that has made a claim and not published it.
 struct Stopped<R> {
     gate: mpsc::Sender<()>,
@@ -189,7 +191,7 @@ fn weak_calls_return() {
 #[test]
 fn len_returns() {
     within_deadline(|| {
-        let calls: [fn(&Arc<Queue<u8>>) -> bool; 4] = [
+        let calls: [Call<Arc<Queue<u8>>, bool>; 4] = [
             |q| q.push(1).is_ok(),
             |q| q.push_slice(&[2, 3]) == 2,
             |q| q.force_push(4).is_some(),
@@ -337,7 +339,7 @@ fn force_push_sleeps_until_the_oldest_item_is_published_or_another_eviction_ends
 
 #[test]
 fn sends_that_do_not_wait_for_room_sleep_and_then_finish() {
-    let sends: [fn(&Sender<u8>) -> bool; 5] = [
+    let sends: [Call<Sender<u8>, bool>; 5] = [
         |tx| tx.try_send(3).is_ok(),
         |tx| tx.try_send_in(tx.epoch(), 3).is_ok(),
         |tx| tx.try_send_batch(&mut vec![3]) == Ok(1),
@@ -357,7 +359,7 @@ fn sends_that_do_not_wait_for_room_sleep_and_then_finish() {
 
 #[test]
 fn receives_that_do_not_wait_for_an_item_sleep_and_then_finish() {
-    let receives: [fn(&Receiver<u8>) -> Option<u8>; 3] = [
+    let receives: [Call<Receiver<u8>, Option<u8>>; 3] = [
         |rx| rx.try_recv().ok(),
         |rx| {
             let mut out = Vec::new();
