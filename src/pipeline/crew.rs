@@ -1,5 +1,6 @@
 //! The threads of an executor or a group, kept so that all are joined and none piles up.
 
+use alloc::vec::Vec;
 use std::collections::HashMap;
 use std::io;
 
@@ -11,7 +12,9 @@ use crate::sync::thread::{self, JoinHandle, ThreadId};
 /// thread keeps its stack, and joining that one joins them all.
 #[derive(Default)]
 pub(super) struct Crew {
-    working: HashMap<ThreadId, JoinHandle<()>>,
+    /// Each with its number in the order of starting.
+    working: HashMap<ThreadId, (u64, JoinHandle<()>)>,
+    started: u64,
     retired: Option<JoinHandle<()>>,
 }
 
@@ -31,22 +34,28 @@ impl Crew {
         work: impl FnOnce() + Send + 'static,
     ) -> io::Result<()> {
         let handle: JoinHandle<()> = thread::Builder::new().name(name.into()).spawn(work)?;
-        self.working.insert(handle.thread().id(), handle);
+        self.working.insert(handle.thread().id(), (self.started, handle));
+        self.started += 1;
         Ok(())
     }
 
     /// Strikes this thread off. Returns whom it must join, once it has released the lock.
     #[must_use]
     pub(super) fn retire(&mut self) -> Self {
-        let own: Option<JoinHandle<()>> = self.working.remove(&thread::current().id());
+        let own: Option<(u64, JoinHandle<()>)> = self.working.remove(&thread::current().id());
         let retired: Option<JoinHandle<()>> =
-            own.and_then(|own: JoinHandle<()>| self.retired.replace(own));
-        Self { working: HashMap::new(), retired }
+            own.and_then(|(_, own): (u64, JoinHandle<()>)| self.retired.replace(own));
+        Self { retired, ..Self::default() }
     }
 
     /// Joins every thread but the calling one, which a task that owns its owner may be.
     pub(super) fn join(self) {
-        for handle in self.working.into_values().chain(self.retired) {
+        // The map's order is random, and a loom model must repeat exactly.
+        let mut working: Vec<(u64, JoinHandle<()>)> = self.working.into_values().collect();
+        working.sort_unstable_by_key(|entry: &(u64, JoinHandle<()>)| entry.0);
+        for handle in
+            working.into_iter().map(|entry: (u64, JoinHandle<()>)| entry.1).chain(self.retired)
+        {
             if handle.thread().id() != thread::current().id() {
                 let _ = handle.join();
             }
