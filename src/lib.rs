@@ -51,6 +51,7 @@ pub mod local;
 pub mod locked;
 #[cfg(feature = "std")]
 pub mod pipeline;
+mod prefetch;
 pub mod queue;
 pub mod sample;
 pub mod spsc;

@@ -78,8 +78,9 @@ pub(crate) enum Change {
 
 /// The current [`Phase`], in one word.
 ///
-/// Every change is `AcqRel` and pairs with the `Acquire` in [`Lifecycle::phase`]: whoever sees a
-/// phase sees all that was done before it began.
+/// Every change is `Release` and pairs with the `Acquire` in [`Lifecycle::phase`]: whoever sees a
+/// phase sees all that was done before it began. The one who changes it has already synchronised
+/// with the change before, by holding a channel's storage or through [`Lifecycle::try_begin`].
 pub(crate) struct Lifecycle(AtomicU64);
 
 impl Lifecycle {
@@ -95,13 +96,13 @@ impl Lifecycle {
     /// True for the call that closed it.
     #[cfg(feature = "std")]
     pub(crate) fn close(&self) -> bool {
-        !Phase(self.0.fetch_or(CLOSED, Ordering::AcqRel)).is_closed()
+        !Phase(self.0.fetch_or(CLOSED, Ordering::Release)).is_closed()
     }
 
     /// Closes for good. True for the call that disposed of it.
     #[cfg(feature = "std")]
     pub(crate) fn dispose(&self) -> bool {
-        !Phase(self.0.fetch_or(CLOSED | DISPOSED, Ordering::AcqRel)).is_disposed()
+        !Phase(self.0.fetch_or(CLOSED | DISPOSED, Ordering::Release)).is_disposed()
     }
 
     /// Reopens in the next epoch, which also ends a [`Change::Reset`].
@@ -109,7 +110,7 @@ impl Lifecycle {
         let next = |word: u64| -> Option<u64> {
             Phase(word).can_reset().then(|| (Phase(word).epoch().0 + 1) << EPOCH_SHIFT)
         };
-        match self.0.fetch_update(Ordering::AcqRel, Ordering::Relaxed, next) {
+        match self.0.fetch_update(Ordering::Release, Ordering::Relaxed, next) {
             Ok(before) => Ok(Epoch(Phase(before).epoch().0 + 1)),
             Err(_) => Err(ResetError),
         }

@@ -4,7 +4,6 @@ mod hints;
 mod hold;
 mod outgoing;
 mod position;
-mod prefetch;
 mod public;
 mod ring;
 mod slots;

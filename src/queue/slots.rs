@@ -12,9 +12,9 @@ use core::ptr;
 use core::slice::ChunksExact;
 
 use super::position::{Geometry, STEP, Side, Stamp};
-use super::prefetch::{LINE, prefetch};
 use crate::capacity::{CapacityError, try_reserve};
 use crate::item_cell::ItemCell;
+use crate::prefetch::{LINE, prefetch};
 use crate::sync::{AtomicU32, Ordering, Word};
 
 struct Slot<T> {

@@ -62,7 +62,8 @@ impl<T> Drop for Shared<T> {
         // SAFETY: both ends are gone, and the `Arc` ordered all that they did before this. The
         // slots from `left_over` up to the tail hold items that nothing has read or dropped.
         unsafe {
-            let (position, index): (usize, usize) = self.left_over.with(|first| *first);
+            let (position, index): (usize, usize) =
+                self.left_over.with(|first: *const (usize, usize)| *first);
             self.slots.drop_items(index, self.tail.load(Relaxed).wrapping_sub(position));
         }
     }
@@ -90,7 +91,7 @@ impl<T> Leaving<T> {
         // and `left_over` passes them first, so no panic can have them dropped again.
         unsafe {
             let rest: usize = (index + count) % shared.slots.capacity();
-            shared.left_over.with_mut(|first| *first = (tail, rest));
+            shared.left_over.with_mut(|first: *mut (usize, usize)| *first = (tail, rest));
             shared.slots.drop_items(index, count);
         }
     }

@@ -7,9 +7,9 @@ use core::mem::MaybeUninit;
 use core::ptr;
 
 use crate::capacity::{CapacityError, try_reserve};
+use crate::prefetch::{LINE, prefetch};
 use crate::sync::Accesses;
 
-const LINE: usize = 64;
 /// About as many transfers as a core keeps in flight.
 const FETCHED_LINES: usize = 16;
 
@@ -58,21 +58,11 @@ impl<T> Slots<T> {
     /// Starts to fetch free slots for writing. Stores leave a core in order, so without this the
     /// producer would wait for each line in turn to come back from the consumer. It leaves out the
     /// first line, which is about to be written, and the last, which the consumer may be reading.
-    /// On targets other than x86-64 this does nothing.
     #[inline]
     pub(super) fn prefetch(&self, index: usize, count: usize) {
+        let first: *const u8 = self.cells.as_ptr().wrapping_add(index).cast();
         for line in 1..count.min(Self::FETCHED) * size_of::<T>() / LINE {
-            let _address: *const u8 =
-                self.cells.as_ptr().wrapping_add(index).cast::<u8>().wrapping_add(line * LINE);
-            #[cfg(all(target_arch = "x86_64", not(miri)))]
-            // SAFETY: a prefetch does not fault and has no effect that a program can observe.
-            unsafe {
-                core::arch::asm!(
-                    "prefetchw [{}]",
-                    in(reg) _address,
-                    options(nostack, readonly, preserves_flags)
-                );
-            }
+            prefetch(first.wrapping_add(line * LINE));
         }
     }
 
@@ -137,7 +127,9 @@ impl<T> Slots<T> {
             }
         }
 
-        let run = |index, count| Run(ptr::slice_from_raw_parts_mut(self.at(index, count), count));
+        let run = |index: usize, count: usize| {
+            Run(ptr::slice_from_raw_parts_mut(self.at(index, count), count))
+        };
         let before_edge: usize = count.min(self.capacity() - index);
         drop([run(index, before_edge), run(0, count - before_edge)]);
     }

@@ -2,12 +2,12 @@
 #![allow(unsafe_code)]
 
 /// The cache line that prefetching assumes. A larger one only makes some hints redundant.
-pub(super) const LINE: usize = 64;
+pub(crate) const LINE: usize = 64;
 
 /// Both sides read a slot and then write it. Fetched for writing, its line crosses between cores
 /// once and not twice. On targets other than x86-64 this does nothing.
 #[inline(always)]
-pub(super) fn prefetch<T>(address: *const T) {
+pub(crate) fn prefetch<T>(address: *const T) {
     #[cfg(all(target_arch = "x86_64", not(miri)))]
     // SAFETY: a prefetch does not fault and has no effect that a program can observe.
     unsafe {
