@@ -12,6 +12,8 @@ pub(super) struct Watch<'a, T> {
 }
 
 impl<T> Lookout for Watch<'_, T> {
+    const ITEM_BYTES: usize = size_of::<T>();
+
     fn position(&self) -> Word {
         match &self.channel.storage {
             Storage::Bounded(ring) => ring.position(self.want.side),

@@ -4,6 +4,8 @@ mod backoff;
 #[cfg(feature = "std")]
 mod deadline;
 #[cfg(feature = "std")]
+mod gather;
+#[cfg(feature = "std")]
 mod list;
 #[cfg(feature = "std")]
 mod pace;

@@ -7,13 +7,9 @@
 
 use std::time::{Duration, Instant};
 
-use crate::sync::{self, AtomicU32, AtomicWord, Ordering, Word};
+use super::gather::Runs;
+use crate::sync::{self, AtomicU32, Ordering, Word};
 
-/// The longest run to pause for, in items.
-const LONGEST_RUN: usize = 512;
-/// A pause ends after about one cache-line transfer, plus the time a fast peer needs for the run.
-const PAUSE: Duration = Duration::from_nanos(300);
-const PAUSE_PER_ITEM: Duration = Duration::from_nanos(10);
 /// A spin lasts about as long as a switch to another thread.
 const SPIN: Duration = Duration::from_micros(2);
 /// After this many spins in a row have failed, the peer is taken to share our core.
@@ -37,6 +33,8 @@ const LOST_PER_SLEEP: Duration = Duration::from_micros(16);
 
 /// One side of a channel, as a lingering thread sees it.
 pub(crate) trait Lookout {
+    const ITEM_BYTES: usize;
+
     /// Where the side stands.
     fn position(&self) -> Word;
     /// The items between two positions.
@@ -54,8 +52,7 @@ pub(crate) trait Lookout {
 
 /// What one side of a channel has learnt from its recent waits.
 pub(crate) struct Pace {
-    /// The side's position when the last wait began.
-    last: AtomicWord,
+    runs: Runs,
     /// Waits in a row that spinning did not end.
     futile: AtomicU32,
     /// Yields that may be spent.
@@ -67,7 +64,7 @@ pub(crate) struct Pace {
 impl Pace {
     pub(crate) fn new() -> Self {
         Self {
-            last: AtomicWord::new(0),
+            runs: Runs::new(),
             futile: AtomicU32::new(0),
             credit: AtomicU32::new(YIELDS_SAVED),
             debt: AtomicU32::new(0),
@@ -95,7 +92,7 @@ impl Pace {
         self.give_way(side, attempt)
     }
 
-    /// The pause and the spin, a few microseconds at most. It makes no system call, so a task may
+    /// The pause and the spin, some microseconds at most. It makes no system call, so a task may
     /// use it too.
     #[inline]
     pub(crate) fn watch<R>(
@@ -105,33 +102,11 @@ impl Pace {
     ) -> Option<R> {
         let futile: u32 = self.futile.load(Ordering::Relaxed);
         let worth_it: bool =
-            (futile < FUTILE_SPINS || futile % PROBE_EVERY == 0) && self.gather(side);
+            (futile < FUTILE_SPINS || futile % PROBE_EVERY == 0) && self.runs.gather(side);
         let done: Option<R> = if worth_it { spin(attempt) } else { None };
         self.futile
             .store(if done.is_some() { 0 } else { futile.wrapping_add(1) }, Ordering::Relaxed);
         done
-    }
-
-    /// Lets a run build up if the channel is streaming. Returns false if nothing has passed since
-    /// the last wait began: another thread of this side is already watching the same slot.
-    ///
-    /// A thread that polls right behind its peer makes both fight for one cache line. So it watches
-    /// a slot further on: twice as far as the last run went, and at most half the ring, which leaves
-    /// each side a half to work in. In request and reply one item passes a wait, and it does not pause.
-    #[inline]
-    fn gather(&self, side: &impl Lookout) -> bool {
-        let position: Word = side.position();
-        let passed: usize = side.passed(self.last.load(Ordering::Relaxed), position);
-        self.last.store(position, Ordering::Relaxed);
-        let run: usize = passed.saturating_mul(2).min(side.capacity() / 2).min(LONGEST_RUN);
-        if passed > 1 && run > 1 {
-            let end: Instant = Instant::now() + PAUSE + PAUSE_PER_ITEM * run as u32;
-            while !side.has_run(position, run) && Instant::now() < end {
-                sync::spin(1);
-            }
-            side.prefetch(position, run);
-        }
-        passed > 0
     }
 
     /// Yields while there is credit.
