@@ -50,6 +50,8 @@ pub mod local;
 #[cfg(feature = "std")]
 pub mod locked;
 #[cfg(feature = "std")]
+mod panic;
+#[cfg(feature = "std")]
 pub mod pipeline;
 mod prefetch;
 pub mod queue;

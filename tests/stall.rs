@@ -616,3 +616,18 @@ fn calls_on_other_slots_go_on() {
         assert!(calls.send(&tx, 3).is_ok() && peer.go_on() && rx.try_iter().eq([2, 3]));
     });
 }
+
+#[test]
+fn a_biased_select_waits_a_little_for_an_earlier_channel_and_then_passes_it() {
+    each(Flavour::ALL, |flavour| {
+        let (_tx, first, peer, _) = behind_a_peer(flavour);
+        let (tx, second) = bounded(1);
+        tx.send(0).unwrap();
+        let mut select = Select::new_biased();
+        assert_eq!([select.recv(&first), select.recv(&second)], [0, 1]);
+        let start = Instant::now();
+        assert_eq!(select.ready(), 1);
+        assert!(start.elapsed() >= Duration::from_millis(1), "it did not wait");
+        assert_eq!((peer.go_on(), select.ready()), (true, 0));
+    });
+}

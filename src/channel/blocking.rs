@@ -103,8 +103,10 @@ impl<T> Channel<T> {
         mut attempt: impl FnMut() -> Option<R>,
     ) -> Result<R, Failure> {
         // A timeout limits the wait for room, and an unbounded send waits only for a lock.
-        let deadline: Deadline =
-            if self.always_has_room(want) { Deadline::None } else { limit.start() };
+        let deadline: Deadline = match limit.start() {
+            Deadline::At(_) if self.always_has_room(want) => Deadline::None,
+            deadline => deadline,
+        };
         let pace: &Pace = self.pace(want.side);
         if sync::LINGERS && !matches!(deadline, Deadline::Now) {
             if let Some(done) = pace.linger(&Watch { channel: self, want, deadline }, &mut attempt)

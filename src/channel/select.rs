@@ -56,6 +56,7 @@ impl<'a> Select<'a> {
     }
 
     /// A `Select` that reports the lowest ready index. A busy channel can then starve later ones.
+    /// One that a stalled thread holds up is passed over after a few milliseconds.
     ///
     /// ```
     /// let (tx, rx) = ringlane::channel::bounded(2);
@@ -195,7 +196,7 @@ impl<'a> Select<'a> {
         let deadline: Deadline = limit.start();
         let mut backoff: Backoff = Backoff::new();
         loop {
-            match self.search() {
+            match self.search(self.biased && !backoff.is_long()) {
                 Ok(index) => return Some(index),
                 Err(State::Busy) if deadline.gives_up_on_stall(&backoff) => return None,
                 Err(State::Busy) => backoff.snooze(),
@@ -209,8 +210,9 @@ impl<'a> Select<'a> {
         }
     }
 
-    /// A ready operation; or else `Busy` if any is, and `Exhausted` if all are.
-    fn search(&self) -> Result<usize, State> {
+    /// A ready operation; or else `Busy` if any is, and `Exhausted` if all are. `in_turn` stops
+    /// at the first that is busy, since it may prove ready.
+    fn search(&self, in_turn: bool) -> Result<usize, State> {
         let start: usize = if self.biased { 0 } else { sync::random() };
         let start: usize = start.checked_rem(self.operations.len()).unwrap_or(0);
         let (before, after): (&[Operation<'_>], &[Operation<'_>]) = self.operations.split_at(start);
@@ -218,6 +220,7 @@ impl<'a> Select<'a> {
         for operation in after.iter().chain(before) {
             match operation.side.state() {
                 State::Exhausted => {}
+                State::Busy if in_turn => return Err(State::Busy),
                 State::Busy => found = State::Busy,
                 _ => return Ok(operation.index),
             }
@@ -232,7 +235,7 @@ impl<'a> Select<'a> {
             operation.side.waiters.join(Sleeper::Watcher(Thread::current()))
         };
         let tickets: Vec<Ticket> = self.operations.iter().map(join).collect();
-        if self.search() == Err(State::Exhausted) {
+        if self.search(false) == Err(State::Exhausted) {
             deadline.park();
         }
         for (operation, ticket) in self.operations.iter().zip(tickets) {

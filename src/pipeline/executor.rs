@@ -9,8 +9,8 @@ use core::{fmt, mem};
 use super::crew::Crew;
 use super::error::TaskError;
 use super::ledger::Ledger;
-use super::panic::{contain, discard};
 use crate::channel::SendError;
+use crate::panic::{contain, discard};
 use crate::sync::{Arc, Condvar, Mutex, MutexGuard};
 
 /// How long a thread waits for an item before it exits.

@@ -6,7 +6,7 @@ use std::io;
 use super::cancel::{CancelToken, Canceller};
 use super::crew::Crew;
 use super::error::{BoxError, TaskError};
-use super::panic::{contain, discard};
+use crate::panic::{contain, discard};
 use crate::sync::{Arc, Mutex, MutexGuard};
 
 /// Runs tasks, each on a thread of its own. The first failure or panic cancels the rest.

@@ -33,7 +33,6 @@ mod error;
 mod executor;
 mod group;
 mod ledger;
-mod panic;
 mod read_ahead;
 mod region;
 

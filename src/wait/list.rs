@@ -7,8 +7,8 @@
 use alloc::collections::VecDeque;
 use core::num::NonZeroU64;
 use core::task::Waker;
-use std::panic::{self, AssertUnwindSafe};
 
+use crate::panic::contain;
 use crate::sync::{AtomicUsize, Mutex, MutexGuard, Ordering, Thread};
 
 /// Who waits, and how many of its kind one item wakes.
@@ -47,9 +47,7 @@ impl Sleeper {
                 thread.unpark();
                 true
             }
-            Self::Task(waker) | Self::Adapter(waker) => {
-                panic::catch_unwind(AssertUnwindSafe(|| waker.wake())).is_ok()
-            }
+            Self::Task(waker) | Self::Adapter(waker) => contain(|| waker.wake()).is_ok(),
         }
     }
 }

@@ -11,9 +11,17 @@ use crate::*;
 
 struct Panics;
 
+struct Payload;
+
+impl Drop for Payload {
+    fn drop(&mut self) {
+        panic!("even the payload of this waker's panic panics");
+    }
+}
+
 impl Wake for Panics {
     fn wake(self: Arc<Self>) {
-        panic!("this waker panics");
+        std::panic::panic_any(Payload);
     }
 }
 

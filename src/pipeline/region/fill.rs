@@ -13,7 +13,7 @@ use super::buffer::Writer;
 use super::config::Sizes;
 use super::patience::{self, Patience, Wait};
 use super::stats::RegionStats;
-use crate::pipeline::panic::contain;
+use crate::panic::contain;
 use crate::sync::{self, Mutex, MutexGuard, Thread};
 
 pub(super) enum Progress {

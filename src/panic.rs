@@ -1,4 +1,4 @@
-//! Keeping a panic in the user's code from ending one of our threads.
+//! Keeping a panic in the user's code from ending one of our threads or calls.
 
 use alloc::boxed::Box;
 use alloc::string::String;
@@ -8,7 +8,7 @@ use core::panic::AssertUnwindSafe;
 use std::panic::catch_unwind;
 
 /// Runs `work`, and turns a panic into its message.
-pub(super) fn contain<R>(work: impl FnOnce() -> R) -> Result<R, String> {
+pub(crate) fn contain<R>(work: impl FnOnce() -> R) -> Result<R, String> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|payload: Box<dyn Any + Send>| {
         let text: Option<&str> = payload.downcast_ref::<String>().map(String::as_str);
         let text: Option<&str> = text.or(payload.downcast_ref::<&str>().copied());
@@ -22,6 +22,6 @@ pub(super) fn contain<R>(work: impl FnOnce() -> R) -> Result<R, String> {
 }
 
 /// Drops a value that nobody is left to take. The panic hook still reports a panic in its `Drop`.
-pub(super) fn discard<T>(value: T) {
+pub(crate) fn discard<T>(value: T) {
     let _ = contain(|| drop(value));
 }
