@@ -98,8 +98,9 @@ impl RowResult {
         let ratios: Vec<f64> = self.cells.iter().filter_map(of_cell).collect();
         let worst: f64 = ratios.iter().copied().reduce(f64::min)?;
         let mean: f64 = (ratios.iter().map(|r| r.ln()).sum::<f64>() / ratios.len() as f64).exp();
-        let peers: Vec<Name> =
-            distinct(self.scores().filter(|s| s.role == Role::Peer).map(|s| s.name));
+        // The forms of one peer, such as "ringbuf" and "ringbuf (const)", go by one name here.
+        let family = |s: &Score| -> Name { s.name.split(" (").next().unwrap_or(s.name) };
+        let peers: Vec<Name> = distinct(self.scores().filter(|s| s.role == Role::Peer).map(family));
         let peers: String = match (ratio, &peers[..]) {
             (Ratio::Against(peer), _) | (_, &[peer]) => peer.to_owned(),
             _ => format!("best of {}", peers.join(", ")),

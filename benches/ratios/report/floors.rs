@@ -21,6 +21,7 @@ const PATHS: &[(&str, &str, &str, Floor)] = &[
     ("Bounded stream, 1x1", "stream", "cap1024-1x1", Swaps(1)),
     ("Async stream, 1x1", "async", "1x1", Swaps(1)),
     ("Unbounded stream, 1x1", "unbounded", "1x1", Swaps(1)),
+    ("Sample push, one thread", "sample-alone", "1-thread", Swaps(1)),
     ("Round trip, two cores", "roundtrip", "two-cores", Transfers(2)),
     ("Batches of 64, one thread", "uncontended", "batches-of-64", CopiedBytes(16)),
     ("Batches of 64, 1x1", "batch", "1x1", HandedBytes(8)),

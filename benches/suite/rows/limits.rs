@@ -48,19 +48,20 @@ fn line_transfer(count: u64) -> Duration {
     checked_race(Cores::Two, vec![player(1), player(2)], count)
 }
 
-/// One core fills a block while another sums the one before: a stream's bytes, with no queue.
+/// One core fills a block while another sums an earlier one: a stream's bytes, with no queue.
 fn hand_over(count: u64) -> Duration {
     const WORDS: usize = BLOCK / size_of::<u64>();
-    let blocks: &[CachePadded<[AtomicU64; WORDS]>; 2] =
-        &[(); 2].map(|()| CachePadded::new([const { AtomicU64::new(0) }; WORDS]));
+    const BLOCKS: usize = 4;
+    let blocks: &[CachePadded<[AtomicU64; WORDS]>; BLOCKS] =
+        &[(); BLOCKS].map(|()| CachePadded::new([const { AtomicU64::new(0) }; WORDS]));
     let [filled, summed]: &[CachePadded<AtomicU64>; 2] = &Default::default();
     let writer: Job<'_> = Box::new(move || {
         for number in 1..count + 1 {
-            while summed.load(Acquire) + 2 < number {
+            while summed.load(Acquire) + (BLOCKS as u64) < number {
                 spin_loop();
             }
-            let block: &[AtomicU64; WORDS] = &blocks[number as usize % 2];
-            block.iter().for_each(|word: &AtomicU64| word.store(number, Relaxed));
+            let block: &[AtomicU64; WORDS] = &blocks[number as usize % BLOCKS];
+            each_word(block, |word: &AtomicU64| word.store(number, Relaxed));
             filled.store(number, Release);
         }
         0
@@ -70,13 +71,20 @@ fn hand_over(count: u64) -> Duration {
             while filled.load(Acquire) < number {
                 spin_loop();
             }
-            let block: &[AtomicU64; WORDS] = &blocks[number as usize % 2];
-            let total: u64 = block.iter().map(|word: &AtomicU64| word.load(Relaxed)).sum();
+            let block: &[AtomicU64; WORDS] = &blocks[number as usize % BLOCKS];
+            let mut total: u64 = 0;
+            each_word(block, |word: &AtomicU64| total += word.load(Relaxed));
             summed.store(number, Release);
             sum.wrapping_add(total / WORDS as u64)
         })
     });
     checked_race(Cores::Two, vec![writer, reader], count)
+}
+
+/// In groups that the compiler unrolls, so that the loop is not what is measured.
+#[inline(always)]
+fn each_word(block: &[AtomicU64], mut visit: impl FnMut(&AtomicU64)) {
+    block.chunks_exact(16).for_each(|group: &[AtomicU64]| group.iter().for_each(&mut visit));
 }
 
 /// Within the first-level cache.

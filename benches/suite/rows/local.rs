@@ -17,7 +17,8 @@ const BLOCK: usize = 4096;
 pub fn rows() -> Vec<Row> {
     let cells: [Cell; 4] =
         [push_cell::<1024>(), push_cell::<1000>(), bytes_cell::<65_536>(), bytes_cell::<10_000>()];
-    let row: Row = Row::new("local", "TailBuffer push when full; ByteRing 4 KiB writes and reads");
+    let row: Row = Row::new("local", "TailBuffer and ByteRing")
+        .note("A push into a full `TailBuffer`, and a write and a read of 4 KiB on a `ByteRing`.");
     vec![
         row.unit("push or block").target(0.9, 1.0).cells(cells.map(Cell::with_instructions)),
         Row::new("local-other", "TailBuffer when small, and as a queue that never fills")

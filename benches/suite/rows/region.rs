@@ -22,10 +22,11 @@ pub fn rows() -> Vec<Row> {
     let one_core: Option<Setting> =
         Cores::One.available().then_some(Setting { cores: Cores::One, ..main });
     vec![
-        Row::new("region", "RegionReader, a checksum of each record, from a source as slow")
+        Row::new("region", "RegionReader, from a slow source")
             .unit("record")
             .note(
-                "Records have 16 to 256 bytes (short) or 1 to 4 KiB (long). The checksum takes a \
+                "The caller takes a checksum of each record. \
+                 Records have 16 to 256 bytes (short) or 1 to 4 KiB (long). The checksum takes a \
                  byte or a word at a step, and the source computes it too. Our buffer is 1 MiB. \
                  Two threads can at best halve the time, and less where the source's copy into \
                  the buffer, which crosses cores, is slow beside the checksum. A run reads 60 MB or \
@@ -74,9 +75,9 @@ fn cell<const STEP: usize>(name: &str, input: &'static Input, setting: Setting) 
     };
     Cell::new(name)
         .ours(contender(by_regions::<STEP>, setting.buffer))
-        .peer("BufReader 8 KiB", contender(by_buf_reader::<STEP>, 8 * KIB))
-        .peer("BufReader 64 KiB", contender(by_buf_reader::<STEP>, 64 * KIB))
-        .peer("BufReader 1 MiB", contender(by_buf_reader::<STEP>, 1024 * KIB))
+        .peer("BufReader (8 KiB)", contender(by_buf_reader::<STEP>, 8 * KIB))
+        .peer("BufReader (64 KiB)", contender(by_buf_reader::<STEP>, 64 * KIB))
+        .peer("BufReader (1 MiB)", contender(by_buf_reader::<STEP>, 1024 * KIB))
 }
 
 /// Runs `caller` on this thread, unless it is to be pinned.

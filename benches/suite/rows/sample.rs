@@ -15,6 +15,8 @@ use crate::suite::{Cell, Row, Sample, check_sum};
 
 const CAPACITY: usize = 16_384;
 const PERIOD: Duration = Duration::from_millis(1);
+const DRAINED: &str =
+    "Samples have 32 bytes, and a collector drains the 16,384 slots each millisecond.";
 
 /// 32 bytes.
 type Record = [u64; 4];
@@ -39,10 +41,12 @@ pub fn rows() -> Vec<Row> {
     // The collector waits out the time slices of 32 busy threads. With this much room it keeps up.
     let paced: Load = Load { paced: true, capacity: 1 << 17, ..drained(32) };
     vec![
-        Row::new("sample-alone", "Sample push on one thread, drained each millisecond")
+        Row::new("sample-alone", "Sample push on one thread")
+            .note(DRAINED)
             .target(1.3, 2.0)
             .cell(cell("1-thread".into(), drained(1))),
-        Row::new("sample", "Sample push on several threads, drained each millisecond")
+        Row::new("sample", "Sample push on several threads")
+            .note(DRAINED)
             .target(3.0, 5.0)
             .cells([2, 8].map(drained).map(by_threads)),
         Row::new("sample-recorder", "Sample push into a full buffer, with no collector")
