@@ -24,6 +24,7 @@ pub fn render(name: &str, report: &Report) -> Option<String> {
     Some(match name {
         "hardware" => hardware(report),
         "headline" => headline(rows),
+        "brief" => brief(rows),
         "losses" => losses(rows),
         "limits" => table(2, &floors::table(rows)),
         "instructions" => instruction_counts(rows),
@@ -74,6 +75,18 @@ fn headline(rows: &[RowResult]) -> String {
                 goal(target.first),
                 goal(target.tuned),
             ]);
+        }
+    }
+    table(2, &lines)
+}
+
+/// The README's few ratios.
+fn brief(rows: &[RowResult]) -> String {
+    const ROWS: [&str; 5] = ["stream", "batch", "roundtrip", "sample", "async"];
+    let mut lines: Vec<Vec<String>> = header(["workload", "against", "ratio"]);
+    for row in rows.iter().filter(|row: &&RowResult| ROWS.contains(&row.name)) {
+        for outcome in row.outcomes() {
+            lines.push(vec![outcome.title(row), outcome.peers.clone(), ratio_text(outcome.value)]);
         }
     }
     table(2, &lines)
