@@ -74,4 +74,8 @@ mod manual {
     struct Readme;
     #[doc = include_str!("../docs/migrating.md")]
     struct Migrating;
+    #[doc = include_str!("../docs/pipelines.md")]
+    struct Pipelines;
+    #[doc = include_str!("../docs/samples.md")]
+    struct Samples;
 }

@@ -44,8 +44,3 @@ pub use read_ahead::ReadAhead;
 pub use region::{
     ConfigError, Paused, Region, RegionConfig, RegionReader, RegionStats, RegionTimeout,
 };
-
-/// Runs the manual's examples as tests.
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/pipelines.md")]
-struct Manual;

@@ -128,12 +128,12 @@ impl<T> Hold<'_, T> {
             }
         };
         while position != end {
-            Backoff::until(|| ring.slots.at(position).is_ready(Side::Pop));
+            Backoff::until(|| ring.slots.at(position).is_ready(Side::Pop).then_some(()));
             // SAFETY: moving the head claimed this slot, and it is filled now.
             unsafe { discard(ring.slots.at(position), &mut items) };
             position = geometry.advance(position, 1);
         }
-        Backoff::until(|| ring.slots.at(end).is_ready(Side::Push));
+        Backoff::until(|| ring.slots.at(end).is_ready(Side::Push).then_some(()));
         // SAFETY: the slot is free, and no push can claim it while we hold the tail.
         unsafe { ring.slots.at(end).free() };
         self.tail = after | (self.tail & CLOSED);

@@ -32,24 +32,6 @@ impl<T> Slot<T> {
     fn publish(&self, stamp: Stamp) {
         self.stamp.store(stamp, Ordering::Release);
     }
-
-    /// # Safety
-    ///
-    /// The caller has claimed the slot.
-    #[inline(always)]
-    unsafe fn write(&self, item: T) {
-        // SAFETY: the claim excludes every other access.
-        unsafe { self.item.write(item) };
-    }
-
-    /// # Safety
-    ///
-    /// The caller has claimed the slot, has seen it filled, and has not read it since.
-    #[inline(always)]
-    unsafe fn read(&self) -> T {
-        // SAFETY: the cell holds an item, and the claim excludes every other access.
-        unsafe { self.item.read() }
-    }
 }
 
 /// Runs are worked through in groups of this many slots, which the compiler unrolls.
@@ -169,7 +151,7 @@ impl<T> Slots<T> {
         let filled = |start: Word| self.geometry.stamp(Side::Pop, start);
         // SAFETY: the slot is claimed, and `offset` is below `items.len()`.
         self.for_each(position, items.len(), filled, move |slot: &Slot<T>, offset: usize| unsafe {
-            slot.write(from.add(offset).read())
+            slot.item.write(from.add(offset).read())
         });
     }
 
@@ -184,7 +166,7 @@ impl<T> Slots<T> {
         let freed = |start: Word| self.freed(start);
         // SAFETY: the slot is claimed and filled, and `offset` is below `out.len()`.
         self.for_each(position, out.len(), freed, move |slot: &Slot<T>, offset: usize| unsafe {
-            to.add(offset).write(slot.read())
+            to.add(offset).write(slot.item.read())
         });
     }
 
@@ -259,7 +241,7 @@ impl<T> Place<'_, T> {
     #[inline(always)]
     pub(super) unsafe fn put(self, item: T) {
         // SAFETY: the caller's claim.
-        unsafe { self.slot.write(item) };
+        unsafe { self.slot.item.write(item) };
         self.slot.publish(self.free | Side::Pop as Stamp);
     }
 
@@ -271,7 +253,7 @@ impl<T> Place<'_, T> {
     #[inline(always)]
     pub(super) unsafe fn read(&self) -> T {
         // SAFETY: the caller's claim.
-        unsafe { self.slot.read() }
+        unsafe { self.slot.item.read() }
     }
 
     /// Hands the slot to the push of the next lap.

@@ -43,12 +43,12 @@ impl<T> SampleBuffer<T> {
     /// Returns the phase before the change. From then until the change is over, no push claims a
     /// slot.
     fn begin(&self, change: Change) -> Phase {
-        let before: Phase = wait_for(|| self.lifecycle.try_begin(change));
+        let before: Phase = Backoff::until(|| self.lifecycle.try_begin(change));
         // A closed buffer was sealed when it closed.
         if !before.is_closed() {
             self.lanes
                 .starting_at(0)
-                .for_each(|lane: Lane<'_, T>| wait_for(|| lane.try_hold()).pass(1));
+                .for_each(|lane: Lane<'_, T>| Backoff::until(|| lane.try_hold()).pass(1));
         }
         before
     }
@@ -56,20 +56,10 @@ impl<T> SampleBuffer<T> {
     /// Empties the sealed lanes, waiting for the pushes and drains that are mid-slot.
     fn discard_all(&self) -> Vec<T> {
         let mut discarded: Vec<T> = Vec::new();
-        wait_for(|| {
+        Backoff::until(|| {
             self.sweep(EVERY_LANE, Fate::Discarded, &mut discarded);
             self.is_swept().then_some(())
         });
         discarded
-    }
-}
-
-fn wait_for<R>(mut attempt: impl FnMut() -> Option<R>) -> R {
-    let mut backoff: Backoff = Backoff::new();
-    loop {
-        match attempt() {
-            Some(result) => return result,
-            None => backoff.snooze(),
-        }
     }
 }

@@ -32,10 +32,6 @@ mod record;
 /// model does not multiply its executions by their stale values.
 use core::sync::atomic as hint;
 
-#[cfg(all(doctest, feature = "std"))]
-#[doc = include_str!("../../docs/samples.md")]
-struct Manual;
-
 pub use buffer::SampleBuffer;
 pub use outcome::{Refusal, SampleStats};
 

@@ -52,6 +52,10 @@ impl Accesses {
         Self((0..len).map(|_| UnsafeCell::new(())).collect())
     }
 
+    pub(crate) fn shared(&self, indexes: core::ops::Range<usize>) {
+        self.0[indexes].iter().for_each(|cell: &UnsafeCell<()>| cell.with(|_| ()));
+    }
+
     pub(crate) fn exclusive(&self, indexes: core::ops::Range<usize>) {
         self.0[indexes].iter().for_each(|cell: &UnsafeCell<()>| cell.with_mut(|_| ()));
     }

@@ -40,6 +40,10 @@ impl Accesses {
         Self
     }
 
+    #[cfg(feature = "std")]
+    #[inline(always)]
+    pub(crate) fn shared(&self, _indexes: core::ops::Range<usize>) {}
+
     #[inline(always)]
     pub(crate) fn exclusive(&self, _indexes: core::ops::Range<usize>) {}
 }

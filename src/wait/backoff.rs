@@ -43,11 +43,14 @@ impl Backoff {
         self.step == SPINS + YIELDS + NAPS
     }
 
-    #[cfg(feature = "std")]
-    pub(crate) fn until(mut done: impl FnMut() -> bool) {
+    /// Repeats `attempt` until it gives a result.
+    pub(crate) fn until<R>(mut attempt: impl FnMut() -> Option<R>) -> R {
         let mut backoff: Self = Self::new();
-        while !done() {
-            backoff.snooze();
+        loop {
+            match attempt() {
+                Some(result) => return result,
+                None => backoff.snooze(),
+            }
         }
     }
 }

@@ -26,7 +26,7 @@ use std::io;
 use std::sync::OnceLock;
 
 use crate::capacity::try_reserve;
-use crate::sync::{Arc, AtomicU64, AtomicUsize, Ordering, Thread};
+use crate::sync::{Accesses, Arc, AtomicU64, AtomicUsize, Ordering, Thread};
 
 struct Buffer {
     /// Zeroed at first, so a source that reports bytes it did not write exposes nothing undefined.
@@ -39,9 +39,7 @@ struct Buffer {
     written: AtomicU64,
     /// The writer's thread. Waking it takes no lock.
     writer: OnceLock<Thread>,
-    /// A cell for each byte, through which loom sees every access.
-    #[cfg(loom)]
-    shadow: Vec<crate::sync::UnsafeCell<()>>,
+    accesses: Accesses,
 }
 
 // SAFETY: the buffer owns its allocation, which any thread may free.
@@ -62,8 +60,7 @@ pub(super) fn allocate(size: usize, margin: usize, sector_size: usize) -> Option
         holders: Vec::new(),
         written: AtomicU64::new(0),
         writer: OnceLock::new(),
-        #[cfg(loom)]
-        shadow: (0..size).map(|_| crate::sync::UnsafeCell::new(())).collect(),
+        accesses: Accesses::new(size),
     };
     let sectors: usize = (size - margin).div_ceil(sector_size);
     buffer.holders = try_reserve(sectors, size).ok()?;
@@ -116,10 +113,7 @@ impl Buffer {
     /// `range` is within the buffer, and nobody writes to it while the result lives.
     #[inline]
     unsafe fn get(&self, range: Range<usize>) -> &[u8] {
-        #[cfg(loom)]
-        self.shadow[range.clone()]
-            .iter()
-            .for_each(|byte: &crate::sync::UnsafeCell<()>| byte.with(|_| ()));
+        self.accesses.shared(range.clone());
         // SAFETY: the bytes are initialised, and the caller vouches for the rest.
         unsafe { slice::from_raw_parts(self.bytes.as_ptr().add(range.start), range.len()) }
     }
@@ -129,10 +123,7 @@ impl Buffer {
     /// `range` is within the buffer, and nobody else touches it while the result lives.
     #[allow(clippy::mut_from_ref, reason = "the caller vouches for exclusive access")]
     unsafe fn get_mut(&self, range: Range<usize>) -> &mut [u8] {
-        #[cfg(loom)]
-        self.shadow[range.clone()]
-            .iter()
-            .for_each(|byte: &crate::sync::UnsafeCell<()>| byte.with_mut(|_| ()));
+        self.accesses.exclusive(range.clone());
         // SAFETY: the bytes are initialised, and the caller vouches for the rest.
         unsafe { slice::from_raw_parts_mut(self.bytes.as_ptr().add(range.start), range.len()) }
     }
