@@ -13,7 +13,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe, catch_unwind};
 use std::sync::mpsc;
 use std::{mem, thread};
 
-use common::{Counted, Drops, within_deadline};
+use common::{Counted, Drops, UNIT_DROPS, Unit, within_deadline};
 use ringlane::CapacityError;
 use ringlane::spsc::{Consumer, Producer, ring, try_ring};
 
@@ -194,20 +194,13 @@ fn a_forgotten_end_only_leaks() {
 
 #[test]
 fn zero_sized_items_have_an_exact_capacity_and_exact_drops() {
-    thread_local!(static DROPS: Cell<usize> = const { Cell::new(0) });
-    struct Unit;
-    impl Drop for Unit {
-        fn drop(&mut self) {
-            DROPS.set(DROPS.get() + 1);
-        }
-    }
     let (mut tx, mut rx) = ring(3);
     assert_eq!((0..5).filter(|_| tx.push(Unit).map_err(mem::forget).is_ok()).count(), 3);
     drop(rx.pop());
     assert!(tx.push(Unit).is_ok());
-    assert_eq!(DROPS.get(), 1);
+    assert_eq!(UNIT_DROPS.get(), 1);
     drop((tx, rx));
-    assert_eq!(DROPS.get(), 4);
+    assert_eq!(UNIT_DROPS.get(), 4);
 }
 
 #[test]

@@ -5,10 +5,12 @@
 #[path = "common/channels.rs"]
 mod channels;
 mod common;
+#[path = "common/stopped.rs"]
+mod stopped;
 #[path = "common/threads.rs"]
 mod threads;
 
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
 use std::task::Poll;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -17,43 +19,13 @@ use channels::{Calls, Flavour, Task};
 use common::{Drops, within_deadline};
 use ringlane::Queue;
 use ringlane::channel::*;
+use stopped::{Stopped, stop};
 use threads::{Blocked, blocked};
 
 /// The ways to wait that put a thread to sleep. A task has a test of its own.
 const SLEEPING: [Calls; 4] = [Calls::Blocking, Calls::Timeout, Calls::Deadline, Calls::Selected];
 
 type Call<S, R> = fn(&S) -> R;
-
-/// A thread that has made a claim and not published it.
-struct Stopped<R> {
-    gate: mpsc::Sender<()>,
-    thread: thread::JoinHandle<R>,
-}
-
-/// Runs `call` on a clone of `subject`, as far as its first claim.
-fn stop<S: Clone + Send + 'static, R: Send + 'static>(
-    subject: &S,
-    call: impl FnOnce(&S) -> R + Send + 'static,
-) -> Stopped<R> {
-    let ((gate, opened), (arrived, arrival)) = (mpsc::channel(), mpsc::channel());
-    let subject = subject.clone();
-    let thread = thread::spawn(move || {
-        ringlane::stall::at_next_claim(move || {
-            arrived.send(()).unwrap();
-            let _ = opened.recv();
-        });
-        call(&subject)
-    });
-    arrival.recv().expect("the call made no claim");
-    Stopped { gate, thread }
-}
-
-impl<R> Stopped<R> {
-    fn go_on(self) -> R {
-        drop(self.gate);
-        self.thread.join().unwrap()
-    }
-}
 
 /// Shows that `call` sleeps for as long as `peer` is stopped, and ends once it goes on.
 fn sleeps_for<S: Clone + Send + 'static, P, R: Send + 'static>(

@@ -4,45 +4,21 @@
 #[path = "common/threads.rs"]
 mod clocks;
 mod common;
+#[path = "common/stopped.rs"]
+mod stopped;
 
-use std::sync::{Arc, mpsc};
-use std::thread::{self, JoinHandle};
+use std::sync::Arc;
+use std::thread;
 use std::time::Duration;
 
 use clocks::cpu_time;
 use common::{Drops, within_deadline};
 use ringlane::sample::{RecvTimeoutError, Refusal};
 use ringlane::{SampleBuffer, stall};
+use stopped::{Stopped, stop};
 
 /// Long enough that a call which does not wait has almost surely returned.
 const A_WHILE: Duration = Duration::from_millis(50);
-
-struct Stalled<R>(mpsc::Sender<()>, JoinHandle<R>);
-
-/// Starts `call` on a thread, and returns once it has stopped there with a claim.
-fn stalled<T: Send + 'static, R: Send + 'static>(
-    buffer: &Arc<SampleBuffer<T>>,
-    call: impl FnOnce(&SampleBuffer<T>) -> R + Send + 'static,
-) -> Stalled<R> {
-    let ((stop, stopped), (resume, resumed)) = (mpsc::channel(), mpsc::channel());
-    let buffer = buffer.clone();
-    let thread = thread::spawn(move || {
-        stall::at_next_claim(move || {
-            stop.send(()).unwrap();
-            let _ = resumed.recv();
-        });
-        call(&buffer)
-    });
-    stopped.recv().unwrap();
-    Stalled(resume, thread)
-}
-
-impl<R> Stalled<R> {
-    fn finish(self) -> R {
-        drop(self.0);
-        self.1.join().unwrap()
-    }
-}
 
 fn assert_counts_add_up<T>(buffer: &SampleBuffer<T>, recorded: u64, dropped: u64) {
     let stats = buffer.stats();
@@ -55,14 +31,14 @@ fn stalled_pushes_cost_one_slot_each() {
     within_deadline(|| {
         let buffer = Arc::new(SampleBuffer::new(64));
         // One more push between them, so that they are spread over every lane.
-        let push = |_| (stalled(&buffer, |buffer| buffer.push(0)), buffer.push(1)).0;
+        let push = |_| (stop(&buffer, |buffer| buffer.push(0)), buffer.push(1)).0;
         let pushes: Vec<_> = (0..32).map(push).collect();
         for _ in 0..3 {
             (0..1000).for_each(|_| assert!(buffer.push(2)));
             assert_eq!(buffer.drain(), [2; 32]);
         }
         assert_eq!(buffer.drain_timeout(&mut vec![], A_WHILE), Err(RecvTimeoutError::Timeout));
-        pushes.into_iter().for_each(|push| assert!(push.finish()));
+        pushes.into_iter().for_each(|push| assert!(push.go_on()));
         assert_counts_add_up(&buffer, 3064, 0);
         assert_eq!(buffer.drain(), [0; 32]);
 
@@ -77,9 +53,9 @@ fn stalled_pushes_cost_one_slot_each() {
 fn a_sample_that_a_drain_left_is_not_overwritten_while_there_is_room() {
     within_deadline(|| {
         let buffer = Arc::new(SampleBuffer::new(64));
-        let push = stalled(&buffer, |buffer| buffer.push(0));
+        let push = stop(&buffer, |buffer| buffer.push(0));
         assert_eq!(buffer.drain(), []);
-        assert!(push.finish());
+        assert!(push.go_on());
         (1..64).for_each(|sample| assert!(buffer.push(sample)));
         assert_eq!((buffer.drain().len(), buffer.stats().overwritten), (64, 0));
     });
@@ -89,9 +65,9 @@ fn a_sample_that_a_drain_left_is_not_overwritten_while_there_is_room() {
 fn a_push_is_busy_when_every_slot_is_stalled() {
     within_deadline(|| {
         let buffer = Arc::new(SampleBuffer::new(1));
-        let push = stalled(&buffer, |buffer| buffer.push(1));
+        let push = stop(&buffer, |buffer| buffer.push(1));
         assert_eq!(buffer.push_in(buffer.epoch(), 2), Err(Refusal::Busy));
-        assert!(push.finish());
+        assert!(push.go_on());
         assert_eq!(buffer.drain(), [1]);
         assert_counts_add_up(&buffer, 1, 1);
     });
@@ -102,12 +78,12 @@ fn a_stalled_drain_costs_one_lane() {
     within_deadline(|| {
         let buffer = Arc::new(SampleBuffer::new(64));
         (0..64).for_each(|_| assert!(buffer.push(0)));
-        let drain = stalled(&buffer, SampleBuffer::drain);
+        let drain = stop(&buffer, |buffer| buffer.drain());
         (0..1000).for_each(|_| assert!(buffer.push(1)));
         let mut out = Vec::new();
         assert_eq!(buffer.drain_timeout(&mut out, Duration::ZERO), Ok(56));
         assert_eq!(buffer.drain_timeout(&mut out, A_WHILE), Err(RecvTimeoutError::Timeout));
-        assert_eq!(drain.finish(), [0; 8]);
+        assert_eq!(drain.go_on(), [0; 8]);
         assert_counts_add_up(&buffer, 1064, 0);
     });
 }
@@ -116,13 +92,13 @@ fn a_stalled_drain_costs_one_lane() {
 fn after_a_close_the_stalled_sample_comes_before_disconnected() {
     within_deadline(|| {
         let buffer = Arc::new(SampleBuffer::new(16));
-        let push = stalled(&buffer, |buffer| buffer.push(1));
+        let push = stop(&buffer, |buffer| buffer.push(1));
         assert!(buffer.close());
         assert_eq!(buffer.drain_timeout(&mut vec![], A_WHILE), Err(RecvTimeoutError::Timeout));
         thread::scope(|scope| {
             let last = scope.spawn(|| buffer.drain());
             thread::sleep(A_WHILE);
-            assert!(push.finish());
+            assert!(push.go_on());
             assert_eq!(last.join().unwrap(), [1]);
         });
         assert_eq!(buffer.drain_timeout(&mut vec![], A_WHILE), Err(RecvTimeoutError::Disconnected));
@@ -135,10 +111,10 @@ fn reset_and_dispose_wait_for_a_stalled_push_and_other_pushes_do_not() {
         within_deadline(move || {
             let (buffer, drops) = (Arc::new(SampleBuffer::new(16)), Drops::default());
             let (epoch, item) = (buffer.epoch(), drops.item(0));
-            let push = stalled(&buffer, move |buffer| buffer.push_in(epoch, item));
+            let push = stop(&buffer, move |buffer| buffer.push_in(epoch, item));
             // This stops it in its first sweep, by when the change has begun.
-            let Stalled(resume, change) =
-                stalled(
+            let Stopped { gate: resume, thread: change } =
+                stop(
                     &buffer,
                     move |buffer| {
                         if disposes { buffer.dispose() } else { buffer.reset().is_ok() }
@@ -148,7 +124,7 @@ fn reset_and_dispose_wait_for_a_stalled_push_and_other_pushes_do_not() {
             assert_eq!(buffer.push(drops.item(1)), !disposes);
             thread::sleep(A_WHILE);
             assert!(!change.is_finished());
-            assert_eq!(push.finish(), Ok(()));
+            assert_eq!(push.go_on(), Ok(()));
             assert!(change.join().unwrap());
             assert_eq!((drops.count(), buffer.len()), (2, 0));
             assert_counts_add_up(&buffer, 2 - u64::from(disposes), u64::from(disposes));
@@ -158,7 +134,7 @@ fn reset_and_dispose_wait_for_a_stalled_push_and_other_pushes_do_not() {
 
 #[test]
 fn every_call_that_waits_for_a_stalled_thread_sleeps() {
-    type Call = fn(&SampleBuffer<u8>);
+    type Call = fn(&Arc<SampleBuffer<u8>>);
     let (push, drain): (Call, Call) = (|buffer| _ = buffer.push(1), |buffer| _ = buffer.drain());
     let pairs: [(Call, Call); 6] = [
         (drain, drain),
@@ -172,14 +148,14 @@ fn every_call_that_waits_for_a_stalled_thread_sleeps() {
         let waits = pairs.map(|(stops, waits)| {
             let buffer = Arc::new(SampleBuffer::new(1));
             buffer.push(0);
-            let stopped = stalled(&buffer, stops);
+            let stopped = stop(&buffer, stops);
             let shared = buffer.clone();
             (buffer, stopped, thread::spawn(move || cpu_time(|| waits(&shared)).1))
         });
         thread::sleep(Duration::from_secs(1));
         for (pair, (buffer, stopped, waiter)) in waits.into_iter().enumerate() {
             assert!(!waiter.is_finished(), "pair {pair}");
-            stopped.finish();
+            stopped.go_on();
             buffer.close();
             let cpu = waiter.join().unwrap();
             assert!(cpu < Duration::from_millis(100), "pair {pair} used {cpu:?}");

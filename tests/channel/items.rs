@@ -1,12 +1,11 @@
 //! Each item is dropped once, whatever its type and whatever its `Drop` does.
 
-use std::cell::Cell;
 use std::iter;
 use std::panic::catch_unwind;
 
 use ringlane::channel::*;
 
-use crate::common::{Counted, Drops};
+use crate::common::{Counted, Drops, UNIT_DROPS, Unit};
 use crate::*;
 
 /// Runs a closure when it is dropped.
@@ -160,27 +159,20 @@ fn hazard_panicking_drop_of_an_evicted_item() {
 
 #[test]
 fn hazard_odd_item_types_zero_sized() {
-    thread_local!(static DROPS: Cell<usize> = const { Cell::new(0) });
-    struct Unit;
-    impl Drop for Unit {
-        fn drop(&mut self) {
-            DROPS.set(DROPS.get() + 1);
-        }
-    }
     each_flavour_and_call(|flavour, calls| {
         let (tx, rx) = flavour.open(1500);
         let mut items: Vec<_> = iter::repeat_with(|| Unit).take(1500).collect();
         calls.send_batch(&tx, &mut items).unwrap();
-        assert_eq!((items.len(), rx.len(), DROPS.get()), (0, 1500, 0));
+        assert_eq!((items.len(), rx.len(), UNIT_DROPS.get()), (0, 1500, 0));
         assert_eq!(tx.is_full(), flavour == Flavour::Bounded);
         assert_eq!(calls.recv_batch(&rx, &mut items, 500), Ok(500));
         drop(calls.recv(&rx));
-        assert_eq!(DROPS.get(), 1);
+        assert_eq!(UNIT_DROPS.get(), 1);
         rx.reset().unwrap();
-        assert_eq!(DROPS.get(), 1000);
+        assert_eq!(UNIT_DROPS.get(), 1000);
         calls.send_batch(&tx, &mut items).unwrap();
         drop((tx, rx, items));
-        assert_eq!(DROPS.get(), 1500);
+        assert_eq!(UNIT_DROPS.get(), 1500);
     });
 }
 

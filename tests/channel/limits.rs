@@ -5,7 +5,7 @@ use std::time::Duration;
 use ringlane::channel::*;
 
 use crate::allocator::measure;
-use crate::capacities::assert_absurd_refused;
+use crate::capacities::{assert_a_word_a_slot, assert_absurd_refused};
 use crate::channels::{HOUR, Task};
 use crate::*;
 
@@ -18,13 +18,7 @@ fn hazard_absurd_capacity() {
 #[test]
 fn a_bounded_channel_takes_a_word_a_slot_beyond_its_items_and_gives_all_back() {
     fn check<T>() {
-        for capacity in [1, 3, 1000, 1025] {
-            let ((), usage) = measure(|| drop(bounded::<T>(capacity)));
-            let limit = capacity * (size_of::<T>() + 8) + 2048;
-            let name = std::any::type_name::<T>();
-            assert!((usage.peak as usize) < limit, "{usage:?} for {capacity} of {name}");
-            assert_eq!(usage.live, 0);
-        }
+        assert_a_word_a_slot::<T, _>(0, bounded::<T>);
     }
     check::<()>();
     check::<u8>();

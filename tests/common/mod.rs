@@ -1,6 +1,7 @@
 //! What the test files share.
 #![allow(dead_code, reason = "each test file uses a part")]
 
+use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -55,5 +56,20 @@ impl Drop for Counted {
         if self.panics && !thread::panicking() {
             panic!("item {} panics in its drop", self.id);
         }
+    }
+}
+
+thread_local! {
+    /// How many [`Unit`]s this thread has dropped.
+    pub static UNIT_DROPS: Cell<usize> = const { Cell::new(0) };
+}
+
+/// A zero-sized item with a counted drop.
+#[derive(Clone, Default)]
+pub struct Unit;
+
+impl Drop for Unit {
+    fn drop(&mut self) {
+        UNIT_DROPS.set(UNIT_DROPS.get() + 1);
     }
 }

@@ -6,7 +6,7 @@ use std::mem;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::allocator::measure;
-use crate::common::{Counted, Drops, within_deadline};
+use crate::common::{Counted, Drops, UNIT_DROPS, Unit, within_deadline};
 use ringlane::CapacityError;
 use ringlane::local::{Circle, DequeExt, FixedIndex, RingIndex, SlotRing, TailBuffer};
 
@@ -187,36 +187,27 @@ fn a_forgotten_drain_leaks_at_worst() {
 
 #[test]
 fn zero_sized_items_have_exact_limits_and_drops() {
-    thread_local!(static DROPS: Cell<usize> = const { Cell::new(0) });
-    #[derive(Clone, Default)]
-    struct Nothing;
-    impl Drop for Nothing {
-        fn drop(&mut self) {
-            DROPS.set(DROPS.get() + 1);
-        }
-    }
-
     let mut tail = TailBuffer::new(3);
-    tail.extend((0..5).map(|_| Nothing));
-    assert_eq!((tail.len(), tail.capacity(), DROPS.replace(0)), (3, 3, 2));
-    tail.extend_from_slice(&[Nothing, Nothing]);
-    assert_eq!((tail.len(), tail.offset(), DROPS.replace(0)), (3, 4, 4));
+    tail.extend((0..5).map(|_| Unit));
+    assert_eq!((tail.len(), tail.capacity(), UNIT_DROPS.replace(0)), (3, 3, 2));
+    tail.extend_from_slice(&[Unit, Unit]);
+    assert_eq!((tail.len(), tail.offset(), UNIT_DROPS.replace(0)), (3, 4, 4));
     tail.drain_newest(1);
-    assert_eq!((tail.range(1..).len(), DROPS.replace(0)), (1, 1));
+    assert_eq!((tail.range(1..).len(), UNIT_DROPS.replace(0)), (1, 1));
     drop(tail);
-    assert_eq!(DROPS.replace(0), 2);
+    assert_eq!(UNIT_DROPS.replace(0), 2);
 
-    let mut ring = SlotRing::<Nothing>::new(3);
+    let mut ring = SlotRing::<Unit>::new(3);
     (0..5).for_each(|_| _ = ring.next_slot());
-    assert_eq!((ring.len(), ring.iter_mut().len(), DROPS.get()), (3, 3, 0));
+    assert_eq!((ring.len(), ring.iter_mut().len(), UNIT_DROPS.get()), (3, 3, 0));
     drop(ring);
-    assert_eq!(DROPS.replace(0), 3);
+    assert_eq!(UNIT_DROPS.replace(0), 3);
 
-    let mut circle = Circle::from_fn(3, |_| Nothing);
-    circle.link(Circle::from([Nothing, Nothing]));
+    let mut circle = Circle::from_fn(3, |_| Unit);
+    circle.link(Circle::from([Unit, Unit]));
     circle.move_by(isize::MIN);
     assert_eq!(circle.unlink(7).len(), 2);
-    assert_eq!((circle.iter_back().len(), DROPS.get()), (3, 2));
+    assert_eq!((circle.iter_back().len(), UNIT_DROPS.get()), (3, 2));
 }
 
 #[test]

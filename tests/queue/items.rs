@@ -6,7 +6,7 @@ use std::{fmt, iter, mem};
 
 use ringlane::Queue;
 
-use crate::common::{Counted, Drops};
+use crate::common::{Counted, Drops, UNIT_DROPS, Unit};
 
 /// A full queue of four whose storage is wrapped, with a panicking item at `bomb`.
 fn wrapped(drops: &Drops, bomb: Option<usize>) -> Queue<Counted> {
@@ -111,23 +111,16 @@ fn hazard_mem_forget_of_the_iterator_only_leaks() {
 
 #[test]
 fn hazard_odd_item_types_zero_sized() {
-    thread_local!(static DROPS: Cell<usize> = const { Cell::new(0) });
-    struct Unit;
-    impl Drop for Unit {
-        fn drop(&mut self) {
-            DROPS.set(DROPS.get() + 1);
-        }
-    }
     let queue = Queue::new(3);
     let mut items: Vec<_> = iter::repeat_with(|| Unit).take(5).collect();
-    assert_eq!((queue.push_batch(&mut items), items.len(), DROPS.get()), (3, 2, 0));
+    assert_eq!((queue.push_batch(&mut items), items.len(), UNIT_DROPS.get()), (3, 2, 0));
     assert!(queue.push(Unit).is_err());
     assert!(queue.force_push(Unit).is_some());
-    assert_eq!((queue.pop_batch(&mut items, 2), items.len(), DROPS.get()), (2, 4, 2));
+    assert_eq!((queue.pop_batch(&mut items, 2), items.len(), UNIT_DROPS.get()), (2, 4, 2));
     drop(queue);
-    assert_eq!(DROPS.get(), 3);
+    assert_eq!(UNIT_DROPS.get(), 3);
     drop(items);
-    assert_eq!(DROPS.get(), 7);
+    assert_eq!(UNIT_DROPS.get(), 7);
 }
 
 #[test]

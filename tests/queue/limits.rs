@@ -3,7 +3,7 @@
 use ringlane::Queue;
 
 use crate::allocator::measure;
-use crate::capacities::assert_absurd_refused;
+use crate::capacities::{assert_a_word_a_slot, assert_absurd_refused};
 
 #[test]
 fn hazard_absurd_capacity() {
@@ -22,13 +22,7 @@ fn the_capacity_is_exact() {
 #[test]
 fn memory_is_a_word_a_slot_beyond_the_items_and_all_goes_back() {
     fn check<T>() {
-        for capacity in [1, 3, 1000, 1025] {
-            let ((), usage) = measure(|| drop(Queue::<T>::new(capacity)));
-            let limit = capacity * (size_of::<T>() + 8) + 2048;
-            let used = usage.peak as usize + size_of::<Queue<T>>();
-            assert!(used < limit, "{used} bytes for {capacity} of {}", std::any::type_name::<T>());
-            assert_eq!(usage.live, 0);
-        }
+        assert_a_word_a_slot::<T, _>(size_of::<Queue<T>>(), Queue::<T>::new);
     }
     check::<()>();
     check::<u8>();

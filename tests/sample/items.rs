@@ -6,7 +6,7 @@ use std::sync::{Arc, Weak};
 
 use ringlane::SampleBuffer;
 
-use crate::common::{self, Drops, within_deadline};
+use crate::common::{self, Drops, UNIT_DROPS, Unit, within_deadline};
 use crate::sorted;
 
 #[test]
@@ -113,20 +113,13 @@ fn a_drop_may_use_the_buffer() {
 
 #[test]
 fn zero_sized_and_large_samples_have_exact_capacity_and_drops() {
-    static DROPS: AtomicUsize = AtomicUsize::new(0);
-    struct Nothing;
-    impl Drop for Nothing {
-        fn drop(&mut self) {
-            DROPS.fetch_add(1, Ordering::Relaxed);
-        }
-    }
     let mut buffer = SampleBuffer::new(32);
-    buffer.extend((0..40).map(|_| Nothing));
-    assert_eq!((buffer.len(), DROPS.load(Ordering::Relaxed)), (32, 8));
+    buffer.extend((0..40).map(|_| Unit));
+    assert_eq!((buffer.len(), UNIT_DROPS.get()), (32, 8));
     assert_eq!(buffer.drain().len(), 32);
-    buffer.push(Nothing);
+    buffer.push(Unit);
     drop(buffer);
-    assert_eq!(DROPS.load(Ordering::Relaxed), 41);
+    assert_eq!(UNIT_DROPS.get(), 41);
 
     #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
     #[repr(align(256))]
