@@ -12,6 +12,11 @@ use crate::suite::{Cell, Row};
 const KIB: usize = 1024;
 /// A record is its length in two bytes, then so many bytes.
 const LONGEST: usize = 2 + 4096;
+const METHOD: &str = "The caller takes a checksum of each record. Records have 16 to 256 bytes \
+    (short) or 1 to 4 KiB (long). The checksum takes a byte or a word at a step, and the source \
+    computes it too. Our buffer is 1 MiB. Two threads can at best halve the time, and less where \
+    the source's copy into the buffer, which crosses cores, is slow beside the checksum. A run \
+    reads 60 MB or more, and includes starting the thread; `region-other` has shorter runs.";
 
 static SHORT: Input = Input::new(16, 256);
 static LONG: Input = Input::new(1024, 4096);
@@ -24,30 +29,20 @@ pub fn rows() -> Vec<Row> {
     vec![
         Row::new("region", "RegionReader, from a slow source")
             .unit("record")
-            .note(
-                "The caller takes a checksum of each record. \
-                 Records have 16 to 256 bytes (short) or 1 to 4 KiB (long). The checksum takes a \
-                 byte or a word at a step, and the source computes it too. Our buffer is 1 MiB. \
-                 Two threads can at best halve the time, and less where the source's copy into \
-                 the buffer, which crosses cores, is slow beside the checksum. A run reads 60 MB or \
-                 more, and includes starting the thread; `region-other` has shorter runs.",
-            )
+            .note(METHOD)
             .target(1.5, 1.8)
             .cell(cell::<1>("short-bytes", &SHORT, main).at_least(500_000))
             .cell(cell::<1>("long-bytes", &LONG, main).at_least(25_000))
             .cell(cell::<8>("short-words", &SHORT, main).at_least(2_500_000))
             .cell(cell::<8>("long-words", &LONG, main).at_least(150_000)),
-        Row::new(
-            "region-other",
-            "RegionReader: short runs, 64 KiB, a fast source, one core",
-        )
-        .unit("record")
-        .cell(cell::<1>("brief-bytes", &SHORT, main))
-.cell(cell::<8>("brief-words", &SHORT, main))
-.cell(cell::<1>("64k-bytes", &SHORT, small))
-        .cell(cell::<8>("64k-words", &SHORT, small))
-        .cell(cell::<8>("fast-source", &SHORT, Setting { slow: false, ..main }))
-        .cells(one_core.map(|setting: Setting| cell::<8>("one-core", &SHORT, setting))),
+        Row::new("region-other", "RegionReader: short runs, 64 KiB, a fast source, one core")
+            .unit("record")
+            .cell(cell::<1>("brief-bytes", &SHORT, main))
+            .cell(cell::<8>("brief-words", &SHORT, main))
+            .cell(cell::<1>("64k-bytes", &SHORT, small))
+            .cell(cell::<8>("64k-words", &SHORT, small))
+            .cell(cell::<8>("fast-source", &SHORT, Setting { slow: false, ..main }))
+            .cells(one_core.map(|setting: Setting| cell::<8>("one-core", &SHORT, setting))),
     ]
 }
 
