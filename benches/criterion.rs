@@ -1,12 +1,11 @@
 //! The suite under criterion, for following one contender across a change:
-//! `cargo bench --bench criterion -- stream/cap1024-1x1/ringlane`.
+//! `cargo bench -p ringlane-bench -- stream/cap1024-1x1/ringlane`.
 
 mod suite;
 
 use std::time::Duration;
 
-use criterion::measurement::WallTime;
-use criterion::{BenchmarkGroup, BenchmarkId, Criterion, SamplingMode};
+use criterion::{BenchmarkId, Criterion, SamplingMode};
 use suite::{Contender, Count};
 
 fn main() {
@@ -14,13 +13,13 @@ fn main() {
     if !std::env::args().any(|argument| argument == "--bench") {
         return;
     }
-    let mut criterion: Criterion = Criterion::default()
+    let mut criterion = Criterion::default()
         .sample_size(10)
         .warm_up_time(Duration::from_millis(100))
         .measurement_time(Duration::from_millis(500))
         .configure_from_args();
     for row in suite::all() {
-        let mut group: BenchmarkGroup<'_, WallTime> = criterion.benchmark_group(row.name);
+        let mut group = criterion.benchmark_group(row.name);
         group.sampling_mode(SamplingMode::Flat);
         for cell in &row.cells {
             for contender in &cell.contenders {
@@ -38,7 +37,7 @@ fn main() {
 fn time(contender: &Contender, count: Count, iterations: u64) -> Duration {
     match count {
         Count::AtLeast(least) => {
-            let count: u64 = iterations.max(least);
+            let count = iterations.max(least);
             (contender.run)(count).time.mul_f64(iterations as f64 / count as f64)
         }
         Count::Exactly(count) => (0..iterations).map(|_| (contender.run)(count).time).sum(),

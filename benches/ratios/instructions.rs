@@ -1,11 +1,8 @@
 //! Counting instructions: this program runs itself under callgrind, for one contender.
 
 use std::error::Error;
-use std::path::PathBuf;
-use std::process::{Command, Output};
+use std::process::Command;
 use std::{env, fs, io};
-
-use tempfile::TempDir;
 
 use crate::suite::{self, Contender, Name};
 
@@ -28,9 +25,9 @@ pub fn count(row: &str, cell: &str, contender: &str) -> Option<f64> {
 }
 
 fn callgrind(names: [&str; 3]) -> io::Result<u64> {
-    let folder: TempDir = tempfile::tempdir()?;
-    let profile: PathBuf = folder.path().join("profile");
-    let output: Output = Command::new("valgrind")
+    let folder = tempfile::tempdir()?;
+    let profile = folder.path().join("profile");
+    let output = Command::new("valgrind")
         .args(["--quiet", "--tool=callgrind", "--toggle-collect=*::counted_run"])
         .arg(format!("--callgrind-out-file={}", profile.display()))
         .arg(env::current_exe()?)
@@ -51,7 +48,7 @@ pub fn run_child(names: &[String]) -> Result<(), Box<dyn Error>> {
     let [row, cell, contender] = names else {
         return Err(format!("{CHILD_FLAG} needs a row, a cell and a contender").into());
     };
-    let contender: Contender = (suite::all().into_iter().filter(|each| each.name == row))
+    let contender = (suite::all().into_iter().filter(|each| each.name == row))
         .flat_map(|row| row.cells.into_iter().filter(|each| each.name == *cell))
         .flat_map(|cell| cell.contenders)
         .find(|each| each.name == contender)

@@ -1,26 +1,26 @@
 //! What the figures were measured on.
 
 use std::env::{self, consts};
-use std::process::{Command, Output};
+use std::process::Command;
 use std::{fs, thread};
 
 /// The processor, the system and the compiler, in one line.
 pub fn describe() -> String {
     let cpuinfo: String = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let processor: String = (cpuinfo.lines())
+    let processor = (cpuinfo.lines())
         .find_map(|line| Some(line.strip_prefix("model name")?.split_once(':')?.1.trim().into()))
         .or_else(|| output_of("sysctl", &["-n", "machdep.cpu.brand_string"]))
         .or_else(|| env::var("PROCESSOR_IDENTIFIER").ok())
         .unwrap_or_else(|| "An unnamed processor".to_owned());
-    let cores: usize = thread::available_parallelism().map_or(1, usize::from);
-    let plural: &str = if cores == 1 { "" } else { "s" };
-    let kind: &str = if cpuinfo.contains(" hypervisor") { "virtual" } else { "logical" };
-    let compiler: String = output_of("rustc", &["--version"]).unwrap_or("rustc".to_owned());
+    let cores = thread::available_parallelism().map_or(1, usize::from);
+    let plural = if cores == 1 { "" } else { "s" };
+    let kind = if cpuinfo.contains(" hypervisor") { "virtual" } else { "logical" };
+    let compiler = output_of("rustc", &["--version"]).unwrap_or("rustc".to_owned());
     format!("{processor}, {cores} {kind} core{plural}, {} {}, {compiler}", consts::ARCH, consts::OS)
 }
 
 fn output_of(program: &str, arguments: &[&str]) -> Option<String> {
-    let output: Output = Command::new(program).args(arguments).output().ok()?;
+    let output = Command::new(program).args(arguments).output().ok()?;
     output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
 }
 
@@ -30,15 +30,15 @@ pub const CALM: f64 = 0.05;
 /// Runs `work`, and returns what share of the processors' time a hypervisor gave to other guests
 /// meanwhile. Only Linux tells.
 pub fn stolen_share(work: impl FnOnce()) -> Option<f64> {
-    let before: Option<(f64, f64)> = stolen_and_all_ticks();
+    let before = stolen_and_all_ticks();
     work();
-    let (before, after): ((f64, f64), (f64, f64)) = before.zip(stolen_and_all_ticks())?;
+    let (before, after) = before.zip(stolen_and_all_ticks())?;
     Some((after.0 - before.0) / (after.1 - before.1).max(1.0))
 }
 
 fn stolen_and_all_ticks() -> Option<(f64, f64)> {
-    let stat: String = fs::read_to_string("/proc/stat").ok()?;
+    let stat = fs::read_to_string("/proc/stat").ok()?;
     let fields = stat.lines().next()?.split_whitespace().skip(1).take(8);
-    let ticks: Vec<f64> = fields.filter_map(|field| field.parse().ok()).collect();
+    let ticks: Vec<_> = fields.filter_map(|field| field.parse().ok()).collect();
     Some((*ticks.get(7)?, ticks.iter().sum()))
 }

@@ -1,4 +1,4 @@
-//! Runs ringlane beside its peers and prints the ratios: `cargo bench --bench ratios -- --help`.
+//! Runs ringlane beside its peers and prints the ratios: `cargo run --release -p ringlane-bench -- --help`.
 
 mod instructions;
 mod machine;
@@ -15,8 +15,6 @@ use std::process::ExitCode;
 
 use options::Options;
 use report::Report;
-use results::RowResult;
-use suite::Row;
 
 fn main() -> ExitCode {
     match run() {
@@ -29,28 +27,24 @@ fn main() -> ExitCode {
 }
 
 fn run() -> Result<(), Box<dyn Error>> {
-    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let arguments: Vec<_> = std::env::args().skip(1).collect();
     if arguments.first().is_some_and(|flag| flag == instructions::CHILD_FLAG) {
         return instructions::run_child(&arguments[1..]);
     }
-    // `cargo test` builds this target unoptimised and does not pass `--bench`.
-    if cfg!(debug_assertions) && !arguments.iter().any(|argument| argument == "--bench") {
-        return Ok(());
-    }
-    let options: Options = Options::parse(arguments)?;
+    let options = Options::parse(arguments)?;
     if options.help {
         print!("{}", options::USAGE);
         return Ok(());
     }
-    let rows: Vec<Row> = options.select(suite::all())?;
+    let rows = options.select(suite::all())?;
     if options.list {
         rows.iter().for_each(print::listing);
         return Ok(());
     }
-    let mut report: Option<Report> = options.write.then(Report::open).transpose()?;
-    let mut results: Vec<RowResult> = Vec::new();
+    let mut report = options.write.then(Report::open).transpose()?;
+    let mut results = Vec::new();
     for row in &rows {
-        let result: RowResult = measure::row(row, &options);
+        let result = measure::row(row, &options);
         print::row(&result);
         if let Some(report) = &mut report {
             report.record(result.clone())?;

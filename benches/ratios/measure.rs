@@ -4,49 +4,48 @@ use std::time::Duration;
 
 use crate::options::Options;
 use crate::results::{CellResult, Conditions, RowResult, Score, distinct};
-use crate::suite::{Cell, Contender, Count, Name, Row, Sample};
+use crate::suite::{Cell, Contender, Count, Name, Row};
 use crate::{instructions, machine};
 
 pub fn row(row: &Row, options: &Options) -> RowResult {
     let (cells, stolen): (Vec<CellResult>, Vec<Option<f64>>) =
         row.cells.iter().map(|each| cell(row, each, options)).unzip();
-    let stolen: Option<f64> = stolen.into_iter().flatten().reduce(f64::max);
-    let run_ms: u64 = options.run_time.as_millis() as u64;
+    let stolen = stolen.into_iter().flatten().reduce(f64::max);
+    let run_ms = options.run_time.as_millis() as u64;
     RowResult::new(row, Conditions { rounds: options.rounds, run_ms, stolen }, cells)
 }
 
 /// Returns too the median share of a kept round that the hypervisor took.
 fn cell(row: &Row, cell: &Cell, options: &Options) -> (CellResult, Option<f64>) {
-    let mut runners: Vec<Runner<'_>> = cell
+    let mut runners: Vec<_> = cell
         .contenders
         .iter()
         .map(|each| Runner::new(each, cell.count, options.run_time))
         .collect();
-    let stolen: Vec<Option<f64>> = take_turns(&mut runners, options);
+    let stolen = take_turns(&mut runners, options);
     // Rounds are kept or dropped whole, and by the hypervisor's count alone, never by a result.
-    let mut kept: Vec<usize> = (0..stolen.len()).collect();
+    let mut kept: Vec<_> = (0..stolen.len()).collect();
     kept.sort_by(|&a, &b| stolen[a].unwrap_or(0.0).total_cmp(&stolen[b].unwrap_or(0.0)));
     kept.truncate(options.rounds);
-    let mut scores: Vec<Score> = runners.iter().map(|runner| runner.score(&kept)).collect();
+    let mut scores: Vec<_> = runners.iter().map(|runner| runner.score(&kept)).collect();
     if cell.instructions && options.shows_all() {
         for score in &mut scores {
-            let count: Option<f64> = instructions::count(row.name, &cell.name, score.name);
+            let count = instructions::count(row.name, &cell.name, score.name);
             score.figures.extend(count.map(|count| (instructions::FIGURE, count)));
         }
     }
-    let stolen: Option<f64> = median(kept.iter().filter_map(|&round| stolen[round]));
+    let stolen = median(kept.iter().filter_map(|&round| stolen[round]));
     (CellResult { name: cell.name.clone(), scores }, stolen)
 }
 
 /// Runs rounds until enough were undisturbed or patience ends. Returns each one's stolen share.
 fn take_turns(runners: &mut [Runner<'_>], options: &Options) -> Vec<Option<f64>> {
-    let mut stolen: Vec<Option<f64>> = Vec::new();
-    let mut calm: usize = 0;
+    let mut stolen = Vec::new();
+    let mut calm = 0;
     while calm < options.rounds && stolen.len() < options.rounds * options.patience {
         // Each round starts with another contender, so that none always goes first.
         let turns = (0..runners.len()).cycle().skip(stolen.len()).take(runners.len());
-        let share: Option<f64> =
-            machine::stolen_share(|| turns.for_each(|turn| runners[turn].run()));
+        let share = machine::stolen_share(|| turns.for_each(|turn| runners[turn].run()));
         calm += usize::from(share.is_none_or(|share| share <= machine::CALM));
         stolen.push(share);
     }
@@ -69,11 +68,11 @@ impl<'a> Runner<'a> {
     /// Warms up with growing runs, until two in a row are long enough to size the rest by: one
     /// may be long only because it was interrupted.
     fn new(contender: &'a Contender, count: Count, run_time: Duration) -> Self {
-        let mut estimate: f64 = 0.0;
+        let mut estimate = 0.0;
         if let Count::AtLeast(mut trial) = count {
-            let mut long_runs: u32 = 0;
+            let mut long_runs = 0;
             while long_runs < 2 {
-                let time: Duration = (contender.run)(trial).time;
+                let time = (contender.run)(trial).time;
                 estimate = nanos(time) / trial as f64;
                 if time >= run_time / 5 {
                     long_runs += 1;
@@ -88,14 +87,14 @@ impl<'a> Runner<'a> {
     }
 
     fn run(&mut self) {
-        let count: u64 = match self.count {
+        let count = match self.count {
             Count::Exactly(count) => count,
             Count::AtLeast(least) => {
-                let pace: f64 = median(self.times.iter().copied()).unwrap_or(self.estimate);
+                let pace = median(self.times.iter().copied()).unwrap_or(self.estimate);
                 least.max((nanos(self.run_time) / pace) as u64)
             }
         };
-        let sample: Sample = (self.contender.run)(count);
+        let sample = (self.contender.run)(count);
         self.times.push(nanos(sample.time) / count as f64);
         self.figures.push(sample.figures);
     }
@@ -105,9 +104,9 @@ impl<'a> Runner<'a> {
         let figure = |name: Name| {
             Some((name, median(all().filter(|each| each.0 == name).map(|each| each.1))?))
         };
-        let figures: Vec<(Name, f64)> =
+        let figures: Vec<_> =
             distinct(all().map(|each| each.0)).into_iter().filter_map(figure).collect();
-        let nanos: f64 =
+        let nanos =
             median(rounds.iter().map(|&round| self.times[round])).expect("there was a round");
         Score { name: self.contender.name, role: self.contender.role, nanos, figures }
     }
@@ -118,8 +117,8 @@ fn nanos(time: Duration) -> f64 {
 }
 
 fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<f64> = values.collect();
+    let mut values: Vec<_> = values.collect();
     values.sort_by(f64::total_cmp);
-    let upper: f64 = *values.get(values.len() / 2)?;
+    let upper = *values.get(values.len() / 2)?;
     Some((values[(values.len() - 1) / 2] + upper) / 2.0)
 }

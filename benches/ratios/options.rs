@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::suite::{Role, Row};
 
 pub const USAGE: &str = "\
-Usage: cargo bench --bench ratios [-- [OPTION]... [FILTER]...]
+Usage: cargo run --release -p ringlane-bench [-- [OPTION]... [FILTER]...]
 
 A FILTER is ROW, ROW/CELL or /CELL. ROW is a row's name, or else a part of some rows' names.
 CELL is a part of a cell's name. With no filter, everything runs.
@@ -34,7 +34,7 @@ pub struct Options {
 
 impl Options {
     pub fn parse(arguments: Vec<String>) -> Result<Self, String> {
-        let mut options: Self = Self {
+        let mut options = Self {
             help: false,
             list: false,
             write: false,
@@ -69,7 +69,7 @@ impl Options {
                 _ => options.filters.push(argument),
             }
         }
-        let by_cell: bool = options.filters.iter().any(|filter| filter.contains('/'));
+        let by_cell = options.filters.iter().any(|filter| filter.contains('/'));
         if options.write && (by_cell || !options.shows_all()) {
             return Err("--write needs whole rows: no cell filter, --counted or --ours".to_owned());
         }
@@ -83,10 +83,10 @@ impl Options {
 
     /// Keeps the rows, cells and contenders that were asked for.
     pub fn select(&self, mut rows: Vec<Row>) -> Result<Vec<Row>, String> {
-        let names: Vec<&str> = rows.iter().map(|row| row.name).collect();
+        let names: Vec<_> = rows.iter().map(|row| row.name).collect();
         let matches = |filter: &str, row: &str, cell: &str| {
-            let (rows, cells): (&str, &str) = filter.split_once('/').unwrap_or((filter, ""));
-            let in_row: bool = if names.contains(&rows) { row == rows } else { row.contains(rows) };
+            let (rows, cells) = filter.split_once('/').unwrap_or((filter, ""));
+            let in_row = if names.contains(&rows) { row == rows } else { row.contains(rows) };
             in_row && cell.contains(cells)
         };
         for filter in &self.filters {
@@ -98,7 +98,7 @@ impl Options {
         for row in &mut rows {
             row.cells.retain_mut(|cell| {
                 cell.contenders.retain(|contender| self.roles.contains(&contender.role));
-                let asked: bool = self.filters.iter().any(|f| matches(f, row.name, &cell.name));
+                let asked = self.filters.iter().any(|f| matches(f, row.name, &cell.name));
                 (asked || self.filters.is_empty()) && !cell.contenders.is_empty()
             });
         }

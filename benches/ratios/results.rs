@@ -95,35 +95,35 @@ impl RowResult {
             Ratio::Mean | Ratio::Worst => cell.ratio(),
             Ratio::Against(peer) => Some(cell.score(peer)?.nanos / cell.ours()?.nanos),
         };
-        let ratios: Vec<f64> = self.cells.iter().filter_map(of_cell).collect();
-        let worst: f64 = ratios.iter().copied().reduce(f64::min)?;
-        let mean: f64 = (ratios.iter().map(|r| r.ln()).sum::<f64>() / ratios.len() as f64).exp();
+        let ratios: Vec<_> = self.cells.iter().filter_map(of_cell).collect();
+        let worst = ratios.iter().copied().reduce(f64::min)?;
+        let mean = (ratios.iter().map(|r| r.ln()).sum::<f64>() / ratios.len() as f64).exp();
         // The forms of one peer, such as "ringbuf" and "ringbuf (const)", go by one name here.
         let family = |s: &Score| -> Name { s.name.split(" (").next().unwrap_or(s.name) };
-        let peers: Vec<Name> = distinct(self.scores().filter(|s| s.role == Role::Peer).map(family));
-        let peers: String = match (ratio, &peers[..]) {
+        let peers = distinct(self.scores().filter(|s| s.role == Role::Peer).map(family));
+        let peers = match (ratio, &peers[..]) {
             (Ratio::Against(peer), _) | (_, &[peer]) => peer.to_owned(),
             _ => format!("best of {}", peers.join(", ")),
         };
-        let value: f64 = if ratio == Ratio::Worst { worst } else { mean };
+        let value = if ratio == Ratio::Worst { worst } else { mean };
         Some(Outcome { ratio, value, peers, target })
     }
 
     /// The header and the lines of the table of times.
     pub fn times(&self) -> Vec<Vec<String>> {
-        let columns: Vec<(Name, Role)> = distinct(self.scores().map(|s| (s.name, s.role)));
-        let compared: bool = self.cells.iter().any(|cell| cell.ratio().is_some());
-        let mut header: Vec<String> = vec![format!("ns/{}", self.unit)];
+        let columns = distinct(self.scores().map(|s| (s.name, s.role)));
+        let compared = self.cells.iter().any(|cell| cell.ratio().is_some());
+        let mut header = vec![format!("ns/{}", self.unit)];
         header.extend(columns.iter().map(|&(name, role)| match role {
             Role::Shown if compared => format!("({name})"),
             _ => name.to_owned(),
         }));
         header.extend(compared.then(|| "ratio".to_owned()));
-        let mut table: Vec<Vec<String>> = vec![header];
+        let mut table = vec![header];
         for cell in &self.cells {
-            let mut line: Vec<String> = vec![cell.name.clone()];
+            let mut line = vec![cell.name.clone()];
             line.extend(columns.iter().map(|&(name, role)| {
-                let score: Option<&Score> = cell.score(name).filter(|score| score.role == role);
+                let score = cell.score(name).filter(|score| score.role == role);
                 or_dash(score.map(|score| score.nanos))
             }));
             line.extend(compared.then(|| cell.ratio().map_or("-".to_owned(), ratio_text)));
@@ -134,14 +134,14 @@ impl RowResult {
 
     /// The table of the further figures that are `wanted`, if there are any.
     pub fn figures(&self, wanted: impl Fn(Name) -> bool) -> Option<Vec<Vec<String>>> {
-        let names: Vec<Name> = distinct(
+        let names = distinct(
             self.scores().flat_map(|s| &s.figures).map(|f| f.0).filter(|&name| wanted(name)),
         );
-        let mut table: Vec<Vec<String>> = vec![vec![format!("per {}", self.unit)]];
+        let mut table = vec![vec![format!("per {}", self.unit)]];
         table[0].extend(names.iter().map(|&name| name.to_owned()));
         for cell in &self.cells {
             for score in cell.scores.iter().filter(|score| !score.figures.is_empty()) {
-                let mut line: Vec<String> = vec![format!("{}, {}", cell.name, score.name)];
+                let mut line = vec![format!("{}, {}", cell.name, score.name)];
                 line.extend(names.iter().map(|name| or_dash(score.figure(name))));
                 table.push(line);
             }
@@ -172,7 +172,7 @@ pub fn find_cell<'a>(rows: &'a [RowResult], row: &str, cell: &str) -> Option<&'a
 
 /// The values in the order in which they first appear.
 pub fn distinct<T: PartialEq>(values: impl Iterator<Item = T>) -> Vec<T> {
-    let mut seen: Vec<T> = Vec::new();
+    let mut seen = Vec::new();
     for value in values {
         if !seen.contains(&value) {
             seen.push(value);
@@ -188,7 +188,7 @@ pub fn ratio_text(ratio: f64) -> String {
 
 /// Three significant digits, or the whole number.
 pub fn number_text(value: f64) -> String {
-    let decimals: usize = [100.0, 10.0, 1.0].iter().filter(|&&bound| value < bound).count();
+    let decimals = [100.0, 10.0, 1.0].iter().filter(|&&bound| value < bound).count();
     format!("{value:.decimals$}")
 }
 

@@ -161,6 +161,6 @@ impl From<Duration> for Sample {
 /// Fails the run unless `sum` is that of the items `1..=count`.
 #[track_caller]
 pub fn check_sum(sum: u64, count: u64) {
-    let expected: u64 = (u128::from(count) * (u128::from(count) + 1) / 2) as u64;
+    let expected = (u128::from(count) * (u128::from(count) + 1) / 2) as u64;
     assert_eq!(sum, expected, "the sum of {count} items is wrong");
 }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread::{self, ScopedJoinHandle};
+use std::thread;
 use std::time::{Duration, Instant};
 
 use core_affinity::CoreId;
@@ -39,7 +39,7 @@ impl Cores {
     }
 
     fn pin(self, thread: usize) {
-        let core: CoreId = match self {
+        let core = match self {
             Self::Any => return,
             Self::One => cores()[0],
             Self::Two => cores()[thread % 2 * (cores().len() - 1)],
@@ -56,21 +56,21 @@ fn cores() -> &'static [CoreId] {
 /// Runs each job on a thread, and starts none until all the threads are up. Returns the time from
 /// the first start to the last end, and the sum of the jobs' results.
 pub fn race(cores: Cores, jobs: Vec<Job<'_>>) -> (Duration, u64) {
-    let absent: &AtomicUsize = &AtomicUsize::new(jobs.len());
+    let absent = &AtomicUsize::new(jobs.len());
     let run = move |index: usize, job: Job<'_>| {
         cores.pin(index);
         absent.fetch_sub(1, Ordering::Relaxed);
         while absent.load(Ordering::Relaxed) > 0 {
             thread::yield_now();
         }
-        let start: Instant = Instant::now();
-        let sum: u64 = job();
+        let start = Instant::now();
+        let sum = job();
         (start, Instant::now(), sum)
     };
     thread::scope(|scope| {
-        let threads: Vec<ScopedJoinHandle<'_, (Instant, Instant, u64)>> =
+        let threads: Vec<_> =
             jobs.into_iter().enumerate().map(|(i, job)| scope.spawn(move || run(i, job))).collect();
-        let (start, end, sum): (Instant, Instant, u64) = threads
+        let (start, end, sum) = threads
             .into_iter()
             .map(|thread| thread.join().expect("a benchmark thread failed"))
             .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1), a.2.wrapping_add(b.2)))
@@ -81,7 +81,7 @@ pub fn race(cores: Cores, jobs: Vec<Job<'_>>) -> (Duration, u64) {
 
 /// The time of a [`race`] whose jobs must receive the items `1..=count` between them.
 pub fn checked_race(cores: Cores, jobs: Vec<Job<'_>>, count: u64) -> Duration {
-    let (time, sum): (Duration, u64) = race(cores, jobs);
+    let (time, sum) = race(cores, jobs);
     check_sum(sum, count);
     time
 }
@@ -100,9 +100,9 @@ pub fn retry<R>(mut attempt: impl FnMut() -> Option<R>, wait: impl Fn()) -> R {
 /// Times `pass` on this thread over the items `1..=count`, each of which it must give back.
 #[inline(always)]
 pub fn alone(count: u64, pass: impl FnMut(u64) -> u64) -> Duration {
-    let start: Instant = Instant::now();
-    let sum: u64 = (1..count + 1).map(pass).fold(0, u64::wrapping_add);
-    let time: Duration = start.elapsed();
+    let start = Instant::now();
+    let sum = (1..count + 1).map(pass).fold(0, u64::wrapping_add);
+    let time = start.elapsed();
     check_sum(sum, count);
     time
 }

@@ -1,8 +1,8 @@
 //! The SVG charts. Each brings its own background, so it reads on any page, and turns dark with the
 //! reader's colour scheme.
 
-use crate::results::{CellResult, Outcome, RowResult, Score, distinct, ratio_text};
-use crate::suite::{Name, Role};
+use crate::results::{RowResult, Score, distinct, ratio_text};
+use crate::suite::Role;
 
 const WIDTH: f64 = 840.0;
 const MARGIN: f64 = 20.0;
@@ -21,33 +21,32 @@ pub fn ratios(rows: &[RowResult]) -> Option<String> {
     const STEP: f64 = 34.0;
     const LEFT: f64 = 400.0;
 
-    let bars: Vec<(String, Outcome, f64)> = (rows.iter())
+    let bars: Vec<_> = (rows.iter())
         .flat_map(|row| row.outcomes().into_iter().map(move |outcome| (row, outcome)))
         .filter_map(|(row, outcome)| {
             outcome.target.map(|target| (outcome.title(row), outcome, target.tuned))
         })
         .collect();
     let values = || bars.iter().flat_map(|(_, outcome, goal)| [outcome.value.log2(), goal.log2()]);
-    let low: f64 = values().reduce(f64::min)?.min(0.0).floor();
-    let high: f64 = values().fold(1.0, f64::max).ceil();
+    let low = values().reduce(f64::min)?.min(0.0).floor();
+    let high = values().fold(1.0, f64::max).ceil();
     let x = |ratio: f64| LEFT + (ratio.log2() - low) / (high - low) * (WIDTH - LEFT - 2.0 * MARGIN);
-    let bottom: f64 = TOP + STEP * bars.len() as f64;
+    let bottom = TOP + STEP * bars.len() as f64;
 
-    let mut svg: Svg = Svg::new("How many times as fast as its peers ringlane runs", bottom + 32.0);
+    let mut svg = Svg::new("How many times as fast as its peers ringlane runs", bottom + 32.0);
     svg.key(MARGIN, "c0", "faster");
     svg.key(MARGIN + 80.0, "c2", "slower");
     svg.rect("ink", MARGIN + 170.0, 43.0, 2.0, 14.0);
     svg.text("", MARGIN + 180.0, 55.0, "tuned target");
     for power in low as i32..=high as i32 {
-        let ratio: f64 = 2f64.powi(power);
+        let ratio = 2f64.powi(power);
         svg.rect(if power == 0 { "c1" } else { "grid" }, x(ratio) - 0.5, TOP, 1.0, bottom - TOP);
-        let label: String =
-            if power < 0 { format!("1/{}", ratio.recip()) } else { format!("{ratio}×") };
+        let label = if power < 0 { format!("1/{}", ratio.recip()) } else { format!("{ratio}×") };
         svg.text("note middle", x(ratio), bottom + 16.0, &label);
     }
     for (line, (title, outcome, goal)) in bars.iter().enumerate() {
-        let y: f64 = TOP + STEP * line as f64;
-        let (from, to): (f64, f64) = (x(outcome.value.min(1.0)), x(outcome.value.max(1.0)));
+        let y = TOP + STEP * line as f64;
+        let (from, to) = (x(outcome.value.min(1.0)), x(outcome.value.max(1.0)));
         svg.text("", MARGIN, y + 14.0, &title.replace('`', ""));
         svg.text("note", MARGIN, y + 27.0, &format!("against {}", outcome.peers.replace('`', "")));
         svg.text("bold end", LEFT - 12.0, y + 21.0, &format!("{}×", ratio_text(outcome.value)));
@@ -64,39 +63,39 @@ pub fn stream(rows: &[RowResult]) -> Option<String> {
     const TALLEST: f64 = 140.0;
     const BAR: f64 = 27.0;
 
-    let row: &RowResult = rows.iter().find(|row| row.name == "stream")?;
+    let row = rows.iter().find(|row| row.name == "stream")?;
     let counted = |score: &&Score| score.role != Role::Shown;
     let rate = |score: &Score| 1e3 / score.nanos;
-    let names: Vec<Name> = distinct(row.scores().filter(counted).map(|score| score.name));
-    let cells: Vec<((&str, &str), &CellResult)> = (row.cells.iter())
+    let names = distinct(row.scores().filter(counted).map(|score| score.name));
+    let cells: Vec<_> = (row.cells.iter())
         .filter_map(|cell| Some((cell.name.strip_prefix("cap")?.split_once('-')?, cell)))
         .collect();
-    let capacities: Vec<&str> = distinct(cells.iter().map(|((capacity, _), _)| *capacity));
+    let capacities = distinct(cells.iter().map(|((capacity, _), _)| *capacity));
 
-    let title: &str = "Blocking stream of u64: million items a second, by producers × consumers";
-    let mut svg: Svg = Svg::new(title, TOP + PANEL * capacities.len() as f64);
-    let mut key_x: f64 = MARGIN;
+    let title = "Blocking stream of u64: million items a second, by producers × consumers";
+    let mut svg = Svg::new(title, TOP + PANEL * capacities.len() as f64);
+    let mut key_x = MARGIN;
     for (colour, name) in names.iter().enumerate() {
         svg.key(key_x, &format!("c{colour}"), name);
         key_x += 44.0 + 7.0 * name.len() as f64;
     }
     for (panel, capacity) in capacities.iter().enumerate() {
-        let top: f64 = TOP + PANEL * panel as f64;
-        let base: f64 = top + 44.0 + TALLEST;
+        let top = TOP + PANEL * panel as f64;
+        let base = top + 44.0 + TALLEST;
         let groups = || cells.iter().filter(|cell| cell.0.0 == *capacity);
         let scores = groups().flat_map(|(_, cell)| &cell.scores).filter(counted);
-        let scale: f64 = TALLEST / scores.map(rate).fold(0.0, f64::max);
-        let step: f64 = (WIDTH - 2.0 * MARGIN) / groups().count() as f64;
+        let scale = TALLEST / scores.map(rate).fold(0.0, f64::max);
+        let step = (WIDTH - 2.0 * MARGIN) / groups().count() as f64;
         svg.text("bold", MARGIN, top + 18.0, &format!("Capacity {capacity}"));
         svg.rect("c1", MARGIN, base, WIDTH - 2.0 * MARGIN, 1.0);
         for (group, ((_, shape), cell)) in groups().enumerate() {
-            let middle: f64 = MARGIN + step * (group as f64 + 0.5);
+            let middle = MARGIN + step * (group as f64 + 0.5);
             svg.text("middle", middle, base + 18.0, &shape.replace('x', " × "));
             for (colour, name) in names.iter().enumerate() {
-                let rate: f64 = rate(cell.score(name)?);
-                let x: f64 = middle + BAR * (colour as f64 - names.len() as f64 / 2.0);
-                let y: f64 = base - rate * scale;
-                let label: String =
+                let rate = rate(cell.score(name)?);
+                let x = middle + BAR * (colour as f64 - names.len() as f64 / 2.0);
+                let y = base - rate * scale;
+                let label =
                     format!("{rate:.*}", usize::from(rate < 9.95) + usize::from(rate < 0.095));
                 svg.rect(&format!("c{colour}"), x + 1.0, y, BAR - 2.0, base - y);
                 svg.text("note middle", x + BAR / 2.0, y - 4.0, &label);
@@ -110,7 +109,7 @@ struct Svg(String);
 
 impl Svg {
     fn new(title: &str, height: f64) -> Self {
-        let mut svg: Self = Self(format!(
+        let mut svg = Self(format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" \
              viewBox=\"0 0 {WIDTH} {height}\" role=\"img\">\n\
              <title>{title}</title>\n<style>{STYLE}</style>\n"
@@ -128,7 +127,7 @@ impl Svg {
     }
 
     fn text(&mut self, class: &str, x: f64, y: f64, text: &str) {
-        let text: String = text.replace('&', "&amp;").replace('<', "&lt;");
+        let text = text.replace('&', "&amp;").replace('<', "&lt;");
         self.0 += &format!("<text class=\"{class}\" x=\"{x:.1}\" y=\"{y:.1}\">{text}</text>\n");
     }
 

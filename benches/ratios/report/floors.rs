@@ -1,6 +1,6 @@
 //! Each path beside the least that the hardware needs for it.
 
-use crate::results::{RowResult, Score, find_cell, number_text};
+use crate::results::{RowResult, find_cell, number_text};
 
 /// Hardware operations that one item cannot do without. Two ends on two cores work at the same
 /// time, so only one end's operations count there.
@@ -31,7 +31,7 @@ const PATHS: &[(&str, &str, &str, Floor)] = &[
 
 pub fn table(rows: &[RowResult]) -> Vec<Vec<String>> {
     let line = |&(path, row, cell, floor): &(&str, &str, &str, Floor)| {
-        let (limit, share, text): (&str, f64, String) = match floor {
+        let (limit, share, text) = match floor {
             Swaps(n) => ("compare-and-swap", n.into(), format!("{n} × compare-and-swap")),
             Transfers(n) => ("line-transfer", n.into(), format!("{n} × cache-line transfer")),
             HandedBytes(n) => {
@@ -39,11 +39,11 @@ pub fn table(rows: &[RowResult]) -> Vec<Vec<String>> {
             }
             CopiedBytes(n) => ("copy-4KiB", f64::from(n) / 4096.0, format!("copy of {n} bytes")),
         };
-        let least: f64 = find_cell(rows, "limits", limit)?.scores.first()?.nanos * share;
-        let ours: &Score = find_cell(rows, row, cell)?.ours()?;
-        let distance: String = format!("{:.1}", ours.nanos / least);
+        let least = find_cell(rows, "limits", limit)?.scores.first()?.nanos * share;
+        let ours = find_cell(rows, row, cell)?.ours()?;
+        let distance = format!("{:.1}", ours.nanos / least);
         Some(vec![path.to_owned(), text, number_text(least), number_text(ours.nanos), distance])
     };
-    let header: [&str; 5] = ["path", "limit", "limit, ns", "ringlane, ns", "times the limit"];
+    let header = ["path", "limit", "limit, ns", "ringlane, ns", "times the limit"];
     [header.map(String::from).into()].into_iter().chain(PATHS.iter().filter_map(line)).collect()
 }

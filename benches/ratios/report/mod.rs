@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 use crate::machine;
 use crate::results::RowResult;
-use crate::suite::{self, Row};
+use crate::suite;
 
 const STORE: &str = "docs/performance.json";
 const PAGES: [&str; 2] = ["docs/performance.md", "README.md"];
@@ -30,15 +30,14 @@ pub struct Report {
 impl Report {
     /// Reads the stored figures, and checks the pages' markers before any time is spent measuring.
     pub fn open() -> Fallible<Self> {
-        let machine: String = machine::describe();
-        let suite: Vec<Row> = suite::all();
-        let rows: Vec<RowResult> = match read(STORE)? {
+        let machine = machine::describe();
+        let suite = suite::all();
+        let rows = match read(STORE)? {
             Some(text) => store::decode(&text, &machine, &suite)
                 .ok_or_else(|| format!("{STORE} is damaged: delete it and run every row"))?,
             None => Vec::new(),
         };
-        let report: Self =
-            Self { machine, rows, order: suite.iter().map(|row| row.name).collect() };
+        let report = Self { machine, rows, order: suite.iter().map(|row| row.name).collect() };
         if report.pages()?.iter().all(|page| page.0 != PAGES[0]) {
             return Err(format!("{} is missing, or has no generated part", PAGES[0]).into());
         }
@@ -51,7 +50,7 @@ impl Report {
         self.rows.retain(|old| old.name != row.name);
         self.rows.push(row);
         self.rows.sort_by_key(|row| self.order.iter().position(|&name| name == row.name));
-        let mut files: Vec<(&str, String)> = self.pages()?;
+        let mut files = self.pages()?;
         files.push((STORE, store::encode(&self.machine, &self.rows)));
         files.extend(charts::ratios(&self.rows).map(|svg| ("docs/ratios.svg", svg)));
         files.extend(charts::stream(&self.rows).map(|svg| ("docs/stream.svg", svg)));
@@ -69,7 +68,7 @@ impl Report {
 
     /// The new text of each page that has a generated part.
     fn pages(&self) -> Fallible<Vec<(&'static str, String)>> {
-        let mut pages: Vec<(&str, String)> = Vec::new();
+        let mut pages = Vec::new();
         for name in PAGES {
             if let Some(text) = read(name)?.filter(|text| text.contains(OPEN)) {
                 pages.push((name, self.fill(&text).map_err(|error| format!("{name}: {error}"))?));
@@ -79,14 +78,13 @@ impl Report {
     }
 
     fn fill(&self, mut page: &str) -> Fallible<String> {
-        let mut filled: String = String::new();
+        let mut filled = String::new();
         while let Some((before, rest)) = page.split_once(OPEN) {
-            let (name, rest): (&str, &str) =
-                rest.split_once(" -->").ok_or("a marker lacks its -->")?;
-            let (_, after): (&str, &str) = (rest.split_once(CLOSE))
+            let (name, rest) = rest.split_once(" -->").ok_or("a marker lacks its -->")?;
+            let (_, after) = (rest.split_once(CLOSE))
                 .filter(|(old, _)| !old.contains(OPEN))
                 .ok_or_else(|| format!("the part {name} lacks its {CLOSE}"))?;
-            let part: String =
+            let part =
                 parts::render(name, self).ok_or_else(|| format!("there is no part {name}"))?;
             filled += &format!("{before}{OPEN}{name} -->\n\n{}\n\n{CLOSE}", part.trim());
             page = after;
@@ -96,7 +94,7 @@ impl Report {
 }
 
 fn path(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(name)
 }
 
 fn read(name: &str) -> Fallible<Option<String>> {

@@ -20,7 +20,7 @@ const PEER_CRATES: [&str; 11] = [
 ];
 
 pub fn render(name: &str, report: &Report) -> Option<String> {
-    let rows: &[RowResult] = &report.rows;
+    let rows = &report.rows;
     Some(match name {
         "hardware" => hardware(report),
         "headline" => headline(rows),
@@ -36,13 +36,13 @@ pub fn render(name: &str, report: &Report) -> Option<String> {
 fn hardware(report: &Report) -> String {
     let lock: String = read("Cargo.lock").ok().flatten().unwrap_or_default();
     let version = |name: &&str| {
-        let entry: String = format!("name = \"{name}\"");
-        let line: &str = lock.lines().skip_while(|line| *line != entry).nth(1)?;
+        let entry = format!("name = \"{name}\"");
+        let line = lock.lines().skip_while(|line| *line != entry).nth(1)?;
         Some(format!("{name} {}", line.split('"').nth(1)?))
     };
-    let peers: Vec<String> = PEER_CRATES.iter().filter_map(version).collect();
-    let runs: Vec<String> = distinct(report.rows.iter().map(|row| row.conditions.runs_text()));
-    let mut text: String = format!(
+    let peers: Vec<_> = PEER_CRATES.iter().filter_map(version).collect();
+    let runs = distinct(report.rows.iter().map(|row| row.conditions.runs_text()));
+    let mut text = format!(
         "- Machine: {}.\n- Peers: {}.\n- Medians of {}.\n",
         report.machine,
         peers.join(", "),
@@ -50,7 +50,7 @@ fn hardware(report: &Report) -> String {
     );
     let stolen = report.rows.iter().filter_map(|row| Some((row.conditions.stolen?, row.name)));
     if let Some((share, row)) = stolen.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|s| s.0 > 0.0) {
-        let percent: f64 = (share * 100.0).ceil();
+        let percent = (share * 100.0).ceil();
         text +=
             &format!("- Time taken by the hypervisor: {percent}% in the worst cell, in `{row}`.\n");
     }
@@ -61,7 +61,7 @@ fn hardware(report: &Report) -> String {
 }
 
 fn headline(rows: &[RowResult]) -> String {
-    let mut lines: Vec<Vec<String>> = header(["workload", "against", "ratio", "first", "tuned"]);
+    let mut lines = header(["workload", "against", "ratio", "first", "tuned"]);
     for row in rows {
         for outcome in row.outcomes() {
             let Some(target) = outcome.target else { continue };
@@ -83,8 +83,8 @@ fn headline(rows: &[RowResult]) -> String {
 /// The README's few ratios.
 fn brief(rows: &[RowResult]) -> String {
     const ROWS: [&str; 5] = ["stream", "batch", "roundtrip", "sample", "async"];
-    let mut lines: Vec<Vec<String>> = header(["workload", "against", "ratio"]);
-    for row in rows.iter().filter(|row: &&RowResult| ROWS.contains(&row.name)) {
+    let mut lines = header(["workload", "against", "ratio"]);
+    for row in rows.iter().filter(|row| ROWS.contains(&row.name)) {
         for outcome in row.outcomes() {
             lines.push(vec![outcome.title(row), outcome.peers.clone(), ratio_text(outcome.value)]);
         }
@@ -94,8 +94,7 @@ fn brief(rows: &[RowResult]) -> String {
 
 /// Every cell in which another contender was faster, whether it counts or is only shown.
 fn losses(rows: &[RowResult]) -> String {
-    let mut lines: Vec<Vec<String>> =
-        header(["workload", "cell", "fastest", "its ns", "ringlane, ns", "ratio"]);
+    let mut lines = header(["workload", "cell", "fastest", "its ns", "ringlane, ns", "ratio"]);
     for row in rows {
         for cell in &row.cells {
             let Some(ours) = cell.ours() else { continue };
@@ -120,11 +119,11 @@ fn losses(rows: &[RowResult]) -> String {
 
 fn instruction_counts(rows: &[RowResult]) -> String {
     let count = |score: &Score| score.figure(instructions::FIGURE).map(number_text);
-    let mut lines: Vec<Vec<String>> = header(["workload", "cell", "ringlane", "others"]);
+    let mut lines = header(["workload", "cell", "ringlane", "others"]);
     for row in rows {
         for cell in &row.cells {
             let Some(ours) = cell.ours().and_then(count) else { continue };
-            let others: Vec<String> = (cell.scores.iter().filter(|score| score.role != Role::Ours))
+            let others: Vec<_> = (cell.scores.iter().filter(|score| score.role != Role::Ours))
                 .filter_map(|score| Some(format!("{} {}", score.name, count(score)?)))
                 .collect();
             lines.push(vec![row.title.to_owned(), cell.name.clone(), ours, others.join(", ")]);
@@ -134,7 +133,7 @@ fn instruction_counts(rows: &[RowResult]) -> String {
 }
 
 fn cells(row: &RowResult) -> String {
-    let mut text: String = format!("### {} (`{}`)\n\n", row.title, row.name);
+    let mut text = format!("### {} (`{}`)\n\n", row.title, row.name);
     if let Some(note) = row.note {
         text += &format!("{note}\n\n");
     }
@@ -154,7 +153,7 @@ fn table(text_columns: usize, lines: &[Vec<String>]) -> String {
     if body.is_empty() {
         return "None in the rows that were measured.\n\n".to_owned();
     }
-    let rule: Vec<String> =
+    let rule: Vec<_> =
         (0..header.len()).map(|i| if i < text_columns { "---" } else { "--:" }.into()).collect();
     let lines = [header, &rule].into_iter().chain(body);
     lines.map(|line| format!("| {} |\n", line.join(" | "))).collect::<String>() + "\n"

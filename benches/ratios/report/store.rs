@@ -15,13 +15,13 @@ pub fn encode(machine: &str, rows: &[RowResult]) -> String {
     };
     let cell = |cell: &CellResult| json!({ "name": cell.name, "scores": Value::from_iter(cell.scores.iter().map(score)) });
     let row = |row: &RowResult| {
-        let Conditions { rounds, run_ms, stolen }: Conditions = row.conditions;
+        let Conditions { rounds, run_ms, stolen } = row.conditions;
         let cells: Value = row.cells.iter().map(cell).collect();
-        let stolen: Option<f64> = stolen.map(round);
+        let stolen = stolen.map(round);
         json!({ "name": row.name, "rounds": rounds, "run_ms": run_ms, "stolen": stolen, "cells": cells })
             .to_string()
     };
-    let rows: Vec<String> = rows.iter().map(row).collect();
+    let rows: Vec<_> = rows.iter().map(row).collect();
     format!("{{\"machine\":{},\"rows\":[\n{}\n]}}\n", json!(machine), rows.join(",\n"))
 }
 
@@ -36,8 +36,8 @@ pub fn decode(text: &str, machine: &str, suite: &[Row]) -> Option<Vec<RowResult>
 }
 
 fn row(row: &Row, stored: &Value) -> Option<RowResult> {
-    let stored: &Value = named(stored, row.name)?;
-    let conditions: Conditions = Conditions {
+    let stored = named(stored, row.name)?;
+    let conditions = Conditions {
         rounds: stored["rounds"].as_u64()? as usize,
         run_ms: stored["run_ms"].as_u64()?,
         stolen: stored["stolen"].as_f64(),
@@ -47,13 +47,13 @@ fn row(row: &Row, stored: &Value) -> Option<RowResult> {
 }
 
 fn cell(cell: &Cell, stored: &Value) -> Option<CellResult> {
-    let stored: &Value = named(stored, &cell.name)?;
+    let stored = named(stored, &cell.name)?;
     let scores = cell.contenders.iter().map(|each| score(each, &stored["scores"]));
     Some(CellResult { name: cell.name.clone(), scores: scores.collect::<Option<_>>()? })
 }
 
 fn score(contender: &Contender, stored: &Value) -> Option<Score> {
-    let stored: &Value = named(stored, contender.name)?;
+    let stored = named(stored, contender.name)?;
     let figure = |pair: &Value| -> Option<(Name, f64)> {
         Some((pair[0].as_str()?.to_owned().leak(), pair[1].as_f64()?))
     };

@@ -26,15 +26,15 @@ pub fn rows() -> Vec<Row> {
 
 fn batches(shape: Shape, count: u64) -> Duration {
     let produce = |tx: Sender<u64>, share: Range<u64>| {
-        let mut batch: Vec<u64> = Vec::with_capacity(BATCH);
+        let mut batch = Vec::with_capacity(BATCH);
         for first in share.clone().step_by(BATCH) {
             batch.extend(first..share.end.min(first + BATCH as u64));
             tx.send_batch(&mut batch).expect("the receivers left early");
         }
     };
     let consume = |rx: Receiver<u64>| {
-        let mut batch: Vec<u64> = Vec::with_capacity(BATCH);
-        let mut sum: u64 = 0;
+        let mut batch = Vec::with_capacity(BATCH);
+        let mut sum = 0;
         while rx.recv_batch(&mut batch, BATCH).is_ok() {
             sum = batch.drain(..).fold(sum, u64::wrapping_add);
         }

@@ -12,7 +12,7 @@ pub fn rows() -> Vec<Row> {
 pub fn rows() -> Vec<Row> {
     use unix::receiver_time;
 
-    let cell: crate::suite::Cell = crate::suite::Cell::new("500us-apart")
+    let cell = crate::suite::Cell::new("500us-apart")
         .exactly(80)
         .ours(|n| receiver_time(ringlane::channel::bounded(1024), n))
         .peer("crossbeam-channel", |n| receiver_time(crossbeam_channel::bounded(1024), n))
@@ -34,7 +34,7 @@ mod unix {
     const GAP: Duration = Duration::from_micros(500);
 
     pub fn receiver_time<S: Tx<u64>, R: Rx<u64>>((tx, mut rx): (S, R), count: u64) -> Duration {
-        let mut used: Duration = Duration::ZERO;
+        let mut used = Duration::ZERO;
         let sender: Job<'_> = Box::new(move || {
             for number in 1..=count {
                 thread::sleep(GAP);
@@ -43,9 +43,9 @@ mod unix {
             0
         });
         let receiver: Job<'_> = Box::new({
-            let used: &mut Duration = &mut used;
+            let used = &mut used;
             move || {
-                let before: Duration = thread_time();
+                let before = thread_time();
                 let sum: u64 = iter::from_fn(|| rx.take()).sum();
                 *used = thread_time() - before;
                 sum
@@ -58,7 +58,7 @@ mod unix {
     fn thread_time() -> Duration {
         let mut time: MaybeUninit<libc::timespec> = MaybeUninit::zeroed();
         // SAFETY: the pointer is to a `timespec`, for which all zeroes are valid too.
-        let time: libc::timespec = unsafe {
+        let time = unsafe {
             assert_eq!(libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, time.as_mut_ptr()), 0);
             time.assume_init()
         };

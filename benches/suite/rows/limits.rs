@@ -14,7 +14,7 @@ const BLOCK: usize = 4096;
 
 pub fn rows() -> Vec<Row> {
     let cell = |name: &str, run: fn(u64) -> Duration| Cell::new(name).shown("hardware", run);
-    let row: Row = Row::new("limits", "Physical limits")
+    let row = Row::new("limits", "Physical limits")
         .unit("operation")
         .cell(cell("compare-and-swap", compare_and_swap))
         .cells(Cores::Two.available().then(|| cell("line-transfer", line_transfer).at_least(64)))
@@ -25,8 +25,8 @@ pub fn rows() -> Vec<Row> {
 
 /// On a cache line that this core already owns.
 fn compare_and_swap(count: u64) -> Duration {
-    let word: AtomicU64 = AtomicU64::new(0);
-    let word: &AtomicU64 = black_box(&word);
+    let word = AtomicU64::new(0);
+    let word = black_box(&word);
     alone(count, |number| {
         word.compare_exchange(number - 1, number, Relaxed, Relaxed).map_or(0, |before| before + 1)
     })
@@ -34,7 +34,7 @@ fn compare_and_swap(count: u64) -> Duration {
 
 /// Two cores take turns to write one word, so each write moves its line to the other.
 fn line_transfer(count: u64) -> Duration {
-    let word: &AtomicU64 = &CachePadded::new(AtomicU64::new(0));
+    let word = &CachePadded::new(AtomicU64::new(0));
     let player = |first: u64| -> Job<'_> {
         Box::new(move || {
             (first..count + 1).step_by(2).fold(0, |sum: u64, number| {
@@ -52,28 +52,27 @@ fn line_transfer(count: u64) -> Duration {
 fn hand_over(count: u64) -> Duration {
     const WORDS: usize = BLOCK / size_of::<u64>();
     const BLOCKS: usize = 4;
-    let blocks: &[CachePadded<[AtomicU64; WORDS]>; BLOCKS] =
-        &[(); BLOCKS].map(|()| CachePadded::new([const { AtomicU64::new(0) }; WORDS]));
+    let blocks = &[(); BLOCKS].map(|()| CachePadded::new([const { AtomicU64::new(0) }; WORDS]));
     let [filled, summed]: &[CachePadded<AtomicU64>; 2] = &Default::default();
     let writer: Job<'_> = Box::new(move || {
         for number in 1..count + 1 {
             while summed.load(Acquire) + (BLOCKS as u64) < number {
                 spin_loop();
             }
-            let block: &[AtomicU64; WORDS] = &blocks[number as usize % BLOCKS];
-            each_word(block, |word: &AtomicU64| word.store(number, Relaxed));
+            let block = &*blocks[number as usize % BLOCKS];
+            each_word(block, |word| word.store(number, Relaxed));
             filled.store(number, Release);
         }
         0
     });
     let reader: Job<'_> = Box::new(move || {
-        (1..count + 1).fold(0, |sum: u64, number: u64| {
+        (1..count + 1).fold(0, |sum: u64, number| {
             while filled.load(Acquire) < number {
                 spin_loop();
             }
-            let block: &[AtomicU64; WORDS] = &blocks[number as usize % BLOCKS];
-            let mut total: u64 = 0;
-            each_word(block, |word: &AtomicU64| total += word.load(Relaxed));
+            let block = &*blocks[number as usize % BLOCKS];
+            let mut total = 0;
+            each_word(block, |word| total += word.load(Relaxed));
             summed.store(number, Release);
             sum.wrapping_add(total / WORDS as u64)
         })
@@ -84,7 +83,7 @@ fn hand_over(count: u64) -> Duration {
 /// In groups that the compiler unrolls, so that the loop is not what is measured.
 #[inline(always)]
 fn each_word(block: &[AtomicU64], mut visit: impl FnMut(&AtomicU64)) {
-    block.chunks_exact(16).for_each(|group: &[AtomicU64]| group.iter().for_each(&mut visit));
+    block.chunks_exact(16).for_each(|group| group.iter().for_each(&mut visit));
 }
 
 /// Within the first-level cache.
@@ -92,13 +91,13 @@ fn copy(count: u64) -> Duration {
     #[repr(align(64))]
     struct Block([u8; BLOCK]);
 
-    let from: Block = Block(std::array::from_fn(|index| index as u8));
-    let mut to: Block = Block([0; BLOCK]);
-    let start: Instant = Instant::now();
+    let from = Block(std::array::from_fn(|index| index as u8));
+    let mut to = Block([0; BLOCK]);
+    let start = Instant::now();
     for _ in 0..count {
         black_box(&mut to.0).copy_from_slice(black_box(&from.0));
     }
-    let time: Duration = start.elapsed();
+    let time = start.elapsed();
     assert_eq!(to.0, from.0);
     time
 }

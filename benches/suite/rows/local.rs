@@ -15,9 +15,9 @@ use crate::suite::{Cell, Row};
 const BLOCK: usize = 4096;
 
 pub fn rows() -> Vec<Row> {
-    let cells: [Cell; 4] =
+    let cells =
         [push_cell::<1024>(), push_cell::<1000>(), bytes_cell::<65_536>(), bytes_cell::<10_000>()];
-    let row: Row = Row::new("local", "TailBuffer and ByteRing")
+    let row = Row::new("local", "TailBuffer and ByteRing")
         .note("A push into a full `TailBuffer`, and a write and a read of 4 KiB on a `ByteRing`.");
     vec![
         row.unit("push or block").target(0.9, 1.0).cells(cells.map(Cell::with_instructions)),
@@ -50,7 +50,7 @@ fn push_full<R>(
     count: u64,
     push: impl Fn(&mut R, u64) -> Option<u64>,
 ) -> Duration {
-    let (ring, len): (&mut R, u64) = black_box((&mut ring, len as u64));
+    let (ring, len) = black_box((&mut ring, len as u64));
     (1..=len).for_each(|number| assert_eq!(push(ring, number), None));
     alone(count, |number| push(ring, number + len).expect("the ring is full"))
 }
@@ -78,7 +78,7 @@ fn push_pop<R>(
     push: impl Fn(&mut R, u64) -> Option<u64>,
     pop: impl Fn(&mut R) -> Option<u64>,
 ) -> Duration {
-    let ring: &mut R = black_box(&mut ring);
+    let ring = black_box(&mut ring);
     push(ring, 1);
     alone(count, |number| {
         push(ring, number + 1);
@@ -127,9 +127,8 @@ fn blocks<R>(
     write: impl Fn(&mut R, &[u8]),
     read: impl Fn(&mut R, &mut [u8]) -> usize,
 ) -> Duration {
-    let (mut source, mut target): (Block, Block) = (Block([1; BLOCK]), Block([0; BLOCK]));
-    let (ring, source, target): (&mut R, &mut [u8], &mut [u8]) =
-        black_box((&mut ring, &mut source.0[..], &mut target.0[..]));
+    let (mut source, mut target) = (Block([1; BLOCK]), Block([0; BLOCK]));
+    let (ring, source, target) = black_box((&mut ring, &mut source.0[..], &mut target.0[..]));
     let mut put = |ring: &mut R, number: u64| {
         *source.last_chunk_mut().expect("a block holds a number") = number.to_ne_bytes();
         write(ring, source);

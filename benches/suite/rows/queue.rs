@@ -15,7 +15,7 @@ use crate::suite::{Cell, Row};
 const CAPACITY: usize = 1024;
 
 pub fn rows() -> Vec<Row> {
-    let single: Cell = Cell::new("push-pop")
+    let single = Cell::new("push-pop")
         .with_instructions()
         .ours(|n| push_pop(Queue::new(CAPACITY), n))
         .peer("ArrayQueue", |n| push_pop(ArrayQueue::new(CAPACITY), n))
@@ -61,7 +61,7 @@ macro_rules! shared {
 shared!(Queue<u64>: Option::from, ArrayQueue<u64>: Option::from, ConcurrentQueue<u64>: Result::ok);
 
 fn push_pop<Q: Shared>(queue: Q, count: u64) -> Duration {
-    let queue: &Q = black_box(&queue);
+    let queue = black_box(&queue);
     alone(count, |number| {
         assert!(queue.offer(number), "the queue has room");
         queue.poll().expect("the queue has an item")
@@ -70,7 +70,7 @@ fn push_pop<Q: Shared>(queue: Q, count: u64) -> Duration {
 
 /// A queue has no end, so each consumer takes a fixed share.
 fn yielding<Q: Shared>(queue: Q, shape: Shape, count: u64) -> Duration {
-    let queue: &Q = &queue;
+    let queue = &queue;
     let mut jobs: Vec<Job<'_>> = Vec::new();
     for share in shape.shares(count) {
         jobs.push(Box::new(move || {

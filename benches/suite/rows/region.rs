@@ -22,10 +22,9 @@ static SHORT: Input = Input::new(16, 256);
 static LONG: Input = Input::new(1024, 4096);
 
 pub fn rows() -> Vec<Row> {
-    let main: Setting = Setting { buffer: 1024 * KIB, slow: true, cores: Cores::Any };
-    let small: Setting = Setting { buffer: 64 * KIB, ..main };
-    let one_core: Option<Setting> =
-        Cores::One.available().then_some(Setting { cores: Cores::One, ..main });
+    let main = Setting { buffer: 1024 * KIB, slow: true, cores: Cores::Any };
+    let small = Setting { buffer: 64 * KIB, ..main };
+    let one_core = Cores::One.available().then_some(Setting { cores: Cores::One, ..main });
     vec![
         Row::new("region", "RegionReader, from a slow source")
             .unit("record")
@@ -42,7 +41,7 @@ pub fn rows() -> Vec<Row> {
             .cell(cell::<1>("64k-bytes", &SHORT, small))
             .cell(cell::<8>("64k-words", &SHORT, small))
             .cell(cell::<8>("fast-source", &SHORT, Setting { slow: false, ..main }))
-            .cells(one_core.map(|setting: Setting| cell::<8>("one-core", &SHORT, setting))),
+            .cells(one_core.map(|setting| cell::<8>("one-core", &SHORT, setting))),
     ]
 }
 
@@ -58,11 +57,10 @@ fn cell<const STEP: usize>(name: &str, input: &'static Input, setting: Setting) 
     let contender = move |read: fn(Source, usize) -> u64, buffer: usize| {
         let sums: OnceLock<Arc<[u64]>> = OnceLock::new();
         move |count: u64| -> Duration {
-            let sums: &Arc<[u64]> =
-                sums.get_or_init(|| input.records().map(checksum::<STEP>).collect());
+            let sums = sums.get_or_init(|| input.records().map(checksum::<STEP>).collect());
             let check: Option<Checksum> = setting.slow.then_some(checksum::<STEP>);
-            let source: Source = Source::new(input.data(), sums.clone(), check, count);
-            let (time, sum): (Duration, u64) = timed(setting.cores, move || read(source, buffer));
+            let source = Source::new(input.data(), sums.clone(), check, count);
+            let (time, sum) = timed(setting.cores, move || read(source, buffer));
             let expected = sums.iter().copied().cycle().take(count as usize);
             assert_eq!(sum, expected.fold(0, u64::wrapping_add), "the checksums are wrong");
             time
@@ -80,17 +78,17 @@ fn timed(cores: Cores, caller: impl FnOnce() -> u64 + Send) -> (Duration, u64) {
     if cores != Cores::Any {
         return race(cores, vec![Box::new(caller)]);
     }
-    let start: Instant = Instant::now();
-    let sum: u64 = caller();
+    let start = Instant::now();
+    let sum = caller();
     (start.elapsed(), sum)
 }
 
 /// The time includes allocating the buffer and starting the thread.
 fn by_regions<const STEP: usize>(source: Source, buffer: usize) -> u64 {
-    let mut reader: RegionReader<Source> =
+    let mut reader =
         RegionReader::new(source, RegionConfig::new(buffer, LONGEST)).expect("the sizes are legal");
     reader.start_fill(None).expect("a thread starts");
-    let (mut sum, mut keep): (u64, usize) = (0, 0);
+    let (mut sum, mut keep) = (0, 0);
     while let Some(region) = reader.next_region(keep).expect("the source is sound") {
         keep = region.len() - add_whole_records::<STEP>(&region, &mut sum);
     }
@@ -99,20 +97,19 @@ fn by_regions<const STEP: usize>(source: Source, buffer: usize) -> u64 {
 
 /// It too parses in place, and copies only a record that straddles two fills.
 fn by_buf_reader<const STEP: usize>(source: Source, buffer: usize) -> u64 {
-    let mut reader: BufReader<Source> = BufReader::with_capacity(buffer, source);
-    let (mut sum, mut record): (u64, [u8; LONGEST]) = (0, [0; LONGEST]);
+    let mut reader = BufReader::with_capacity(buffer, source);
+    let (mut sum, mut record) = (0, [0; LONGEST]);
     loop {
-        let bytes: &[u8] = reader.fill_buf().expect("the source is sound");
+        let bytes = reader.fill_buf().expect("the source is sound");
         if bytes.is_empty() {
             return sum;
         }
-        let (len, whole): (usize, usize) =
-            (bytes.len(), add_whole_records::<STEP>(bytes, &mut sum));
+        let (len, whole) = (bytes.len(), add_whole_records::<STEP>(bytes, &mut sum));
         reader.consume(whole);
         if whole < len {
-            let mut length: [u8; 2] = [0; 2];
+            let mut length = [0; 2];
             reader.read_exact(&mut length).expect("records are whole");
-            let body: &mut [u8] = &mut record[..u16::from_le_bytes(length).into()];
+            let body = &mut record[..u16::from_le_bytes(length).into()];
             reader.read_exact(body).expect("records are whole");
             sum = sum.wrapping_add(checksum::<STEP>(body));
         }
@@ -122,7 +119,7 @@ fn by_buf_reader<const STEP: usize>(source: Source, buffer: usize) -> u64 {
 /// Returns how many bytes it took. Every contender runs this one copy of the machine code.
 #[inline(never)]
 fn add_whole_records<const STEP: usize>(bytes: &[u8], sum: &mut u64) -> usize {
-    let mut rest: &[u8] = bytes;
+    let mut rest = bytes;
     while let Some(body) = take_record(&mut rest) {
         *sum = sum.wrapping_add(checksum::<STEP>(body));
     }
@@ -131,8 +128,8 @@ fn add_whole_records<const STEP: usize>(bytes: &[u8], sum: &mut u64) -> usize {
 
 #[inline]
 fn take_record<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
-    let (length, rest): (&[u8; 2], &[u8]) = bytes.split_first_chunk()?;
-    let (body, rest): (&[u8], &[u8]) = rest.split_at_checked(u16::from_le_bytes(*length).into())?;
+    let (length, rest) = bytes.split_first_chunk()?;
+    let (body, rest) = rest.split_at_checked(u16::from_le_bytes(*length).into())?;
     *bytes = rest;
     Some(body)
 }
@@ -143,11 +140,11 @@ type Checksum = fn(&[u8]) -> u64;
 #[inline(never)]
 fn checksum<const STEP: usize>(body: &[u8]) -> u64 {
     let mix = |hash: u64, bytes: &[u8]| -> u64 {
-        let mut word: [u8; 8] = [0; 8];
+        let mut word = [0; 8];
         word[..bytes.len()].copy_from_slice(bytes);
         (hash ^ u64::from_le_bytes(word)).wrapping_mul(0x0100_0000_01B3)
     };
-    let (steps, tail): (&[u8], &[u8]) = body.split_at(body.len() / STEP * STEP);
+    let (steps, tail) = body.split_at(body.len() / STEP * STEP);
     tail.chunks_exact(1).fold(steps.chunks_exact(STEP).fold(0xCBF2_9CE4_8422_2325, mix), mix)
 }
 
@@ -164,19 +161,18 @@ impl Input {
 
     fn data(&self) -> &[u8] {
         self.data.get_or_init(|| {
-            let (mut rng, mut data): (fastrand::Rng, Vec<u8>) =
-                (fastrand::Rng::with_seed(1), Vec::new());
+            let (mut rng, mut data) = (fastrand::Rng::with_seed(1), Vec::new());
             while data.len() < 4096 * KIB {
-                let length: u16 = rng.u16(self.lengths.0..=self.lengths.1);
+                let length = rng.u16(self.lengths.0..=self.lengths.1);
                 data.extend(length.to_le_bytes());
-                data.extend((0..length).map(|_: u16| rng.u8(..)));
+                data.extend((0..length).map(|_| rng.u8(..)));
             }
             data
         })
     }
 
     fn records(&self) -> impl Iterator<Item = &[u8]> {
-        let mut rest: &[u8] = self.data();
+        let mut rest = self.data();
         std::iter::from_fn(move || take_record(&mut rest))
     }
 }
@@ -205,16 +201,16 @@ impl Read for Source {
         if self.given == self.data.len() {
             (self.next, self.given) = ((0, 0), 0);
         }
-        let (mut number, mut end): (usize, usize) = self.next;
+        let (mut number, mut end) = self.next;
         while end < self.given + room.len() && self.records_left > 0 {
             let Some(body) = take_record(&mut &self.data[end..]) else { break };
-            if self.check.is_some_and(|check: Checksum| check(body) != self.sums[number]) {
+            if self.check.is_some_and(|check| check(body) != self.sums[number]) {
                 return Err(io::ErrorKind::InvalidData.into());
             }
             (number, end) = (number + 1, end + 2 + body.len());
             self.records_left -= 1;
         }
-        let count: usize = room.len().min(end - self.given);
+        let count = room.len().min(end - self.given);
         room[..count].copy_from_slice(&self.data[self.given..][..count]);
         (self.next, self.given) = ((number, end), self.given + count);
         Ok(count)

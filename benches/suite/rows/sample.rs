@@ -2,12 +2,11 @@
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::thread::{self, ScopedJoinHandle};
+use std::thread;
 use std::time::Duration;
 
 use crossbeam_queue::ArrayQueue;
 use ringlane::SampleBuffer;
-use ringlane::sample::SampleStats;
 
 use crate::suite::items::{Costly, Item};
 use crate::suite::threads::{Cores, Job, race, split};
@@ -39,7 +38,7 @@ pub fn rows() -> Vec<Row> {
     let sized =
         |capacity: usize| cell(format!("capacity-{capacity}"), Load { capacity, ..kept(1) });
     // The collector waits out the time slices of 32 busy threads. With this much room it keeps up.
-    let paced: Load = Load { paced: true, capacity: 1 << 17, ..drained(32) };
+    let paced = Load { paced: true, capacity: 1 << 17, ..drained(32) };
     vec![
         Row::new("sample-alone", "Sample push on one thread")
             .note(DRAINED)
@@ -91,7 +90,7 @@ impl Recorder for SampleBuffer<Record> {
     }
 
     fn refused(&self, pushed: u64, collected: u64) -> u64 {
-        let stats: SampleStats = self.stats();
+        let stats = self.stats();
         assert_eq!(stats.drained, collected);
         assert_eq!(stats.drained + stats.overwritten + stats.dropped, pushed);
         stats.dropped
@@ -137,8 +136,8 @@ locked!(
 );
 
 fn record<R: Recorder>(recorder: R, load: Load, count: u64) -> Sample {
-    let recorder: &R = &recorder;
-    let jobs: Vec<Job<'_>> = split(count, load.threads)
+    let recorder = &recorder;
+    let jobs: Vec<_> = split(count, load.threads)
         .map(|share| -> Job<'_> {
             let put = move |number: u64| -> u64 {
                 recorder.put(Record::new(number), load.capacity);
@@ -151,18 +150,18 @@ fn record<R: Recorder>(recorder: R, load: Load, count: u64) -> Sample {
             }
         })
         .collect();
-    let done: AtomicBool = AtomicBool::new(false);
-    let mut out: Vec<Record> = Vec::with_capacity(load.capacity);
-    let (time, mut collected): (Duration, u64) = thread::scope(|scope| {
-        let collector: ScopedJoinHandle<'_, u64> = scope.spawn(|| {
-            let mut collected: u64 = 0;
+    let done = AtomicBool::new(false);
+    let mut out = Vec::with_capacity(load.capacity);
+    let (time, mut collected) = thread::scope(|scope| {
+        let collector = scope.spawn(|| {
+            let mut collected = 0;
             while load.collected && !done.load(Ordering::Relaxed) {
                 thread::sleep(PERIOD);
                 collected += collect_checked(recorder, &mut out, count);
             }
             collected
         });
-        let (time, sum): (Duration, u64) = race(Cores::Any, jobs);
+        let (time, sum) = race(Cores::Any, jobs);
         done.store(true, Ordering::Relaxed);
         check_sum(sum, count);
         (time, collector.join().expect("the collector failed"))
@@ -170,9 +169,8 @@ fn record<R: Recorder>(recorder: R, load: Load, count: u64) -> Sample {
     collected += collect_checked(recorder, &mut out, count);
     assert!((load.capacity as u64..=count).contains(&collected), "collected {collected} records");
     let percent = |part: u64| 100.0 * part as f64 / count as f64;
-    let dropped: u64 = recorder.refused(count, collected);
-    let figures: Vec<(&str, f64)> =
-        vec![("collected %", percent(collected)), ("dropped %", percent(dropped))];
+    let dropped = recorder.refused(count, collected);
+    let figures = vec![("collected %", percent(collected)), ("dropped %", percent(dropped))];
     Sample { time, figures: if load.collected { figures } else { Vec::new() } }
 }
 

@@ -15,11 +15,11 @@ use crate::suite::{Cell, Row};
 const CAPACITY: usize = 1024;
 
 pub fn rows() -> Vec<Row> {
-    let items: Row = Row::new("spsc", "spsc, an item at a time")
+    let items = Row::new("spsc", "spsc, an item at a time")
         .target(0.9, 1.1)
         .cell(cell::<u64>("yielding", Cores::Any, yield_now))
         .cells(Cores::Two.available().then(|| cell::<u64>("spinning", Cores::Two, spin_loop)));
-    let others: Row = Row::new("spsc-other", "spsc in other uses")
+    let others = Row::new("spsc-other", "spsc in other uses")
         .cell(
             Cell::new("one-thread")
                 .with_instructions()
@@ -113,7 +113,7 @@ fn stream<T: Item, P: Producer<T>, C: Consumer<T>>(
 ) -> Duration {
     // Each end moves to its thread's stack: in the jobs' boxes, the two could share a cache line.
     let produce = move || {
-        let mut tx: P = tx;
+        let mut tx = tx;
         for number in 1..count + 1 {
             while !tx.offer(T::new(number)) {
                 wait();
@@ -122,7 +122,7 @@ fn stream<T: Item, P: Producer<T>, C: Consumer<T>>(
         0
     };
     let consume = move || {
-        let mut rx: C = rx;
+        let mut rx = rx;
         let items = (0..count).map(|_| retry(|| rx.poll(), wait).number());
         items.fold(0, u64::wrapping_add)
     };
@@ -131,7 +131,7 @@ fn stream<T: Item, P: Producer<T>, C: Consumer<T>>(
 
 fn slices<P: Producer<u64>, C: Consumer<u64>>((tx, rx): (P, C), count: u64) -> Duration {
     let produce = move || {
-        let mut tx: P = tx;
+        let mut tx = tx;
         for first in (1..count + 1).step_by(BATCH) {
             let batch: [u64; BATCH] = std::array::from_fn(|offset| first + offset as u64);
             let mut rest: &[u64] = &batch[..(count + 1 - first).min(BATCH as u64) as usize];
@@ -142,12 +142,11 @@ fn slices<P: Producer<u64>, C: Consumer<u64>>((tx, rx): (P, C), count: u64) -> D
         0
     };
     let consume = move || {
-        let mut rx: C = rx;
-        let mut batch: [u64; BATCH] = [0; BATCH];
-        let (mut left, mut sum): (u64, u64) = (count, 0);
+        let mut rx = rx;
+        let mut batch = [0; BATCH];
+        let (mut left, mut sum) = (count, 0);
         while left > 0 {
-            let got: usize =
-                retry(|| Some(rx.poll_slice(&mut batch)).filter(|&n| n > 0), yield_now);
+            let got = retry(|| Some(rx.poll_slice(&mut batch)).filter(|&n| n > 0), yield_now);
             sum = batch[..got].iter().copied().fold(sum, u64::wrapping_add);
             left -= got as u64;
         }
@@ -157,7 +156,7 @@ fn slices<P: Producer<u64>, C: Consumer<u64>>((tx, rx): (P, C), count: u64) -> D
 }
 
 fn push_pop<P: Producer<u64>, C: Consumer<u64>>(mut ends: (P, C), count: u64) -> Duration {
-    let (tx, rx): &mut (P, C) = black_box(&mut ends);
+    let (tx, rx) = black_box(&mut ends);
     alone(count, |number| {
         assert!(tx.offer(number), "the ring has room");
         rx.poll().expect("the ring has an item")

@@ -20,22 +20,22 @@ pub const FEW_SHAPES: [Shape; 3] = [Shape::new(1, 1), Shape::new(4, 1), Shape::n
 const ENDS: [Shape; 2] = [Shape::new(1, 1), Shape::new(4, 4)];
 
 pub fn rows() -> Vec<Row> {
-    let stream: Row = Row::new("stream", "Blocking stream")
+    let stream = Row::new("stream", "Blocking stream")
         .target(1.2, 2.0)
         .target_for(Ratio::Worst, 0.7, 1.0)
         .target_for(Ratio::Against("crossbeam-channel"), 2.0, 3.0)
         .cells([1024, 16].into_iter().flat_map(|cap| SHAPES.map(|shape| with_others(cap, shape))));
-    let unbounded: Row =
+    let unbounded =
         Row::new("unbounded", "Unbounded stream").target(1.0, 1.3).cells(FEW_SHAPES.map(unbounded));
-    let items: Row = Row::new("items", "Stream of large and boxed items")
+    let items = Row::new("items", "Stream of large and boxed items")
         .cells(ENDS.map(|shape| bounded::<[u64; 8]>("64B-", 1024, shape, Cores::Any)))
         .cells(ENDS.map(|shape| bounded::<[u64; 32]>("256B-", 1024, shape, Cores::Any)))
         .cells(ENDS.map(|shape| bounded::<Box<u64>>("boxed-", 1024, shape, Cores::Any)));
-    let one_core: Row = Row::new("pinned", "Stream pinned to one core")
+    let one_core = Row::new("pinned", "Stream pinned to one core")
         .cells(both_capacities::<u64>(Cores::One).filter(|_| Cores::One.available()));
-    let work: Row = Row::new("work", "Stream with about 1 µs of work an item at each end")
+    let work = Row::new("work", "Stream with about 1 µs of work an item at each end")
         .cells(both_capacities::<Costly>(Cores::Any));
-    let capacity: Row = Row::new("capacity", "Stream by capacity")
+    let capacity = Row::new("capacity", "Stream by capacity")
         .cells([1 << 10, 1 << 15, 1 << 20].map(|cap| bounded::<u64>("", cap, ENDS[0], Cores::Any)));
     vec![stream, unbounded, items, one_core, work, capacity]
 }
@@ -60,8 +60,8 @@ fn bounded<T: Item>(prefix: &str, cap: usize, shape: Shape, cores: Cores) -> Cel
 }
 
 fn with_others(cap: usize, shape: Shape) -> Cell {
-    let any: Cores = Cores::Any;
-    let cell: Cell = bounded::<u64>("", cap, shape, any)
+    let any = Cores::Any;
+    let cell = bounded::<u64>("", cap, shape, any)
         .shown("flume", move |n| stream(flume::bounded::<u64>(cap), shape, any, n));
     if shape.consumers > 1 {
         return cell;
@@ -73,7 +73,7 @@ fn with_others(cap: usize, shape: Shape) -> Cell {
 }
 
 fn unbounded(shape: Shape) -> Cell {
-    let any: Cores = Cores::Any;
+    let any = Cores::Any;
     Cell::new(shape.to_string())
         .ours(move |n| stream(ringlane::channel::unbounded::<u64>(), shape, any, n))
         .peer("crossbeam-channel", move |n| {
@@ -93,7 +93,7 @@ pub fn stream<T: Item, S: Tx<T>, R: Rx<T>>(
 ) -> Duration {
     let produce = |tx: S, share: Range<u64>| share.for_each(|number| tx.put(T::new(number)));
     let consume = |mut rx: R| {
-        let mut sum: u64 = 0;
+        let mut sum = 0u64;
         while let Some(item) = rx.take() {
             sum = sum.wrapping_add(item.number());
         }

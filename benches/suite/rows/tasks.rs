@@ -5,9 +5,8 @@ use std::time::{Duration, Instant};
 
 use crossfire::mpmc::Array;
 use ringlane::channel as ours;
-use tokio::runtime::{Builder, Runtime};
+use tokio::runtime::Builder;
 use tokio::sync::mpsc;
-use tokio::task::JoinHandle;
 
 use super::stream::FEW_SHAPES;
 use crate::suite::threads::Shape;
@@ -18,7 +17,7 @@ const WORKERS: usize = 2;
 
 pub fn rows() -> Vec<Row> {
     let cell = |shape: Shape| {
-        let cell: Cell = Cell::new(shape.to_string())
+        let cell = Cell::new(shape.to_string())
             .at_least(2 * CAPACITY as u64)
             .ours(move |n| stream(ours::bounded(CAPACITY), shape, n))
             .peer("crossfire", move |n| stream(crossfire::mpmc::bounded_async(CAPACITY), shape, n))
@@ -56,7 +55,7 @@ macro_rules! channel {
 
             #[allow(unused_mut, reason = "tokio's receiver needs it")]
             async fn consume(mut rx: $rx) -> u64 {
-                let mut sum: u64 = 0;
+                let mut sum = 0u64;
                 while let $got(number) = rx.$recv().await {
                     sum = sum.wrapping_add(number);
                 }
@@ -81,20 +80,20 @@ fn cloned<R: Clone>(rx: R, consumers: usize) -> Vec<R> {
 }
 
 fn stream<C: Channel>((tx, rx): (C, C::Receiver), shape: Shape, count: u64) -> Duration {
-    let runtime: Runtime =
+    let runtime =
         Builder::new_multi_thread().worker_threads(WORKERS).build().expect("a runtime starts");
     // The workers are up once they have run a task.
     runtime.block_on(runtime.spawn(async {})).expect("an empty task ends");
-    let senders: Vec<C> = vec![tx; shape.producers];
-    let receivers: Vec<C::Receiver> = C::share(rx, shape.consumers);
-    let start: Instant = Instant::now();
+    let senders = vec![tx; shape.producers];
+    let receivers = C::share(rx, shape.consumers);
+    let start = Instant::now();
     let consumers = receivers.into_iter().map(|rx| runtime.spawn(C::consume(rx)));
     let producers = senders.into_iter().zip(shape.shares(count));
-    let tasks: Vec<JoinHandle<u64>> =
+    let tasks: Vec<_> =
         consumers.chain(producers.map(|(tx, share)| runtime.spawn(tx.produce(share)))).collect();
     let sums = tasks.into_iter().map(|task| runtime.block_on(task).expect("a task failed"));
-    let sum: u64 = sums.fold(0, u64::wrapping_add);
-    let time: Duration = start.elapsed();
+    let sum = sums.fold(0, u64::wrapping_add);
+    let time = start.elapsed();
     check_sum(sum, count);
     time
 }

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use ringlane::channel::{Receiver, Sender, bounded, unbounded};
+use ringlane::channel::{bounded, unbounded};
 
 use super::batch::BATCH;
 use crate::suite::channels::{Rx, Tx};
@@ -12,7 +12,7 @@ use crate::suite::{Cell, Row, check_sum};
 const CAPACITY: usize = 1024;
 
 pub fn rows() -> Vec<Row> {
-    let cells: [Cell; 3] = [
+    let cells = [
         Cell::new("bounded")
             .ours(|n| send_recv(bounded(CAPACITY), n))
             .peer("crossbeam-channel", |n| send_recv(crossbeam_channel::bounded(CAPACITY), n))
@@ -36,17 +36,17 @@ fn send_recv<S: Tx<u64>, R: Rx<u64>>((tx, mut rx): (S, R), count: u64) -> Durati
 }
 
 fn batches(count: u64) -> Duration {
-    let (tx, rx): (Sender<u64>, Receiver<u64>) = bounded(CAPACITY);
-    let mut batch: Vec<u64> = Vec::with_capacity(BATCH);
-    let mut sum: u64 = 0;
-    let start: Instant = Instant::now();
+    let (tx, rx) = bounded(CAPACITY);
+    let mut batch = Vec::with_capacity(BATCH);
+    let mut sum = 0;
+    let start = Instant::now();
     for first in (1..count + 1).step_by(BATCH) {
         batch.extend(first..(count + 1).min(first + BATCH as u64));
         tx.send_batch(&mut batch).expect("the receiver is alive");
         rx.recv_batch(&mut batch, BATCH).expect("the sender is alive");
         sum = batch.drain(..).fold(sum, u64::wrapping_add);
     }
-    let time: Duration = start.elapsed();
+    let time = start.elapsed();
     check_sum(sum, count);
     time
 }
