@@ -42,7 +42,7 @@ impl CapacityError {
 
 impl fmt::Display for CapacityError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let reason: &str = match self {
+        let reason = match self {
             Self::Zero => "is too small: it must be 1 or more",
             Self::NotPowerOfTwo(_) => "is not a power of two",
             Self::TooLarge(_) => "is too large",
@@ -66,7 +66,7 @@ pub(crate) fn or_panic<T>(built: Result<T, CapacityError>) -> T {
 /// An empty vector with room for `len` elements, for a buffer of the given `capacity`.
 pub(crate) fn try_reserve<E>(len: usize, capacity: usize) -> Result<Vec<E>, CapacityError> {
     Layout::array::<E>(len).map_err(|_| CapacityError::TooLarge(capacity))?;
-    let mut elements: Vec<E> = Vec::new();
+    let mut elements = Vec::new();
     elements.try_reserve_exact(len).map_err(|_| CapacityError::AllocationFailed(capacity))?;
     Ok(elements)
 }

@@ -42,7 +42,7 @@ impl<T> ItemCell<T> {
     #[inline(always)]
     pub(crate) unsafe fn write(&self, item: T) {
         // SAFETY: the caller's promise.
-        self.0.with_mut(|cell: *mut Packed<T>| unsafe { cell.cast::<T>().write_unaligned(item) });
+        self.0.with_mut(|cell| unsafe { cell.cast::<T>().write_unaligned(item) });
     }
 
     /// # Safety
@@ -51,6 +51,6 @@ impl<T> ItemCell<T> {
     #[inline(always)]
     pub(crate) unsafe fn read(&self) -> T {
         // SAFETY: the caller's promise.
-        self.0.with(|cell: *const Packed<T>| unsafe { cell.cast::<T>().read_unaligned() })
+        self.0.with(|cell| unsafe { cell.cast::<T>().read_unaligned() })
     }
 }

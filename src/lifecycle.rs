@@ -57,8 +57,7 @@ impl Phase {
     /// Whether it is open, not changing, and in `epoch` if one is given.
     #[inline]
     pub(crate) fn admits(self, epoch: Option<Epoch>) -> bool {
-        epoch
-            .map_or(self.0 & (CLOSED | CHANGING) == 0, |Epoch(n): Epoch| self.0 == n << EPOCH_SHIFT)
+        epoch.map_or(self.0 & (CLOSED | CHANGING) == 0, |Epoch(n)| self.0 == n << EPOCH_SHIFT)
     }
 
     /// False when disposed, and rather than wrap after 2^61 resets.
@@ -107,9 +106,8 @@ impl Lifecycle {
 
     /// Reopens in the next epoch, which also ends a [`Change::Reset`].
     pub(crate) fn reset(&self) -> Result<Epoch, ResetError> {
-        let next = |word: u64| -> Option<u64> {
-            Phase(word).can_reset().then(|| (Phase(word).epoch().0 + 1) << EPOCH_SHIFT)
-        };
+        let next =
+            |word| Phase(word).can_reset().then(|| (Phase(word).epoch().0 + 1) << EPOCH_SHIFT);
         match self.0.fetch_update(Ordering::Release, Ordering::Relaxed, next) {
             Ok(before) => Ok(Epoch(Phase(before).epoch().0 + 1)),
             Err(_) => Err(ResetError),
@@ -118,10 +116,10 @@ impl Lifecycle {
 
     /// Starts a change and returns the phase before it, unless another is under way.
     pub(crate) fn try_begin(&self, change: Change) -> Option<Phase> {
-        let before: Phase = self.phase();
-        let during: u64 = before.0 | change as u64 | CHANGING;
+        let before = self.phase();
+        let during = before.0 | change as u64 | CHANGING;
         // Release pairs with the Acquire in `phase`: who sees the close sees what came before it.
-        let begun: bool = !before.is_changing()
+        let begun = !before.is_changing()
             && self
                 .0
                 .compare_exchange(before.0, during, Ordering::Release, Ordering::Relaxed)

@@ -8,12 +8,12 @@ use super::waiter::{Failure, Waiter};
 use crate::lifecycle::Epoch;
 use crate::queue::{Outgoing, Side, State};
 use crate::sync::{self, Thread};
-use crate::wait::{AtOnce, Backoff, Deadline, Limit, Pace, Sleeper};
+use crate::wait::{AtOnce, Backoff, Deadline, Limit, Sleeper};
 
 impl<T> Channel<T> {
     #[inline(always)]
     pub(super) fn send(&self, want: Want, item: T, limit: impl Limit) -> Result<(), (Failure, T)> {
-        self.push(want, item).or_else(|item: T| self.send_slowly(want.epoch, item, limit))
+        self.push(want, item).or_else(|item| self.send_slowly(want.epoch, item, limit))
     }
 
     #[cold]
@@ -24,10 +24,10 @@ impl<T> Channel<T> {
         item: T,
         limit: impl Limit,
     ) -> Result<(), (Failure, T)> {
-        let want: Want = Want { side: Side::Push, epoch };
-        let mut place: Option<T> = Some(item);
+        let want = Want { side: Side::Push, epoch };
+        let mut place = Some(item);
         self.wait(want, limit, || self.push_from(want, &mut place))
-            .map_err(|failure: Failure| (failure, place.expect("an unsent item is in its place")))
+            .map_err(|failure| (failure, place.expect("an unsent item is in its place")))
     }
 
     #[inline(always)]
@@ -57,7 +57,7 @@ impl<T> Channel<T> {
     /// Sends all that fits. In a ring that is one run, and in an unbounded channel one a chunk.
     #[inline]
     pub(super) fn try_send_all(&self, items: &mut Outgoing<'_, T>) -> Result<usize, Failure> {
-        let mut sent: usize = self.send_run(items, AtOnce)?;
+        let mut sent = self.send_run(items, AtOnce)?;
         while items.len() > 0 && self.always_has_room(Want::SEND) {
             let Ok(run) = self.send_run(items, AtOnce) else { break };
             sent += run;
@@ -103,20 +103,20 @@ impl<T> Channel<T> {
         mut attempt: impl FnMut() -> Option<R>,
     ) -> Result<R, Failure> {
         // A timeout limits the wait for room, and an unbounded send waits only for a lock.
-        let deadline: Deadline = match limit.start() {
+        let deadline = match limit.start() {
             Deadline::At(_) if self.always_has_room(want) => Deadline::None,
             deadline => deadline,
         };
-        let pace: &Pace = self.pace(want.side);
+        let pace = self.pace(want.side);
         if sync::LINGERS && !matches!(deadline, Deadline::Now) {
             if let Some(done) = pace.linger(&Watch { channel: self, want, deadline }, &mut attempt)
             {
                 return Ok(done);
             }
         }
-        let mut waiter: Waiter = Waiter::new();
-        let mut backoff: Backoff = Backoff::new();
-        let failure: Failure = loop {
+        let mut waiter = Waiter::new();
+        let mut backoff = Backoff::new();
+        let failure = loop {
             match self.state(want) {
                 State::Busy if deadline.gives_up_on_stall(&backoff) => break Failure::Unavailable,
                 State::Busy => backoff.snooze(),

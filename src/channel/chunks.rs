@@ -54,9 +54,8 @@ impl<T> Chunks<T> {
     };
 
     pub(super) fn new() -> Self {
-        let back: Back<T> = Back { sealed: VecDeque::new(), open: VecDeque::new(), closed: false };
-        let gauges: Gauges =
-            Gauges { stocked: AtomicBool::new(false), fetched: AtomicWord::new(0) };
+        let back = Back { sealed: VecDeque::new(), open: VecDeque::new(), closed: false };
+        let gauges = Gauges { stocked: AtomicBool::new(false), fetched: AtomicWord::new(0) };
         Self {
             front: CachePadded::new(Mutex::new(Front { items: VecDeque::new(), closed: false })),
             back: CachePadded::new(Mutex::new(back)),
@@ -67,7 +66,7 @@ impl<T> Chunks<T> {
     /// The back, if it is free and open.
     #[inline]
     fn try_back(&self) -> Option<MutexGuard<'_, Back<T>>> {
-        let back: MutexGuard<'_, Back<T>> = self.back.try_lock()?;
+        let back = self.back.try_lock()?;
         stall_point();
         (!back.closed).then_some(back)
     }
@@ -97,17 +96,17 @@ impl<T> Chunks<T> {
     pub(super) fn push_run(&self, items: &mut Outgoing<'_, T>) -> usize {
         let Some(mut back) = self.try_back().filter(|_| items.len() > 0) else { return 0 };
         self.make_room(&mut back);
-        let len: usize = back.open.len();
-        let count: usize = items.len().min(Self::CHUNK - len);
+        let len = back.open.len();
+        let count = items.len().min(Self::CHUNK - len);
         // A power of two, so that growing never takes a chunk past its size.
-        let grown: usize = (len + count).checked_next_power_of_two().unwrap_or(len);
+        let grown = (len + count).checked_next_power_of_two().unwrap_or(len);
         back.open.reserve_exact(grown - len);
         back.open.extend(items.by_ref().take(count));
         count
     }
 
     pub(super) fn force_push(&self, mut item: T) -> Result<Option<T>, T> {
-        let mut backoff: Backoff = Backoff::new();
+        let mut backoff = Backoff::new();
         loop {
             item = match self.push(item, || true) {
                 Ok(()) => return Ok(None),
@@ -120,7 +119,7 @@ impl<T> Chunks<T> {
 
     #[inline(never)]
     pub(super) fn pop(&self) -> Option<T> {
-        let mut front: MutexGuard<'_, Front<T>> = self.front.try_lock()?;
+        let mut front = self.front.try_lock()?;
         stall_point();
         if front.items.is_empty() {
             self.fetch(&mut front.items);
@@ -132,10 +131,10 @@ impl<T> Chunks<T> {
     pub(super) fn pop_run(&self, out: &mut Vec<T>, max: usize) -> usize {
         let Some(mut front) = self.front.try_lock() else { return 0 };
         stall_point();
-        let front: &mut VecDeque<T> = &mut front.items;
-        let mut count: usize = 0;
+        let front = &mut front.items;
+        let mut count = 0;
         while count < max && (!front.is_empty() || self.fetch(front)) {
-            let run: usize = front.len().min(max - count);
+            let run = front.len().min(max - count);
             out.reserve(run);
             out.extend(front.drain(..run));
             count += run;
@@ -150,14 +149,13 @@ impl<T> Chunks<T> {
             return false;
         }
         let Some(mut back) = self.back.try_lock() else { return false };
-        let spent: Option<VecDeque<T>> =
-            back.sealed.pop_front().map(|next: VecDeque<T>| mem::replace(front, next));
+        let spent = back.sealed.pop_front().map(|next| mem::replace(front, next));
         if spent.is_none() {
             mem::swap(front, &mut back.open);
             self.gauges.stocked.store(false, Ordering::Relaxed);
             back.sealed.shrink_to(4);
         }
-        let fetched: Word = self.gauges.fetched.load(Ordering::Relaxed);
+        let fetched = self.gauges.fetched.load(Ordering::Relaxed);
         self.gauges.fetched.store(fetched.wrapping_add(front.len() as Word), Ordering::Relaxed);
         // The spent chunk is freed after the release.
         drop(back);
@@ -194,7 +192,7 @@ impl<T> Chunks<T> {
     }
 
     pub(super) fn len(&self) -> usize {
-        let hold: ChunksHold<'_, T> = self.hold();
+        let hold = self.hold();
         hold.front.items.len() + hold.back.sealed.len() * Self::CHUNK + hold.back.open.len()
     }
 
@@ -206,7 +204,7 @@ impl<T> Chunks<T> {
 impl<T> Back<T> {
     #[cold]
     fn seal(&mut self, chunk: usize) {
-        let full: VecDeque<T> = mem::replace(&mut self.open, VecDeque::with_capacity(chunk));
+        let full = mem::replace(&mut self.open, VecDeque::with_capacity(chunk));
         self.sealed.push_back(full);
     }
 }
@@ -227,7 +225,7 @@ impl<T> ChunksHold<'_, T> {
     /// Removes every item, for the caller to drop after the release.
     pub(super) fn clear(&mut self) -> Vec<VecDeque<T>> {
         self.gauges.stocked.store(false, Ordering::Relaxed);
-        let mut chunks: VecDeque<VecDeque<T>> = mem::take(&mut self.back.sealed);
+        let mut chunks = mem::take(&mut self.back.sealed);
         chunks.push_front(mem::take(&mut self.front.items));
         chunks.push_back(mem::take(&mut self.back.open));
         chunks.into()

@@ -4,11 +4,9 @@
 //! change or none. Then it releases, wakes the sleepers, and last drops the items: their `Drop`
 //! may panic or use the channel.
 
-use alloc::collections::VecDeque;
 use alloc::vec::Vec;
 
 use super::shared::Channel;
-use super::storage::StorageHold;
 use crate::lifecycle::{Epoch, ResetError};
 use crate::queue::Side;
 use crate::sync::Ordering;
@@ -23,9 +21,9 @@ impl<T> Channel<T> {
     }
 
     fn shut(&self, discard: bool, record: impl FnOnce() -> bool) -> bool {
-        let mut hold: StorageHold<'_, T> = self.storage.hold();
-        let _discarded: Vec<VecDeque<T>> = if discard { hold.clear() } else { Vec::new() };
-        let changed: bool = record();
+        let mut hold = self.storage.hold();
+        let _discarded = if discard { hold.clear() } else { Vec::new() };
+        let changed = record();
         hold.set_closed(true);
         drop(hold);
         self.waiters(Side::Pop).wake_all();
@@ -35,16 +33,16 @@ impl<T> Channel<T> {
     }
 
     pub(super) fn reset(&self) -> Result<Epoch, ResetError> {
-        let mut hold: StorageHold<'_, T> = self.storage.hold();
+        let mut hold = self.storage.hold();
         // The last end of a side lowers its count and then holds the storage to close it. So
         // either we see 0, or it closes what we reopen.
-        let abandoned: bool = self.end_count(Side::Push) == 0 || self.end_count(Side::Pop) == 0;
+        let abandoned = self.end_count(Side::Push) == 0 || self.end_count(Side::Pop) == 0;
         if abandoned || self.lifecycle.phase().is_disposed() {
             return Err(ResetError);
         }
         // The items go first: no receive may get one after the new epoch can be seen.
-        let _discarded: Vec<VecDeque<T>> = hold.clear();
-        let epoch: Result<Epoch, ResetError> = self.lifecycle.reset();
+        let _discarded = hold.clear();
+        let epoch = self.lifecycle.reset();
         hold.set_closed(self.lifecycle.phase().is_closed());
         drop(hold);
         self.waiters(Side::Push).wake_all();
@@ -58,7 +56,7 @@ impl<T> Channel<T> {
 
     /// Counts one more sender, unless the last has gone.
     pub(super) fn revive_sender(&self) -> bool {
-        let more = |count: usize| -> Option<usize> { (count > 0).then_some(count + 1) };
+        let more = |count| (count > 0).then_some(count + 1);
         self.ends(Side::Push).fetch_update(Ordering::Relaxed, Ordering::Relaxed, more).is_ok()
     }
 

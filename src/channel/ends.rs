@@ -124,7 +124,7 @@ macro_rules! both_ends {
             /// ```
             #[must_use]
             pub fn is_full(&self) -> bool {
-                self.capacity().is_some_and(|capacity: usize| self.len() == capacity)
+                self.capacity().is_some_and(|capacity| self.len() == capacity)
             }
 
             /// The most items that the channel holds, or `None` if it is unbounded.

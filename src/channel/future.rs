@@ -155,8 +155,7 @@ impl<'a, T> Call<'a, T> {
         attempt: impl FnMut() -> Option<R>,
     ) -> Poll<Result<R, Failure>> {
         assert!(!self.done, "a channel future was polled after it completed");
-        let outcome: Poll<Result<R, Failure>> =
-            self.waiter.poll(self.channel, want, context, attempt);
+        let outcome = self.waiter.poll(self.channel, want, context, attempt);
         self.done = outcome.is_ready();
         outcome
     }
@@ -168,14 +167,14 @@ impl<'a, T> Call<'a, T> {
         context: &mut Context<'_>,
         item: &mut Option<T>,
     ) -> Poll<Result<(), (Failure, T)>> {
-        let (channel, place): (&Channel<T>, &mut Option<T>) = (self.channel, &mut *item);
+        let (channel, place) = (self.channel, &mut *item);
         self.poll(
             want,
             context,
             #[inline(always)]
             move || channel.push_from(want, place),
         )
-        .map_err(|failure: Failure| (failure, item.take().expect("an unsent item is in its place")))
+        .map_err(|failure| (failure, item.take().expect("an unsent item is in its place")))
     }
 }
 
@@ -199,7 +198,7 @@ impl<T> Future for SendFuture<'_, T> {
     #[inline]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call, item } = self.get_mut();
-        call.poll_send(Want::SEND, context, item).map_err(|(_, item): (Failure, T)| SendError(item))
+        call.poll_send(Want::SEND, context, item).map_err(|(_, item)| SendError(item))
     }
 }
 
@@ -233,7 +232,7 @@ impl<T> Future for SendBatchFuture<'_, T> {
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call, items } = self.get_mut();
-        let channel: &Channel<T> = call.channel;
+        let channel = call.channel;
         while items.len() > 0 {
             ready!(call.poll(Want::SEND, context, || channel.push_run(items)))
                 .map_err(|_| SendError(()))?;
@@ -255,7 +254,7 @@ impl<T> Future for RecvFuture<'_, T> {
 
     #[inline]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        let channel: &Channel<T> = self.call.channel;
+        let channel = self.call.channel;
         self.get_mut()
             .call
             .poll(
@@ -281,7 +280,7 @@ impl<T> Future for RecvBatchFuture<'_, T> {
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call, out, max } = self.get_mut();
-        let channel: &Channel<T> = call.channel;
+        let channel = call.channel;
         let attempt = || if *max == 0 { Some(0) } else { channel.pop_run(out, *max) };
         call.poll(Want::RECV, context, attempt).map_err(|_| RecvError)
     }

@@ -115,6 +115,6 @@ pub fn unbounded<T>() -> (Sender<T>, Receiver<T>) {
 }
 
 fn ends<T>(storage: Storage<T>) -> (Sender<T>, Receiver<T>) {
-    let channel: Arc<Channel<T>> = Arc::new(Channel::new(storage));
+    let channel = Arc::new(Channel::new(storage));
     (Sender { channel: channel.clone() }, Receiver { channel })
 }

@@ -94,7 +94,7 @@ impl<'a> Select<'a> {
     }
 
     fn add<T>(&mut self, channel: &'a Channel<T>, want: Want) -> usize {
-        let index: usize = self.next_index;
+        let index = self.next_index;
         self.next_index += 1;
         self.operations.push(Operation { index, side: Erased::new(channel, want) });
         index
@@ -115,7 +115,7 @@ impl<'a> Select<'a> {
     /// ```
     #[track_caller]
     pub fn remove(&mut self, index: usize) {
-        let named = |operation: &Operation<'_>| -> bool { operation.index == index };
+        let named = |operation: &Operation<'_>| operation.index == index;
         let Some(place) = self.operations.iter().position(named) else {
             panic!("this `Select` has no operation with index {index}");
         };
@@ -193,8 +193,8 @@ impl<'a> Select<'a> {
     }
 
     fn wait(&self, limit: impl Limit) -> Option<usize> {
-        let deadline: Deadline = limit.start();
-        let mut backoff: Backoff = Backoff::new();
+        let deadline = limit.start();
+        let mut backoff = Backoff::new();
         loop {
             match self.search(self.biased && !backoff.is_long()) {
                 Ok(index) => return Some(index),
@@ -213,10 +213,10 @@ impl<'a> Select<'a> {
     /// A ready operation; or else `Busy` if any is, and `Exhausted` if all are. `in_turn` stops
     /// at the first that is busy, since it may prove ready.
     fn search(&self, in_turn: bool) -> Result<usize, State> {
-        let start: usize = if self.biased { 0 } else { sync::random() };
-        let start: usize = start.checked_rem(self.operations.len()).unwrap_or(0);
-        let (before, after): (&[Operation<'_>], &[Operation<'_>]) = self.operations.split_at(start);
-        let mut found: State = State::Exhausted;
+        let start = if self.biased { 0 } else { sync::random() };
+        let start = start.checked_rem(self.operations.len()).unwrap_or(0);
+        let (before, after) = self.operations.split_at(start);
+        let mut found = State::Exhausted;
         for operation in after.iter().chain(before) {
             match operation.side.state() {
                 State::Exhausted => {}

@@ -6,7 +6,6 @@ use std::time::{Duration, Instant};
 use super::ends::{both_ends, opaque_debug};
 use super::error::{SendError, SendInError, SendTimeoutError, TrySendError, TrySendInError};
 use super::shared::{Channel, Want};
-use super::waiter::Failure;
 use crate::lifecycle::Epoch;
 use crate::queue::{Outgoing, Side};
 use crate::sync::Arc;
@@ -56,9 +55,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send(&self, item: T) -> Result<(), SendError<T>> {
-        self.channel
-            .send(Want::SEND, item, Forever)
-            .map_err(|(_, item): (Failure, T)| SendError(item))
+        self.channel.send(Want::SEND, item, Forever).map_err(|(_, item)| SendError(item))
     }
 
     /// Sends an item if there is room.
@@ -148,7 +145,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_batch(&self, items: &mut Vec<T>) -> Result<(), SendError<()>> {
-        let mut items: Outgoing<'_, T> = Outgoing::new(items);
+        let mut items = Outgoing::new(items);
         while items.len() > 0 {
             self.channel.send_run(&mut items, Forever).map_err(|_| SendError(()))?;
         }
@@ -171,7 +168,7 @@ impl<T> Sender<T> {
     pub fn try_send_batch(&self, items: &mut Vec<T>) -> Result<usize, TrySendError<()>> {
         self.channel
             .try_send_all(&mut Outgoing::new(items))
-            .map_err(|failure: Failure| TrySendError::new((failure, ())))
+            .map_err(|failure| TrySendError::new((failure, ())))
     }
 
     /// Sends an item only in the given epoch, waiting while the channel is full.

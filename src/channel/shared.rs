@@ -77,13 +77,8 @@ impl<T> Channel<T> {
 
     #[inline]
     pub(super) fn admission(&self, want: Want) -> impl Fn() -> bool {
-        let gate: Option<(&Lifecycle, Epoch)> =
-            want.epoch.map(|epoch: Epoch| (&*self.lifecycle, epoch));
-        move || {
-            gate.is_none_or(|(lifecycle, epoch): (&Lifecycle, Epoch)| {
-                lifecycle.phase().epoch() == epoch
-            })
-        }
+        let gate = want.epoch.map(|epoch| (&*self.lifecycle, epoch));
+        move || gate.is_none_or(|(lifecycle, epoch)| lifecycle.phase().epoch() == epoch)
     }
 
     pub(super) fn state(&self, want: Want) -> State {
@@ -100,19 +95,19 @@ impl<T> Channel<T> {
     /// `push` for a waiting loop: the item stays in its place if the attempt fails.
     #[inline(always)]
     pub(super) fn push_from(&self, want: Want, place: &mut Option<T>) -> Option<()> {
-        self.push(want, place.take()?).map_err(|item: T| *place = Some(item)).ok()
+        self.push(want, place.take()?).map_err(|item| *place = Some(item)).ok()
     }
 
     #[inline]
     pub(super) fn force_push(&self, item: T) -> Result<Option<T>, T> {
-        let evicted: Option<T> = self.storage.force_push(item)?;
+        let evicted = self.storage.force_push(item)?;
         self.waiters(Side::Pop).wake(1);
         Ok(evicted)
     }
 
     #[inline(always)]
     pub(super) fn pop(&self) -> Option<T> {
-        let item: T = self.storage.pop()?;
+        let item = self.storage.pop()?;
         self.waiters(Side::Push).wake(1);
         Some(item)
     }

@@ -8,7 +8,7 @@ use futures_sink::Sink;
 
 use super::ends::opaque_debug;
 use super::error::SendError;
-use super::shared::{Channel, Want};
+use super::shared::Want;
 use super::waiter::Waiter;
 use super::{Receiver, Sender};
 use crate::queue::Side;
@@ -71,9 +71,8 @@ impl<T> Stream for RecvStream<T> {
         if *ended {
             return Poll::Ready(None);
         }
-        let channel: &Channel<T> = &receiver.channel;
-        let item: Option<T> =
-            ready!(waiter.poll(channel, Want::RECV, context, || channel.pop())).ok();
+        let channel = &*receiver.channel;
+        let item = ready!(waiter.poll(channel, Want::RECV, context, || channel.pop())).ok();
         *ended = item.is_none();
         Poll::Ready(item)
     }
@@ -111,7 +110,7 @@ impl<T> Sink<T> for SendSink<T> {
     }
 
     fn start_send(self: Pin<&mut Self>, item: T) -> Result<(), SendError<T>> {
-        let this: &mut Self = self.get_mut();
+        let this = self.get_mut();
         assert!(this.item.is_none(), "`start_send` was called before `poll_ready` was ready");
         let Some(sender) = &this.sender else { return Err(SendError(item)) };
         match sender.channel.push(Want::SEND, item) {
@@ -133,14 +132,14 @@ impl<T> Sink<T> for SendSink<T> {
                 waiter.poll(channel, Want::SEND, context, || channel.push_from(Want::SEND, item))
             );
         }
-        Poll::Ready(item.take().map_or(Ok(()), |item: T| Err(SendError(item))))
+        Poll::Ready(item.take().map_or(Ok(()), |item| Err(SendError(item))))
     }
 
     fn poll_close(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
     ) -> Poll<Result<(), SendError<T>>> {
-        let flushed: Result<(), SendError<T>> = ready!(self.as_mut().poll_flush(context));
+        let flushed = ready!(self.as_mut().poll_flush(context));
         self.sender = None;
         Poll::Ready(flushed)
     }

@@ -1,6 +1,6 @@
 //! One call's place among the sleepers. Threads and tasks share it, and differ in how they sleep.
 
-use core::task::{Context, Poll, Waker};
+use core::task::{Context, Poll};
 
 use super::lookout::Watch;
 use super::shared::{Channel, Want};
@@ -42,7 +42,7 @@ impl Waiter {
     }
 
     fn sleeper(&self, context: &Context<'_>) -> Sleeper {
-        let waker: Waker = context.waker().clone();
+        let waker = context.waker().clone();
         if self.is_adapter { Sleeper::Adapter(waker) } else { Sleeper::Task(waker) }
     }
 
@@ -50,7 +50,7 @@ impl Waiter {
     pub(super) fn enlist<T>(&mut self, channel: &Channel<T>, want: Want, sleeper: Sleeper) -> bool {
         self.owes = false;
         self.ticket = Some(channel.waiters(want.side).join(sleeper));
-        let may_sleep: bool = channel.state(want) == State::Exhausted;
+        let may_sleep = channel.state(want) == State::Exhausted;
         if !may_sleep {
             self.withdraw(channel.waiters(want.side));
         }
@@ -114,13 +114,13 @@ impl Waiter {
         context: &mut Context<'_>,
         mut attempt: impl FnMut() -> Option<R>,
     ) -> Poll<Result<R, Failure>> {
-        let want: Want = Want { side, epoch };
-        let mut done: Option<R> = None;
+        let want = Want { side, epoch };
+        let mut done = None;
         if self.is_involved() {
             self.withdraw(channel.waiters(side));
             done = attempt();
         } else if sync::LINGERS {
-            let watch: Watch<'_, T> = Watch { channel, want, deadline: Deadline::None };
+            let watch = Watch { channel, want, deadline: Deadline::None };
             done = channel.pace(side).watch(&watch, &mut attempt);
         }
         let mut round: u32 = 0;
@@ -129,7 +129,7 @@ impl Waiter {
                 self.owes = false;
                 return Poll::Ready(Ok(done));
             }
-            let failure: Option<Failure> = match channel.state(want) {
+            let failure = match channel.state(want) {
                 State::Closed => Some(Failure::Disconnected),
                 State::Rejected => Some(Failure::WrongEpoch),
                 State::Ready => None,

@@ -1,8 +1,7 @@
 //! A tail of bytes, read as text.
 
-use alloc::string::{FromUtf8Error, String};
-use alloc::vec::Vec;
-use core::str::{self, Utf8Chunk};
+use alloc::string::String;
+use core::str::{self};
 
 use super::{DequeExt, TailBuffer};
 
@@ -42,11 +41,11 @@ impl ByteRing {
         if self.oldest()?.is_ascii() {
             return self.pop_oldest().map(char::from);
         }
-        let mut window: [u8; LONGEST_CHAR] = [0; LONGEST_CHAR];
-        let filled: usize = self.copy_to_slice(0, &mut window);
-        let bytes: &[u8] = &window[..filled];
-        let first: Utf8Chunk<'_> = bytes.utf8_chunks().next()?;
-        let (character, width): (char, usize) = match first.valid().chars().next() {
+        let mut window = [0; LONGEST_CHAR];
+        let filled = self.copy_to_slice(0, &mut window);
+        let bytes = &window[..filled];
+        let first = bytes.utf8_chunks().next()?;
+        let (character, width) = match first.valid().chars().next() {
             Some(character) => (character, character.len_utf8()),
             // An error has no length when more bytes could still mend it.
             None => (char::REPLACEMENT_CHARACTER, str::from_utf8(bytes).err()?.error_len()?),
@@ -66,12 +65,11 @@ impl ByteRing {
     /// ```
     #[must_use]
     pub fn to_string_lossy(&self) -> String {
-        let may_be_cut: usize = if self.offset() == 0 { 0 } else { LONGEST_CHAR - 1 };
-        let continues = |byte: &&u8| -> bool { matches!(byte, 0x80..=0xBF) };
-        let mut bytes: Vec<u8> = self.to_vec();
+        let may_be_cut = if self.offset() == 0 { 0 } else { LONGEST_CHAR - 1 };
+        let continues = |byte: &&u8| matches!(byte, 0x80..=0xBF);
+        let mut bytes = self.to_vec();
         bytes.drain(..self.range(..may_be_cut).take_while(continues).count());
-        String::from_utf8(bytes).unwrap_or_else(|error: FromUtf8Error| {
-            String::from_utf8_lossy(error.as_bytes()).into_owned()
-        })
+        String::from_utf8(bytes)
+            .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned())
     }
 }

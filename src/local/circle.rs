@@ -177,7 +177,7 @@ impl<T> Circle<T> {
     /// assert_eq!(circle, [2, 3]);
     /// ```
     pub fn put(&mut self, item: T) -> Option<T> {
-        let old: Option<T> = self.set(item);
+        let old = self.set(item);
         self.move_next();
         old
     }
@@ -199,7 +199,7 @@ impl<T> Circle<T> {
         }
         // Growing is the one step that can fail, so it comes before the cursor is disturbed.
         self.items.reserve(other.len());
-        let run: usize = 1 + other.len();
+        let run = 1 + other.len();
         self.move_next();
         self.items.append(&mut other.items);
         self.items.rotate_right(run);

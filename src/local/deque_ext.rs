@@ -148,20 +148,20 @@ impl<T> DequeExt<T> for VecDeque<T> {
             }
         }
 
-        let appended: ToFront<'_, T> = ToFront { old_len: self.len(), deque: self };
+        let appended = ToFront { old_len: self.len(), deque: self };
         appended.deque.push_slice_back(items);
     }
 
     #[inline]
     fn discard_front(&mut self, n: usize) -> usize {
-        let count: usize = n.min(self.len());
+        let count = n.min(self.len());
         self.drain(..count);
         count
     }
 
     #[inline]
     fn discard_back(&mut self, n: usize) -> usize {
-        let count: usize = n.min(self.len());
+        let count = n.min(self.len());
         self.truncate(self.len() - count);
         count
     }

@@ -50,7 +50,7 @@ impl FixedIndex {
     /// assert_eq!(FixedIndex::try_new(0), Err(CapacityError::Zero));
     /// ```
     pub fn try_new(len: usize) -> Result<Self, CapacityError> {
-        let mut ring: RingIndex = RingIndex::try_new(len)?;
+        let mut ring = RingIndex::try_new(len)?;
         ring.add(len);
         Ok(Self { ring })
     }

@@ -1,6 +1,5 @@
 //! A tail of bytes as a reader and a writer.
 
-use alloc::collections::VecDeque;
 use std::io::{self, BufRead, ErrorKind, IoSlice, IoSliceMut, Read, Write};
 
 use super::{ByteRing, DequeExt};
@@ -41,9 +40,9 @@ impl ByteRing {
     /// assert_eq!(ring, *b"c");
     /// ```
     pub fn write_to(&mut self, mut sink: impl Write) -> io::Result<u64> {
-        let total: u64 = self.len() as u64;
+        let total = self.len() as u64;
         while !self.is_empty() {
-            let run: &[u8] = self.as_slices().0;
+            let run = self.as_slices().0;
             match sink.write(run) {
                 Ok(0) => return Err(ErrorKind::WriteZero.into()),
                 // A sink that claims more than it was offered must not cost the next run.
@@ -60,7 +59,7 @@ impl ByteRing {
 impl Write for ByteRing {
     #[inline]
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.append_with(bytes, |deque: &mut VecDeque<u8>, kept: &[u8]| deque.extend(kept));
+        self.append_with(bytes, |deque, kept| deque.extend(kept));
         Ok(bytes.len())
     }
 
@@ -70,7 +69,7 @@ impl Write for ByteRing {
     }
 
     fn write_vectored(&mut self, parts: &[IoSlice<'_>]) -> io::Result<usize> {
-        parts.iter().map(|part: &IoSlice<'_>| self.write(part)).sum()
+        parts.iter().map(|part| self.write(part)).sum()
     }
 
     #[inline]
@@ -84,7 +83,7 @@ impl Write for ByteRing {
 impl Read for ByteRing {
     #[inline]
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let count: usize = self.copy_to_slice(0, out);
+        let count = self.copy_to_slice(0, out);
         self.consume(count);
         Ok(count)
     }
@@ -98,7 +97,7 @@ impl Read for ByteRing {
     }
 
     fn read_vectored(&mut self, parts: &mut [IoSliceMut<'_>]) -> io::Result<usize> {
-        parts.iter_mut().map(|part: &mut IoSliceMut<'_>| self.read(part)).sum()
+        parts.iter_mut().map(|part| self.read(part)).sum()
     }
 }
 

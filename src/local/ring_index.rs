@@ -76,13 +76,13 @@ impl RingIndex {
     /// ```
     #[inline]
     pub const fn add(&mut self, n: usize) -> usize {
-        let room: usize = self.capacity - self.len;
+        let room = self.capacity - self.len;
         if n <= room {
             self.len += n;
             return 0;
         }
-        let evicted: usize = n - room;
-        let step: usize = if evicted <= self.capacity { evicted } else { evicted % self.capacity };
+        let evicted = n - room;
+        let step = if evicted <= self.capacity { evicted } else { evicted % self.capacity };
         self.start = wrap::forward(self.start, step, self.capacity);
         self.len = self.capacity;
         evicted
@@ -97,7 +97,7 @@ impl RingIndex {
     /// ```
     #[inline]
     pub const fn shift(&mut self, n: usize) -> usize {
-        let count: usize = if n < self.len { n } else { self.len };
+        let count = if n < self.len { n } else { self.len };
         self.start = wrap::forward(self.start, count, self.capacity);
         self.len -= count;
         count
@@ -151,7 +151,7 @@ impl RingIndex {
     /// The `count` slots from `first` on, split at the end of the storage.
     #[inline]
     const fn runs(&self, first: usize, count: usize) -> (Range<usize>, Range<usize>) {
-        let to_end: usize = self.capacity - first;
+        let to_end = self.capacity - first;
         if count <= to_end {
             (first..first + count, 0..0)
         } else {

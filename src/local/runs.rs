@@ -6,13 +6,13 @@ use core::ops::{Bound, Range, RangeBounds};
 /// ends before it starts is empty.
 #[inline]
 fn split(older: usize, newer: usize, range: impl RangeBounds<usize>) -> [Range<usize>; 2] {
-    let end: usize = match range.end_bound() {
+    let end = match range.end_bound() {
         Bound::Included(last) => last.saturating_add(1),
         Bound::Excluded(end) => *end,
         Bound::Unbounded => usize::MAX,
     }
     .min(older + newer);
-    let start: usize = match range.start_bound() {
+    let start = match range.start_bound() {
         Bound::Included(start) => *start,
         Bound::Excluded(before) => before.saturating_add(1),
         Bound::Unbounded => 0,
@@ -27,7 +27,7 @@ pub(super) fn part<'a, T>(
     (older, newer): (&'a [T], &'a [T]),
     range: impl RangeBounds<usize>,
 ) -> (&'a [T], &'a [T]) {
-    let [first, second]: [Range<usize>; 2] = split(older.len(), newer.len(), range);
+    let [first, second] = split(older.len(), newer.len(), range);
     (&older[first], &newer[second])
 }
 
@@ -37,15 +37,15 @@ pub(super) fn part_mut<'a, T>(
     (older, newer): (&'a mut [T], &'a mut [T]),
     range: impl RangeBounds<usize>,
 ) -> (&'a mut [T], &'a mut [T]) {
-    let [first, second]: [Range<usize>; 2] = split(older.len(), newer.len(), range);
+    let [first, second] = split(older.len(), newer.len(), range);
     (&mut older[first], &mut newer[second])
 }
 
 /// Clones the items from index `from` on into `out`, until either ends, and returns how many.
 #[inline]
 pub(super) fn copy_to_slice<T: Clone>(runs: (&[T], &[T]), from: usize, out: &mut [T]) -> usize {
-    let (older, newer): (&[T], &[T]) = part(runs, from..from.saturating_add(out.len()));
-    let count: usize = older.len() + newer.len();
+    let (older, newer) = part(runs, from..from.saturating_add(out.len()));
+    let count = older.len() + newer.len();
     out[..older.len()].clone_from_slice(older);
     if !newer.is_empty() {
         out[older.len()..count].clone_from_slice(newer);

@@ -73,7 +73,7 @@ macro_rules! sequence {
             fn hash<H: Hasher>(&self, state: &mut H) {
                 // Item by item: hashing each run as a slice would depend on where the wrap is.
                 state.write_usize(self.len());
-                self.iter().for_each(|item: &T| item.hash(state));
+                self.iter().for_each(|item| item.hash(state));
             }
         }
 
@@ -93,7 +93,7 @@ macro_rules! sequence {
             #[inline]
             #[track_caller]
             fn index_mut(&mut self, index: usize) -> &mut T {
-                let len: usize = self.len();
+                let len = self.len();
                 let Some(item) = self.get_mut(index) else { out_of_range(index, len) };
                 item
             }

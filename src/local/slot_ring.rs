@@ -3,7 +3,6 @@
 use alloc::boxed::Box;
 use alloc::collections::VecDeque;
 use alloc::vec::Vec;
-use core::ops::Range;
 
 use super::{Iter, IterMut, RingIndex, wrap};
 use crate::capacity::{CapacityError, or_panic, try_fill};
@@ -98,7 +97,7 @@ impl<T> SlotRing<T> {
         capacity: usize,
         make: impl FnMut(usize) -> T,
     ) -> Result<Self, CapacityError> {
-        let ring: RingIndex = RingIndex::try_new(capacity)?;
+        let ring = RingIndex::try_new(capacity)?;
         Ok(Self { slots: try_fill(capacity, make)?.into_boxed_slice(), ring })
     }
 
@@ -112,7 +111,7 @@ impl<T> SlotRing<T> {
     /// ```
     #[inline]
     pub fn next_slot(&mut self) -> &mut T {
-        let next: usize = self.ring.free_ranges().0.start;
+        let next = self.ring.free_ranges().0.start;
         self.ring.add(1);
         &mut self.slots[next]
     }
@@ -177,7 +176,7 @@ impl<T> SlotRing<T> {
     /// ```
     #[must_use]
     pub fn as_slices(&self) -> (&[T], &[T]) {
-        let (older, newer): (Range<usize>, Range<usize>) = self.ring.ranges();
+        let (older, newer) = self.ring.ranges();
         (&self.slots[older], &self.slots[newer])
     }
 
@@ -201,8 +200,8 @@ impl<T> SlotRing<T> {
     /// assert_eq!(ring, [8]);
     /// ```
     pub fn iter_mut(&mut self) -> IterMut<'_, T> {
-        let (older, newer): (Range<usize>, Range<usize>) = self.ring.ranges();
-        let (before, from_oldest): (&mut [T], &mut [T]) = self.slots.split_at_mut(older.start);
+        let (older, newer) = self.ring.ranges();
+        let (before, from_oldest) = self.slots.split_at_mut(older.start);
         IterMut::new((&mut from_oldest[..older.len()], &mut before[newer]))
     }
 

@@ -92,9 +92,9 @@ fn checked_ring(
     start: u64,
     len: u64,
 ) -> Result<RingIndex, String> {
-    let slots: usize = usize::try_from(capacity)
+    let slots = usize::try_from(capacity)
         .map_err(|_| format!("{capacity_name} {capacity} is too large for this target"))?;
-    let mut ring: RingIndex = RingIndex::try_new(slots)
+    let mut ring = RingIndex::try_new(slots)
         .map_err(|_| format!("{capacity_name} 0 is too small: it must be 1 or more"))?;
     if start >= capacity {
         return Err(format!("{start_name} {start} is not below {capacity_name} {capacity}"));
@@ -138,7 +138,7 @@ impl Serialize for FixedIndex {
 impl<'de> Deserialize<'de> for FixedIndex {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let form: FixedIndexForm = Deserialize::deserialize(deserializer)?;
-        let ring: RingIndex =
+        let ring =
             checked_ring(["len", "zero"], form.len, form.zero, form.len).map_err(Error::custom)?;
         Ok(Self { ring })
     }
@@ -160,7 +160,7 @@ impl<T: Serialize> Serialize for SlotRing<T> {
 impl<'de, T: Deserialize<'de>> Deserialize<'de> for SlotRing<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let form: SlotRingForm<Vec<T>> = Deserialize::deserialize(deserializer)?;
-        let ring: RingIndex = checked_ring(
+        let ring = checked_ring(
             ["the slot count", "start"],
             form.slots.len() as u64,
             form.start,
@@ -199,17 +199,17 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for TailBuffer<T> {
         let TailBufferForm { max_len, written, offset, mut items, .. }: TailBufferForm<
             VecDeque<T>,
         > = Deserialize::deserialize(deserializer)?;
-        let len: u64 = items.len() as u64;
+        let len = items.len() as u64;
         if len > max_len {
             return Err(Error::custom(format_args!("{len} items are more than max_len {max_len}")));
         }
-        let Some(end) = offset.checked_add(len).filter(|end: &u64| *end <= written) else {
+        let Some(end) = offset.checked_add(len).filter(|end| *end <= written) else {
             return Err(Error::custom(format_args!(
                 "offset {offset} and {len} items are more than written {written}"
             )));
         };
         // A limit beyond the address space is never reached, so a narrower target may lower it.
-        let max_len: usize = usize::try_from(max_len).unwrap_or(usize::MAX);
+        let max_len = usize::try_from(max_len).unwrap_or(usize::MAX);
         items.shrink_to(max_len);
         Ok(Self { store: TailStore::new(items, end), max_len, withdrawn: written - end })
     }

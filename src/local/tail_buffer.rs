@@ -75,7 +75,7 @@ impl<T> TailBuffer<T> {
     /// assert!(TailBuffer::<u8>::try_with_capacity(usize::MAX, usize::MAX).is_err());
     /// ```
     pub fn try_with_capacity(max_len: usize, initial: usize) -> Result<Self, CapacityError> {
-        let mut buffer: Self = Self::new(max_len);
+        let mut buffer = Self::new(max_len);
         buffer.store.deque().try_set_capacity(initial.min(max_len))?;
         Ok(buffer)
     }
@@ -256,17 +256,17 @@ impl<T> TailBuffer<T> {
             }
         }
 
-        let mut kept: &[T] = items;
+        let mut kept = items;
         if items.len() > self.capacity() - self.len() {
             kept = &items[items.len().saturating_sub(self.max_len)..];
             if self.capacity() < self.max_len {
                 self.reserve(kept.len());
             }
-            let evicted: usize = kept.len().saturating_sub(self.max_len - self.len());
+            let evicted = kept.len().saturating_sub(self.max_len - self.len());
             self.store.deque().discard_front(evicted);
             self.store.advance(items.len() - kept.len());
         }
-        let counter: Counter<'_, T> = Counter { old_len: self.len(), buffer: self };
+        let counter = Counter { old_len: self.len(), buffer: self };
         append(counter.buffer.store.deque(), kept);
     }
 }
@@ -282,7 +282,7 @@ impl<T> TailBuffer<T> {
     /// ```
     #[must_use]
     pub fn get(&self, i: usize) -> Option<&T> {
-        let (older, newer): (&[T], &[T]) = self.as_slices();
+        let (older, newer) = self.as_slices();
         older.get(i).or_else(|| newer.get(i - older.len()))
     }
 
@@ -296,8 +296,8 @@ impl<T> TailBuffer<T> {
     /// ```
     #[must_use]
     pub fn get_mut(&mut self, i: usize) -> Option<&mut T> {
-        let (older, newer): (&mut [T], &mut [T]) = self.as_mut_slices();
-        let older_len: usize = older.len();
+        let (older, newer) = self.as_mut_slices();
+        let older_len = older.len();
         older.get_mut(i).or_else(|| newer.get_mut(i - older_len))
     }
 
@@ -527,9 +527,8 @@ impl<T> TailBuffer<T> {
     /// assert_eq!((out, tail.len()), ([1, 2], 1));
     /// ```
     pub fn pop_slice(&mut self, out: &mut [T]) -> usize {
-        let (older, newer): (&mut [T], &mut [T]) =
-            runs::part_mut(self.store.as_mut_slices(), ..out.len());
-        let count: usize = older.len() + newer.len();
+        let (older, newer) = runs::part_mut(self.store.as_mut_slices(), ..out.len());
+        let count = older.len() + newer.len();
         out[..older.len()].swap_with_slice(older);
         out[older.len()..count].swap_with_slice(newer);
         self.store.deque().discard_front(count)
@@ -546,7 +545,7 @@ impl<T> TailBuffer<T> {
     /// assert_eq!(tail, [3]);
     /// ```
     pub fn drain_oldest(&mut self, n: usize) -> Drain<'_, T> {
-        let count: usize = n.min(self.len());
+        let count = n.min(self.len());
         Drain(self.store.deque().drain(..count))
     }
 
@@ -562,7 +561,7 @@ impl<T> TailBuffer<T> {
     /// assert_eq!(tail, [1]);
     /// ```
     pub fn drain_newest(&mut self, n: usize) -> Drain<'_, T> {
-        let kept: usize = self.len().saturating_sub(n);
+        let kept = self.len().saturating_sub(n);
         Drain(self.withdraw(self.len() - kept).drain(kept..))
     }
 
@@ -615,7 +614,7 @@ impl<T> TailBuffer<T> {
 /// Pushes each item, and drops those that give way.
 impl<T> Extend<T> for TailBuffer<T> {
     fn extend<I: IntoIterator<Item = T>>(&mut self, items: I) {
-        items.into_iter().for_each(|item: T| drop(self.push(item)));
+        items.into_iter().for_each(|item| drop(self.push(item)));
     }
 }
 

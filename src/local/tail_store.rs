@@ -71,7 +71,7 @@ impl<T> TailStore<T> {
         if self.lap.is_empty() {
             return self.deque.as_slices();
         }
-        let (newer, older): (&[T], &[T]) = self.lap.split_at(self.oldest_in_lap());
+        let (newer, older) = self.lap.split_at(self.oldest_in_lap());
         (older, newer)
     }
 
@@ -80,8 +80,8 @@ impl<T> TailStore<T> {
         if self.lap.is_empty() {
             return self.deque.as_mut_slices();
         }
-        let oldest: usize = self.oldest_in_lap();
-        let (newer, older): (&mut [T], &mut [T]) = self.lap.split_at_mut(oldest);
+        let oldest = self.oldest_in_lap();
+        let (newer, older) = self.lap.split_at_mut(oldest);
         (older, newer)
     }
 
@@ -157,12 +157,12 @@ impl<T> TailStore<T> {
         additional: usize,
         max_len: usize,
     ) -> Result<(), CapacityError> {
-        let needed: usize = self.len().saturating_add(additional).min(max_len);
+        let needed = self.len().saturating_add(additional).min(max_len);
         if needed <= self.capacity() {
             return Ok(());
         }
-        let doubled: usize = self.capacity().saturating_mul(2).max(FIRST_CAPACITY);
-        let items: &mut VecDeque<T> = self.deque();
+        let doubled = self.capacity().saturating_mul(2).max(FIRST_CAPACITY);
+        let items = self.deque();
         items
             .try_set_capacity(doubled.clamp(needed, max_len))
             .or_else(|_| items.try_set_capacity(needed))

@@ -3,7 +3,7 @@
 /// `(at + step) % size`, for `at < size` and `step <= size`, with no division.
 #[inline]
 pub(crate) const fn forward(at: usize, step: usize, size: usize) -> usize {
-    let to_end: usize = size - at;
+    let to_end = size - at;
     if step < to_end { at + step } else { step - to_end }
 }
 
@@ -13,7 +13,7 @@ pub(crate) const fn reduce(step: isize, size: usize) -> Option<usize> {
     if size == 0 {
         return None;
     }
-    let whole: usize = step.unsigned_abs();
-    let distance: usize = if whole < size { whole } else { whole % size };
+    let whole = step.unsigned_abs();
+    let distance = if whole < size { whole } else { whole % size };
     Some(if step < 0 && distance != 0 { size - distance } else { distance })
 }

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::cell::RefCell;
 use core::{fmt, mem};
 
-use parking_lot::{ReentrantMutex, ReentrantMutexGuard};
+use parking_lot::ReentrantMutex;
 
 use crate::local::{IntoIter, TailBuffer, wrap};
 
@@ -94,7 +94,7 @@ impl<T> History<T> {
     /// `change` runs no user code, so a borrow that is in its way is a `read` on this thread.
     #[track_caller]
     fn write<R>(&self, change: impl FnOnce(&mut State<T>) -> R) -> R {
-        let lock: ReentrantMutexGuard<'_, RefCell<State<T>>> = self.state.lock();
+        let lock = self.state.lock();
         let Ok(mut state) = lock.try_borrow_mut() else {
             panic!("a History cannot be changed from its own `for_each`, `Clone` or `Debug`");
         };
@@ -113,8 +113,8 @@ impl<T> History<T> {
     /// ```
     #[track_caller]
     pub fn push(&self, item: T) -> Option<T> {
-        self.write(|state: &mut State<T>| {
-            let evicted: Option<T> = state.items.push(item);
+        self.write(|state| {
+            let evicted = state.items.push(item);
             state.follow(evicted)
         })
     }
@@ -128,8 +128,8 @@ impl<T> History<T> {
     /// ```
     #[track_caller]
     pub fn pop(&self) -> Option<T> {
-        self.write(|state: &mut State<T>| {
-            let oldest: Option<T> = state.items.pop_oldest();
+        self.write(|state| {
+            let oldest = state.items.pop_oldest();
             state.follow(oldest)
         })
     }
@@ -144,7 +144,7 @@ impl<T> History<T> {
     /// ```
     #[track_caller]
     pub fn clear(&self) {
-        drop(self.write(|state: &mut State<T>| {
+        drop(self.write(|state| {
             mem::replace(state, State { items: TailBuffer::new(state.items.max_len()), cursor: 0 })
         }));
     }
@@ -158,7 +158,7 @@ impl<T> History<T> {
     /// ```
     #[must_use]
     pub fn len(&self) -> usize {
-        self.read(|state: &State<T>| state.items.len())
+        self.read(|state| state.items.len())
     }
 
     /// Whether it holds no item.
@@ -188,7 +188,7 @@ impl<T> History<T> {
     /// ```
     #[must_use]
     pub fn max_len(&self) -> usize {
-        self.read(|state: &State<T>| state.items.max_len())
+        self.read(|state| state.items.max_len())
     }
 
     /// How many more items it takes before one gives way.
@@ -200,7 +200,7 @@ impl<T> History<T> {
     /// ```
     #[must_use]
     pub fn available(&self) -> usize {
-        self.read(|state: &State<T>| state.items.max_len() - state.items.len())
+        self.read(|state| state.items.max_len() - state.items.len())
     }
 
     /// Clones of the items at one instant, oldest first, wherever the cursor is. It takes O(len).
@@ -217,9 +217,9 @@ impl<T> History<T> {
         T: Clone,
     {
         // It outlives the lock, so that a panicking `clone` drops the earlier ones outside it.
-        let mut clones: Vec<T> = Vec::new();
-        self.read(|state: &State<T>| {
-            let (older, newer): (&[T], &[T]) = state.items.as_slices();
+        let mut clones = Vec::new();
+        self.read(|state| {
+            let (older, newer) = state.items.as_slices();
             clones.reserve_exact(state.items.len());
             clones.extend_from_slice(older);
             clones.extend_from_slice(newer);
@@ -240,7 +240,7 @@ impl<T> History<T> {
     where
         T: Clone,
     {
-        self.read(|state: &State<T>| state.items.get(state.cursor).cloned())
+        self.read(|state| state.items.get(state.cursor).cloned())
     }
 
     /// Replaces the item at the cursor, and returns the old one.
@@ -257,7 +257,7 @@ impl<T> History<T> {
     /// ```
     #[track_caller]
     pub fn set_value(&self, item: T) -> Result<T, T> {
-        self.write(|state: &mut State<T>| match state.items.get_mut(state.cursor) {
+        self.write(|state| match state.items.get_mut(state.cursor) {
             Some(current) => Ok(mem::replace(current, item)),
             None => Err(item),
         })
@@ -277,9 +277,9 @@ impl<T> History<T> {
         T: Clone,
     {
         // Held across both steps, so that the item returned is the one that was reached.
-        let _lock: ReentrantMutexGuard<'_, RefCell<State<T>>> = self.state.lock();
-        self.write(|state: &mut State<T>| {
-            let len: usize = state.items.len();
+        let _lock = self.state.lock();
+        self.write(|state| {
+            let len = state.items.len();
             if let Some(step) = wrap::reduce(n, len) {
                 state.cursor = wrap::forward(state.cursor, step, len);
             }
@@ -332,7 +332,7 @@ impl<T> History<T> {
     /// assert_eq!(seen, [2, 3, 1]);
     /// ```
     pub fn for_each(&self, f: impl FnMut(&T)) {
-        self.read(|State { items, cursor }: &State<T>| {
+        self.read(|State { items, cursor }| {
             items.range(*cursor..).chain(items.range(..*cursor)).for_each(f);
         });
     }
@@ -370,13 +370,13 @@ impl<T> IntoIterator for History<T> {
 /// Pushes each item, and drops those that give way.
 impl<T> Extend<T> for History<T> {
     fn extend<I: IntoIterator<Item = T>>(&mut self, items: I) {
-        items.into_iter().for_each(|item: T| drop(self.push(item)));
+        items.into_iter().for_each(|item| drop(self.push(item)));
     }
 }
 
 impl<T: fmt::Debug> fmt::Debug for History<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.read(|State { items, cursor }: &State<T>| {
+        self.read(|State { items, cursor }| {
             f.debug_struct("History").field("items", items).field("cursor", cursor).finish()
         })
     }

@@ -7,7 +7,7 @@ use std::io;
 
 use super::error::Cancelled;
 use crate::sync::{Arc, AtomicBool, Ordering, Thread};
-use crate::wait::{Deadline, Limit, Sleeper, Ticket, WaitList};
+use crate::wait::{Limit, Sleeper, WaitList};
 
 struct Signal {
     raised: AtomicBool,
@@ -104,12 +104,11 @@ impl CancelToken {
     /// assert!(group.wait().is_ok());
     /// ```
     pub fn sleep(&self, time: Duration) -> Result<(), Cancelled> {
-        let deadline: Deadline = time.start();
+        let deadline = time.start();
         // A list wakes us only once it is cancelled, so joining once is enough.
-        let places: [(&WaitList, Ticket); 2] =
-            [&self.task, &self.group].map(|Canceller(signal): &Canceller| {
-                (&signal.sleepers, signal.sleepers.join(Sleeper::Watcher(Thread::current())))
-            });
+        let places = [&self.task, &self.group].map(|Canceller(signal)| {
+            (&signal.sleepers, signal.sleepers.join(Sleeper::Watcher(Thread::current())))
+        });
         while !self.is_cancelled() && !deadline.has_passed() {
             deadline.park();
         }
@@ -122,8 +121,8 @@ impl CancelToken {
     /// Whether `error` says no more than that this task was cancelled.
     pub(super) fn excuses(&self, error: &(dyn Error + 'static)) -> bool {
         self.is_cancelled()
-            && iter::successors(Some(error), |&error: &&(dyn Error + 'static)| cause(error))
-                .any(|error: &(dyn Error + 'static)| error.is::<Cancelled>())
+            && iter::successors(Some(error), |&error| cause(error))
+                .any(|error| error.is::<Cancelled>())
     }
 }
 

@@ -33,7 +33,7 @@ impl Crew {
         name: &str,
         work: impl FnOnce() + Send + 'static,
     ) -> io::Result<()> {
-        let handle: JoinHandle<()> = thread::Builder::new().name(name.into()).spawn(work)?;
+        let handle = thread::Builder::new().name(name.into()).spawn(work)?;
         self.working.insert(handle.thread().id(), (self.started, handle));
         self.started += 1;
         Ok(())
@@ -42,9 +42,8 @@ impl Crew {
     /// Strikes this thread off. Returns whom it must join, once it has released the lock.
     #[must_use]
     pub(super) fn retire(&mut self) -> Self {
-        let own: Option<(u64, JoinHandle<()>)> = self.working.remove(&thread::current().id());
-        let retired: Option<JoinHandle<()>> =
-            own.and_then(|(_, own): (u64, JoinHandle<()>)| self.retired.replace(own));
+        let own = self.working.remove(&thread::current().id());
+        let retired = own.and_then(|(_, own)| self.retired.replace(own));
         Self { retired, ..Self::default() }
     }
 
@@ -52,10 +51,8 @@ impl Crew {
     pub(super) fn join(self) {
         // The map's order is random, and a loom model must repeat exactly.
         let mut working: Vec<(u64, JoinHandle<()>)> = self.working.into_values().collect();
-        working.sort_unstable_by_key(|entry: &(u64, JoinHandle<()>)| entry.0);
-        for handle in
-            working.into_iter().map(|entry: (u64, JoinHandle<()>)| entry.1).chain(self.retired)
-        {
+        working.sort_unstable_by_key(|entry| entry.0);
+        for handle in working.into_iter().map(|entry| entry.1).chain(self.retired) {
             if handle.thread().id() != thread::current().id() {
                 let _ = handle.join();
             }

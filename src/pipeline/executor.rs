@@ -1,8 +1,6 @@
 //! One action, many items, and threads that come and go with the load.
 
 use alloc::boxed::Box;
-use alloc::collections::VecDeque;
-use core::ops::Range;
 use core::time::Duration;
 use core::{fmt, mem};
 
@@ -76,9 +74,8 @@ impl<T: Send + 'static, E: Send + 'static> Executor<T, E> {
         max_queued: usize,
         action: impl Fn(T) -> Result<(), E> + Send + Sync + 'static,
     ) -> Self {
-        let state: State<T, E> =
-            State { ledger: Ledger::new(), crew: Crew::default(), closing: false };
-        let shared: Shared<T, E> = Shared {
+        let state = State { ledger: Ledger::new(), crew: Crew::default(), closing: false };
+        let shared = Shared {
             action: Box::new(action),
             workers: workers.max(1),
             max_queued: if max_queued == 0 { usize::MAX } else { max_queued },
@@ -108,8 +105,8 @@ impl<T: Send + 'static, E: Send + 'static> Executor<T, E> {
     /// assert_eq!(executor.wait(), Err(ringlane::pipeline::TaskError::Failed(0)));
     /// ```
     pub fn execute(&self, item: T) -> Result<(), SendError<T>> {
-        let shared: &Shared<T, E> = &self.shared;
-        let mut state: MutexGuard<'_, State<T, E>> = shared.state.lock();
+        let shared = &*self.shared;
+        let mut state = shared.state.lock();
         // A failure empties the queue, and so ends this loop.
         while state.ledger.queued() >= shared.max_queued && !state.crew.includes_this_thread() {
             shared.has_room.wait(&mut state);
@@ -117,9 +114,9 @@ impl<T: Send + 'static, E: Send + 'static> Executor<T, E> {
         if state.ledger.has_failed() {
             return Err(SendError(item));
         }
-        let threads: usize = state.crew.len();
+        let threads = state.crew.len();
         if threads < shared.workers && threads <= state.ledger.running() + state.ledger.queued() {
-            let worker: Arc<Shared<T, E>> = self.shared.clone();
+            let worker = self.shared.clone();
             if state.crew.start("ringlane-worker", move || worker.work()).is_err() && threads == 0 {
                 // We may have been woken for room that we leave unused.
                 shared.has_room.notify_one();
@@ -157,12 +154,12 @@ impl<T: Send + 'static, E: Send + 'static> Executor<T, E> {
     /// ```
     #[track_caller]
     pub fn wait(&self) -> Result<(), TaskError<E>> {
-        let mut state: MutexGuard<'_, State<T, E>> = self.shared.state.lock();
+        let mut state = self.shared.state.lock();
         if state.crew.includes_this_thread() {
             drop(state);
             panic!("an action cannot wait for its own executor");
         }
-        let wait: Range<u64> = state.ledger.begin_wait();
+        let wait = state.ledger.begin_wait();
         while !state.ledger.is_done(&wait) {
             self.shared.wait_is_over.wait(&mut state);
         }
@@ -172,7 +169,7 @@ impl<T: Send + 'static, E: Send + 'static> Executor<T, E> {
 
 impl<T, E> Shared<T, E> {
     fn work(&self) {
-        let mut state: MutexGuard<'_, State<T, E>> = self.state.lock();
+        let mut state = self.state.lock();
         while let Some((number, item)) = self.next_item(&mut state) {
             drop(state);
             self.has_room.notify_one();
@@ -184,15 +181,15 @@ impl<T, E> Shared<T, E> {
                 self.wait_is_over.notify_all();
             }
         }
-        let before: Crew = state.crew.retire();
+        let before = state.crew.retire();
         drop(state);
         before.join();
     }
 
     fn next_item(&self, state: &mut MutexGuard<'_, State<T, E>>) -> Option<(u64, T)> {
-        let mut expired: bool = false;
+        let mut expired = false;
         loop {
-            let next: Option<(u64, T)> = state.ledger.start();
+            let next = state.ledger.start();
             if next.is_some() || expired || state.closing {
                 return next;
             }
@@ -202,8 +199,7 @@ impl<T, E> Shared<T, E> {
 
     /// The failed item counts as running meanwhile, so `wait` returns only after these drops.
     fn fail(&self, number: u64, error: TaskError<E>) {
-        let (unrun, surplus): (VecDeque<T>, Option<TaskError<E>>) =
-            self.state.lock().ledger.fail(number, error);
+        let (unrun, surplus) = self.state.lock().ledger.fail(number, error);
         self.has_room.notify_all();
         unrun.into_iter().for_each(discard);
         discard(surplus);
@@ -212,9 +208,9 @@ impl<T, E> Shared<T, E> {
 
 impl<T, E> Drop for Executor<T, E> {
     fn drop(&mut self) {
-        let mut state: MutexGuard<'_, State<T, E>> = self.shared.state.lock();
+        let mut state = self.shared.state.lock();
         state.closing = true;
-        let crew: Crew = mem::take(&mut state.crew);
+        let crew = mem::take(&mut state.crew);
         drop(state);
         self.shared.has_item.notify_all();
         crew.join();

@@ -1,13 +1,12 @@
 //! Tasks that end together.
 
 use core::{fmt, mem};
-use std::io;
 
 use super::cancel::{CancelToken, Canceller};
 use super::crew::Crew;
 use super::error::{BoxError, TaskError};
 use crate::panic::{contain, discard};
-use crate::sync::{Arc, Mutex, MutexGuard};
+use crate::sync::{Arc, Mutex};
 
 /// Runs tasks, each on a thread of its own. The first failure or panic cancels the rest.
 ///
@@ -49,7 +48,7 @@ impl TaskGroup {
     /// ```
     #[must_use]
     pub fn new() -> Self {
-        let shared: Shared = Shared {
+        let shared = Shared {
             everyone: Canceller::new(),
             crew: Mutex::new(Crew::default()),
             failure: Mutex::new(None),
@@ -74,14 +73,13 @@ impl TaskGroup {
         &self,
         task: impl FnOnce(&CancelToken) -> Result<(), BoxError> + Send + 'static,
     ) -> Canceller {
-        let canceller: Canceller = Canceller::new();
-        let token: CancelToken = CancelToken { task: canceller.clone(), group: self.canceller() };
+        let canceller = Canceller::new();
+        let token = CancelToken { task: canceller.clone(), group: self.canceller() };
         // We keep a share in the task, so that a failed start does not drop it under the lock.
-        let task: Arc<Mutex<Option<_>>> = Arc::new(Mutex::new(Some(task)));
-        let (shared, handed): (Arc<Shared>, Arc<Mutex<Option<_>>>) =
-            (self.shared.clone(), task.clone());
-        let started: io::Result<()> = self.shared.crew.lock().start("ringlane-task", move || {
-            let task: Option<_> = handed.lock().take();
+        let task = Arc::new(Mutex::new(Some(task)));
+        let (shared, handed) = (self.shared.clone(), task.clone());
+        let started = self.shared.crew.lock().start("ringlane-task", move || {
+            let task = handed.lock().take();
             shared.run(task.expect("a task is taken once"), &token);
         });
         if let Err(error) = started {
@@ -123,7 +121,7 @@ impl TaskGroup {
     pub fn wait(mut self) -> Result<(), TaskError<BoxError>> {
         self.join();
         self.waited = true;
-        let failure: Option<TaskError<BoxError>> = self.shared.failure.lock().take();
+        let failure = self.shared.failure.lock().take();
         match failure {
             Some(error) => Err(error),
             None if self.shared.everyone.is_cancelled() => Err(TaskError::Cancelled),
@@ -132,29 +130,27 @@ impl TaskGroup {
     }
 
     fn join(&self) {
-        let crew: Crew = mem::take(&mut *self.shared.crew.lock());
+        let crew = mem::take(&mut *self.shared.crew.lock());
         crew.join();
     }
 }
 
 impl Shared {
     fn run(&self, task: impl FnOnce(&CancelToken) -> Result<(), BoxError>, token: &CancelToken) {
-        let judged = || -> Result<(), BoxError> {
-            match task(token) {
-                Err(error) if token.excuses(&*error) => Ok(()),
-                result => result,
-            }
+        let judged = || match task(token) {
+            Err(error) if token.excuses(&*error) => Ok(()),
+            result => result,
         };
         if let Some(error) = TaskError::of(contain(judged)) {
             self.fail(error);
         }
-        let before: Crew = self.crew.lock().retire();
+        let before = self.crew.lock().retire();
         before.join();
     }
 
     fn fail(&self, error: TaskError<BoxError>) {
-        let mut error: Option<TaskError<BoxError>> = Some(error);
-        let mut first: MutexGuard<'_, Option<TaskError<BoxError>>> = self.failure.lock();
+        let mut error = Some(error);
+        let mut first = self.failure.lock();
         if first.is_none() {
             *first = error.take();
         }

@@ -60,8 +60,8 @@ impl<T, E> Ledger<T, E> {
     }
 
     pub(super) fn start(&mut self) -> Option<(u64, T)> {
-        let number: u64 = self.first_queued();
-        let item: T = self.queue.pop_front()?;
+        let number = self.first_queued();
+        let item = self.queue.pop_front()?;
         if self.queue.is_empty() {
             self.queue.shrink_to(KEPT);
         }
@@ -77,7 +77,7 @@ impl<T, E> Ledger<T, E> {
         error: TaskError<E>,
     ) -> (VecDeque<T>, Option<TaskError<E>>) {
         if let Some((earliest, _)) = &mut self.failure {
-            let later: u64 = number.max(*earliest);
+            let later = number.max(*earliest);
             *earliest = number.min(*earliest);
             self.lost.push(later..later + 1);
             return (VecDeque::new(), Some(error));
@@ -91,8 +91,8 @@ impl<T, E> Ledger<T, E> {
 
     /// Returns whether some wait can now end.
     pub(super) fn finish(&mut self, number: u64) -> bool {
-        self.running.retain(|&other: &u64| other != number);
-        self.waits.iter().any(|wait: &Range<u64>| self.is_done(wait))
+        self.running.retain(|&other| other != number);
+        self.waits.iter().any(|wait| self.is_done(wait))
     }
 
     pub(super) fn begin_wait(&mut self) -> Range<u64> {
@@ -106,18 +106,15 @@ impl<T, E> Ledger<T, E> {
     }
 
     pub(super) fn end_wait(&mut self, wait: Range<u64>) -> Result<(), TaskError<E>> {
-        let lost_some: bool = self
-            .lost
-            .iter()
-            .any(|lost: &Range<u64>| lost.start.max(wait.start) < lost.end.min(wait.end));
-        if let Some(place) = self.waits.iter().position(|other: &Range<u64>| *other == wait) {
+        let lost_some =
+            self.lost.iter().any(|lost| lost.start.max(wait.start) < lost.end.min(wait.end));
+        if let Some(place) = self.waits.iter().position(|other| *other == wait) {
             self.waits.swap_remove(place);
         }
         self.answered = self.answered.max(wait.end);
-        let open: u64 =
-            self.waits.iter().map(|wait: &Range<u64>| wait.start).fold(self.answered, u64::min);
-        self.lost.retain(|lost: &Range<u64>| lost.end > open);
-        match self.failure.take_if(|(earliest, _): &mut (u64, TaskError<E>)| *earliest < wait.end) {
+        let open = self.waits.iter().map(|wait| wait.start).fold(self.answered, u64::min);
+        self.lost.retain(|lost| lost.end > open);
+        match self.failure.take_if(|(earliest, _)| *earliest < wait.end) {
             Some((_, error)) => Err(error),
             None if lost_some => Err(TaskError::Cancelled),
             None => Ok(()),

@@ -66,8 +66,8 @@ impl<T: Send + 'static> ReadAhead<T> {
         source: impl Iterator<Item = T> + Send + 'static,
         capacity: usize,
     ) -> Result<Self, CapacityError> {
-        let (sender, items): (Sender<T>, Receiver<T>) = channel::try_bounded(capacity)?;
-        let builder: thread::Builder = thread::Builder::new().name("ringlane-ahead".into());
+        let (sender, items) = channel::try_bounded(capacity)?;
+        let builder = thread::Builder::new().name("ringlane-ahead".into());
         match builder.spawn(move || feed(source, &sender)) {
             Ok(thread) => Ok(Self { items, thread: Some(thread) }),
             Err(error) => panic!("cannot start a thread to read ahead: {error}"),
@@ -92,7 +92,7 @@ impl<T: Send + 'static> ReadAhead<T> {
 
 /// It owns the source and borrows the sender, so the source is gone before the consumer sees the end.
 fn feed<T>(mut source: impl Iterator<Item = T>, sender: &Sender<T>) {
-    while !sender.is_closed() && source.next().is_some_and(|item: T| sender.send(item).is_ok()) {}
+    while !sender.is_closed() && source.next().is_some_and(|item| sender.send(item).is_ok()) {}
 }
 
 impl<T> Iterator for ReadAhead<T> {
@@ -100,7 +100,7 @@ impl<T> Iterator for ReadAhead<T> {
 
     #[inline]
     fn next(&mut self) -> Option<T> {
-        let item: Option<T> = self.items.recv().ok();
+        let item = self.items.recv().ok();
         if item.is_none() {
             if let Err(panic) = self.thread.take()?.join() {
                 resume_unwind(panic);

@@ -30,13 +30,13 @@ impl<T> Ring<T> {
     /// its peer, and both fight for one cache line. If the peer is streaming, this lets it get
     /// ahead, for only as long as it keeps filling ever longer runs. A lone item is not delayed.
     pub(super) fn stand_back(&self, side: Side) {
-        let position: Word = self.position(side);
-        let lead: usize = match side {
+        let position = self.position(side);
+        let lead = match side {
             Side::Pop => self.distance(position, self.position(Side::Push)),
             Side::Push => self.capacity() - self.distance(self.position(Side::Pop), position),
         };
         for run in RUNS {
-            let fills = |_| -> bool {
+            let fills = |_| {
                 sync::spin(1);
                 self.has_run(side, position, run)
             };

@@ -9,7 +9,7 @@
 use alloc::vec::Vec;
 
 #[cfg(feature = "std")]
-use super::position::{CLOSED, FLAGS, Geometry};
+use super::position::{CLOSED, FLAGS};
 use super::position::{HELD, Side};
 use super::ring::{Ring, State};
 #[cfg(feature = "std")]
@@ -32,7 +32,7 @@ impl<T> Ring<T> {
         }
         // SeqCst, as a claim is; it also acquires what the last `Hold` released.
         self.tail.compare_exchange(tail, tail | HELD, Ordering::SeqCst, Ordering::Relaxed).ok()?;
-        let hold: Hold<'_, T> = Hold { ring: self, tail };
+        let hold = Hold { ring: self, tail };
         stall_point();
         Some(hold)
     }
@@ -40,9 +40,9 @@ impl<T> Ring<T> {
     /// Takes the tail, waiting for any thread that has it.
     #[cfg(feature = "std")]
     pub(crate) fn hold(&self) -> Hold<'_, T> {
-        let mut backoff: Backoff = Backoff::new();
+        let mut backoff = Backoff::new();
         loop {
-            let tail: Word = self.tail.load(Ordering::Relaxed);
+            let tail = self.tail.load(Ordering::Relaxed);
             match self.try_hold(tail) {
                 Some(hold) => return hold,
                 None if tail & HELD != 0 => backoff.snooze(),
@@ -55,9 +55,9 @@ impl<T> Ring<T> {
     /// closed. Waits for a thread that is mid-step.
     #[inline]
     pub(crate) fn force_push(&self, mut item: T) -> Result<Option<T>, T> {
-        let mut backoff: Backoff = Backoff::new();
+        let mut backoff = Backoff::new();
         loop {
-            item = match self.push(item, || true).map_err(|item: T| self.replace_oldest(item)) {
+            item = match self.push(item, || true).map_err(|item| self.replace_oldest(item)) {
                 Ok(()) => return Ok(None),
                 Err(Ok(oldest)) => return Ok(Some(oldest)),
                 Err(Err(item)) => item,
@@ -73,8 +73,8 @@ impl<T> Ring<T> {
     /// On a full ring, pops and pushes in one step. Both use the same slot, a lap apart.
     #[inline]
     fn replace_oldest(&self, item: T) -> Result<T, T> {
-        let head: Word = self.head.load(Ordering::Relaxed);
-        let tail: Word = self.slots.geometry.next_lap(head);
+        let head = self.head.load(Ordering::Relaxed);
+        let tail = self.slots.geometry.next_lap(head);
         if !self.slots.at(head).is_ready(Side::Pop) {
             return Err(item);
         }
@@ -83,7 +83,7 @@ impl<T> Ring<T> {
             return Err(item);
         }
         // SAFETY: moving the head claimed this slot, which we saw filled.
-        let oldest: T = unsafe { self.slots.at(head).read() };
+        let oldest = unsafe { self.slots.at(head).read() };
         hold.tail = self.slots.geometry.advance(tail, 1);
         drop(hold);
         // SAFETY: we emptied the slot without freeing it, and moving the tail claimed it again.
@@ -113,13 +113,13 @@ impl<T> Hold<'_, T> {
     /// It also passes over one free slot, so the tail ends at a position that it never had. A push
     /// that read the tail before this, and with it an older epoch, then fails its swap.
     pub(crate) fn clear(&mut self) -> Vec<T> {
-        let ring: &Ring<T> = self.ring;
-        let geometry: Geometry = ring.slots.geometry;
-        let end: Word = self.tail & !FLAGS;
-        let after: Word = geometry.advance(end, 1);
-        let mut items: Vec<T> = Vec::new();
-        let mut position: Word = loop {
-            let head: Word = ring.head.load(Ordering::Relaxed);
+        let ring = self.ring;
+        let geometry = ring.slots.geometry;
+        let end = self.tail & !FLAGS;
+        let after = geometry.advance(end, 1);
+        let mut items = Vec::new();
+        let mut position = loop {
+            let head = ring.head.load(Ordering::Relaxed);
             if core::mem::needs_drop::<T>() {
                 items.reserve_exact(geometry.distance(head, end));
             }
@@ -151,7 +151,7 @@ impl<T> Hold<'_, T> {
 #[inline(never)]
 unsafe fn discard<T>(place: Place<'_, T>, items: &mut Vec<T>) {
     // SAFETY: the caller's claim.
-    let item: T = unsafe { place.take() };
+    let item = unsafe { place.take() };
     if core::mem::needs_drop::<T>() {
         items.push(item);
     }

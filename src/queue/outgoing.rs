@@ -16,7 +16,7 @@ pub(crate) struct Outgoing<'a, T> {
 impl<'a, T> Outgoing<'a, T> {
     #[inline]
     pub(crate) fn new(items: &'a mut Vec<T>) -> Self {
-        let end: usize = items.len();
+        let end = items.len();
         // SAFETY: a length of 0 claims no item, and `drop` gives back those that remain.
         unsafe { items.set_len(0) };
         Self { items, next: 0, end }
@@ -41,7 +41,7 @@ impl<T> Iterator for Outgoing<'_, T> {
     #[inline]
     fn next(&mut self) -> Option<T> {
         // SAFETY: the item is ours, and is forgotten on the next line.
-        let item: T = unsafe { ptr::read(self.rest().first()?) };
+        let item = unsafe { ptr::read(self.rest().first()?) };
         self.forget(1);
         Some(item)
     }
@@ -57,8 +57,8 @@ impl<T> ExactSizeIterator for Outgoing<'_, T> {}
 impl<T> Drop for Outgoing<'_, T> {
     #[inline]
     fn drop(&mut self) {
-        let left: usize = self.len();
-        let buffer: *mut T = self.items.as_mut_ptr();
+        let left = self.len();
+        let buffer = self.items.as_mut_ptr();
         // SAFETY: `next..end` is initialised and both ranges are in the buffer, so after the move
         // `0..left` holds each remaining item once.
         unsafe {

@@ -62,10 +62,10 @@ impl Geometry {
         Word::try_from(capacity)
             .ok()
             .and_then(Word::checked_next_power_of_two)
-            .and_then(|span: Word| span.checked_mul(STEP))
+            .and_then(|span| span.checked_mul(STEP))
             // Eight laps or more must fit, to tell "behind" from "ahead".
-            .filter(|lap: &Word| lap.checked_mul(4).is_some())
-            .map(|lap: Word| Self {
+            .filter(|lap| lap.checked_mul(4).is_some())
+            .map(|lap| Self {
                 capacity,
                 lap,
                 mask: lap - STEP,
@@ -106,7 +106,7 @@ impl Geometry {
     /// `count` slots on, for a `count` up to the capacity.
     #[inline]
     pub(super) fn advance(self, position: Word, count: usize) -> Word {
-        let moved: Word = position.wrapping_add(count as Word * STEP);
+        let moved = position.wrapping_add(count as Word * STEP);
         if self.index(position) + count < self.capacity {
             moved
         } else {
@@ -117,7 +117,7 @@ impl Geometry {
     /// How many slots lie from `from` up to `to`: 0 if `to` is behind, and the capacity at most.
     #[inline]
     pub(super) fn distance(self, from: Word, to: Word) -> usize {
-        let gap: Word = to.wrapping_sub(from);
+        let gap = to.wrapping_sub(from);
         if gap > Word::MAX / 2 {
             0
         } else if gap >= self.lap {

@@ -79,7 +79,7 @@ impl<T> Queue<T> {
     /// assert_eq!(Queue::<u8>::try_new(0).unwrap_err(), CapacityError::Zero);
     /// ```
     pub fn try_new(capacity: usize) -> Result<Self, CapacityError> {
-        Ring::new(capacity).map(|ring: Ring<T>| Self { ring })
+        Ring::new(capacity).map(|ring| Self { ring })
     }
 
     /// Adds an item at the back.
@@ -95,12 +95,12 @@ impl<T> Queue<T> {
     /// ```
     #[inline]
     pub fn push(&self, item: T) -> Result<(), T> {
-        self.push_weak(item).or_else(|item: T| self.push_exact(item))
+        self.push_weak(item).or_else(|item| self.push_exact(item))
     }
 
     #[cold]
     fn push_exact(&self, mut item: T) -> Result<(), T> {
-        let mut backoff: Backoff = Backoff::new();
+        let mut backoff = Backoff::new();
         while self.may_succeed(Side::Push, &mut backoff) {
             item = match self.push_weak(item) {
                 Ok(()) => return Ok(()),
@@ -202,7 +202,7 @@ impl<T> Queue<T> {
     /// ```
     #[inline]
     pub fn push_batch(&self, items: &mut Vec<T>) -> usize {
-        let mut items: Outgoing<'_, T> = Outgoing::new(items);
+        let mut items = Outgoing::new(items);
         self.run(Side::Push, items.len(), || self.ring.push_run(&mut items))
     }
 
@@ -284,9 +284,7 @@ impl<T> Queue<T> {
     #[inline]
     fn run(&self, side: Side, wanted: usize, mut attempt: impl FnMut() -> usize) -> usize {
         match attempt() {
-            0 if wanted > 0 => {
-                self.retry(side, || Some(attempt()).filter(|&n: &usize| n > 0)).unwrap_or(0)
-            }
+            0 if wanted > 0 => self.retry(side, || Some(attempt()).filter(|&n| n > 0)).unwrap_or(0),
             moved => moved,
         }
     }
@@ -294,7 +292,7 @@ impl<T> Queue<T> {
     /// Repeats a failed attempt until it succeeds or the queue is full or empty.
     #[cold]
     fn retry<R>(&self, side: Side, mut attempt: impl FnMut() -> Option<R>) -> Option<R> {
-        let mut backoff: Backoff = Backoff::new();
+        let mut backoff = Backoff::new();
         while self.may_succeed(side, &mut backoff) {
             if let Some(done) = attempt() {
                 return Some(done);
@@ -306,7 +304,7 @@ impl<T> Queue<T> {
     /// False if the queue is full or empty. Gives a thread that is mid-slot some time.
     #[inline]
     fn may_succeed(&self, side: Side, backoff: &mut Backoff) -> bool {
-        let state: State = self.ring.state(side, || true);
+        let state = self.ring.state(side, || true);
         if state == State::Exhausted {
             return false;
         }
@@ -349,7 +347,7 @@ impl<T> Iterator for IntoIter<T> {
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        let len: usize = self.0.len();
+        let len = self.0.len();
         (len, Some(len))
     }
 }

@@ -52,8 +52,8 @@ impl<T> RefUnwindSafe for Ring<T> {}
 
 impl<T> Ring<T> {
     pub(crate) fn new(capacity: usize) -> Result<Self, CapacityError> {
-        let slots: Slots<T> = Slots::new(capacity)?;
-        let first: Word = slots.geometry.first();
+        let slots = Slots::new(capacity)?;
+        let first = slots.geometry.first();
         Ok(Self {
             head: CachePadded::new(AtomicWord::new(first)),
             tail: CachePadded::new(AtomicWord::new(first)),
@@ -73,7 +73,7 @@ impl<T> Ring<T> {
     #[inline(always)]
     fn offered(&self, side: Side) -> Option<Word> {
         // Acquire pairs with the release of a `Hold`: the caller then sees the epoch it began.
-        let position: Word = self.counter(side).load(Ordering::Acquire);
+        let position = self.counter(side).load(Ordering::Acquire);
         (side == Side::Pop || position & FLAGS == 0).then_some(position)
     }
 
@@ -82,7 +82,7 @@ impl<T> Ring<T> {
     fn try_claim(&self, side: Side, position: Word, next: Word) -> bool {
         // SeqCst pairs with the loads in `state`, and with the load of the waiter count that
         // follows a claim in a channel.
-        let claimed: bool = self
+        let claimed = self
             .counter(side)
             .compare_exchange(position, next, Ordering::SeqCst, Ordering::Relaxed)
             .is_ok();
@@ -95,7 +95,7 @@ impl<T> Ring<T> {
     /// Whether to try again after a miss at `position`: only if another thread moved the counter.
     #[inline]
     fn was_overtaken(&self, side: Side, position: Word, contention: &mut Contention) -> bool {
-        let overtaken: bool = self.counter(side).load(Ordering::Relaxed) != position;
+        let overtaken = self.counter(side).load(Ordering::Relaxed) != position;
         if overtaken {
             contention.lost();
         }
@@ -111,9 +111,9 @@ impl<T> Ring<T> {
         mut ready: impl FnMut(Word) -> usize,
     ) -> Option<(Word, usize)> {
         loop {
-            let position: Word = self.offered(side)?;
-            let count: usize = ready(position);
-            let next: Word = self.slots.geometry.advance(position, count);
+            let position = self.offered(side)?;
+            let count = ready(position);
+            let next = self.slots.geometry.advance(position, count);
             if count > 0 && self.try_claim(side, position, next) {
                 return Some((position, count));
             }
@@ -126,26 +126,26 @@ impl<T> Ring<T> {
     /// The first try is apart from the loop, so that callers inline only a straight line.
     #[inline(always)]
     fn claim_one(&self, side: Side, admit: impl Fn() -> bool) -> Option<Place<'_, T>> {
-        let position: Word = self.offered(side)?;
-        let place: Place<'_, T> = self.slots.at(position);
+        let position = self.offered(side)?;
+        let place = self.slots.at(position);
         if place.is_ready(side)
             && admit()
             && self.try_claim(side, position, self.slots.pass(&place))
         {
             return Some(place);
         }
-        self.claim_one_again(side, position, admit).map(|position: Word| self.slots.at(position))
+        self.claim_one_again(side, position, admit).map(|position| self.slots.at(position))
     }
 
     #[cold]
     #[inline(never)]
     fn claim_one_again(&self, side: Side, missed: Word, admit: impl Fn() -> bool) -> Option<Word> {
-        let mut contention: Contention = Contention::new();
+        let mut contention = Contention::new();
         if !self.was_overtaken(side, missed, &mut contention) {
             return None;
         }
-        let ready = |position: Word| usize::from(self.slots.at(position).is_ready(side) && admit());
-        self.claim(side, contention, ready).map(|(position, _): (Word, usize)| position)
+        let ready = |position| usize::from(self.slots.at(position).is_ready(side) && admit());
+        self.claim(side, contention, ready).map(|(position, _)| position)
     }
 
     /// Claims up to `limit` slots, and returns the first position and the count. `prepare` is told
@@ -161,7 +161,7 @@ impl<T> Ring<T> {
         mut prepare: impl FnMut(usize),
     ) -> Option<(Word, usize)> {
         let mut count: usize = 0;
-        self.claim(side, Contention::new(), |position: Word| {
+        self.claim(side, Contention::new(), |position| {
             if count > 0 {
                 *limit = count.div_ceil(2);
             }
@@ -186,7 +186,7 @@ impl<T> Ring<T> {
 
     #[inline(always)]
     pub(crate) fn pop(&self) -> Option<T> {
-        let place: Place<'_, T> = self.claim_one(Side::Pop, || true)?;
+        let place = self.claim_one(Side::Pop, || true)?;
         // SAFETY: we claimed this slot, having seen it filled.
         Some(unsafe { place.take() })
     }
@@ -195,7 +195,7 @@ impl<T> Ring<T> {
     #[inline]
     pub(crate) fn push_run(&self, items: &mut Outgoing<'_, T>) -> usize {
         // SAFETY: the originals are forgotten on the next line.
-        let count: usize = unsafe { self.push_bits(items.rest()) };
+        let count = unsafe { self.push_bits(items.rest()) };
         items.forget(count);
         count
     }
@@ -215,7 +215,7 @@ impl<T> Ring<T> {
     /// The ring owns the counted prefix afterwards: unless `T: Copy`, the caller must forget it.
     #[inline]
     unsafe fn push_bits(&self, items: &[T]) -> usize {
-        let (mut rest, mut limit): (&[T], usize) = (items, items.len());
+        let (mut rest, mut limit) = (items, items.len());
         while let Some((position, count)) = self.claim_run(Side::Push, &mut limit, |_| {}) {
             // SAFETY: we claimed these slots, having seen them free, and `count <= rest.len()`.
             unsafe { self.slots.put_run(position, &rest[..count]) };
@@ -232,7 +232,7 @@ impl<T> Ring<T> {
     /// Appends up to `max` items to `out`, and returns how many.
     #[inline]
     pub(crate) fn pop_run(&self, out: &mut Vec<T>, mut max: usize) -> usize {
-        let reserve = |count: usize| out.reserve(count);
+        let reserve = |count| out.reserve(count);
         let Some((position, count)) = self.claim_run(Side::Pop, &mut max, reserve) else {
             return 0;
         };
@@ -256,15 +256,15 @@ impl<T> Ring<T> {
     /// `pop` with no read-modify-write.
     #[inline]
     pub(super) fn pop_mut(&mut self) -> Option<T> {
-        let position: Word = self.claim_mut(Side::Pop)?;
+        let position = self.claim_mut(Side::Pop)?;
         // SAFETY: we claimed this slot, having seen it filled.
         Some(unsafe { self.slots.at(position).take() })
     }
 
     #[inline]
     fn claim_mut(&mut self, side: Side) -> Option<Word> {
-        let counter: &AtomicWord = self.counter(side);
-        let position: Word = counter.load(Ordering::Relaxed);
+        let counter = self.counter(side);
+        let position = counter.load(Ordering::Relaxed);
         (position & FLAGS == 0 && self.slots.at(position).is_ready(side)).then(|| {
             counter.store(self.slots.geometry.advance(position, 1), Ordering::Relaxed);
             position
@@ -278,8 +278,8 @@ impl<T> Ring<T> {
     /// thread sees a waiter that registered before this call.
     #[inline]
     pub(crate) fn state(&self, side: Side, admit: impl Fn() -> bool) -> State {
-        let own: Word = self.counter(side).load(Ordering::SeqCst);
-        let tail: Word = match side {
+        let own = self.counter(side).load(Ordering::SeqCst);
+        let tail = match side {
             Side::Push => own,
             Side::Pop => self.tail.load(Ordering::SeqCst),
         };
@@ -306,10 +306,10 @@ impl<T> Ring<T> {
 
     pub(crate) fn len(&self) -> usize {
         // SeqCst pairs with the swap in `try_claim`, so that the two counters are of one instant.
-        let mut tail: Word = self.tail.load(Ordering::SeqCst) & !FLAGS;
+        let mut tail = self.tail.load(Ordering::SeqCst) & !FLAGS;
         loop {
-            let head: Word = self.head.load(Ordering::SeqCst);
-            let before: Word = mem::replace(&mut tail, self.tail.load(Ordering::SeqCst) & !FLAGS);
+            let head = self.head.load(Ordering::SeqCst);
+            let before = mem::replace(&mut tail, self.tail.load(Ordering::SeqCst) & !FLAGS);
             if before == tail {
                 return self.slots.geometry.distance(head, tail);
             }

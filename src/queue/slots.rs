@@ -9,7 +9,6 @@ use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::mem::MaybeUninit;
 use core::ptr;
-use core::slice::ChunksExact;
 
 use super::position::{Geometry, STEP, Side, Stamp};
 use crate::capacity::{CapacityError, try_reserve};
@@ -52,12 +51,12 @@ impl<T> Slots<T> {
     const AHEAD: usize = PREFETCH_BYTES.div_ceil(size_of::<Slot<T>>());
 
     pub(super) fn new(capacity: usize) -> Result<Self, CapacityError> {
-        let geometry: Geometry = Geometry::new(capacity)?;
+        let geometry = Geometry::new(capacity)?;
         let mut slots: Vec<Slot<T>> = try_reserve(capacity, capacity)?;
-        let stamp: Stamp = geometry.stamp(Side::Push, geometry.first());
+        let stamp = geometry.stamp(Side::Push, geometry.first());
         // Built in place, since a large item's room might not fit on the stack.
         for slot in &mut slots.spare_capacity_mut()[..capacity] {
-            let slot: *mut Slot<T> = slot.as_mut_ptr();
+            let slot = slot.as_mut_ptr();
             // SAFETY: both fields lie in the vector's allocation, which is ours.
             unsafe {
                 (&raw mut (*slot).stamp).write(AtomicU32::new(stamp));
@@ -66,8 +65,7 @@ impl<T> Slots<T> {
         }
         // SAFETY: each slot is built.
         unsafe { slots.set_len(capacity) };
-        let prefetch_below: usize =
-            if capacity / 4 >= Self::AHEAD { capacity - Self::AHEAD } else { 0 };
+        let prefetch_below = if capacity / 4 >= Self::AHEAD { capacity - Self::AHEAD } else { 0 };
         Ok(Self { slots: slots.into_boxed_slice(), geometry, prefetch_below })
     }
 
@@ -80,7 +78,7 @@ impl<T> Slots<T> {
     /// The slot of a position.
     #[inline(always)]
     pub(super) fn at(&self, position: Word) -> Place<'_, T> {
-        let index: usize = self.geometry.index(position);
+        let index = self.geometry.index(position);
         Place {
             slot: &self.slots[index],
             position,
@@ -104,7 +102,7 @@ impl<T> Slots<T> {
     /// the capacity at most.
     #[inline(always)]
     fn stretches(&self, position: Word, count: usize) -> (&[Slot<T>], &[Slot<T>]) {
-        let rest: &[Slot<T>] = &self.slots[self.geometry.index(position)..];
+        let rest = &self.slots[self.geometry.index(position)..];
         match rest.get(..count) {
             Some(all) => (all, &[]),
             None => (rest, &self.slots[..count - rest.len()]),
@@ -114,9 +112,8 @@ impl<T> Slots<T> {
     /// How many slots in a row from `position` on are ready for `side`, up to `max`.
     #[inline(always)]
     pub(super) fn count_ready(&self, side: Side, position: Word, max: usize) -> usize {
-        let (before, after): (&[Slot<T>], &[Slot<T>]) =
-            self.stretches(position, max.min(self.slots.len()));
-        let count: usize = count_leading(before, self.geometry.stamp(side, position));
+        let (before, after) = self.stretches(position, max.min(self.slots.len()));
+        let count = count_leading(before, self.geometry.stamp(side, position));
         if after.is_empty() || count < before.len() {
             return count;
         }
@@ -133,7 +130,7 @@ impl<T> Slots<T> {
         stamp: impl Fn(Word) -> Stamp,
         step: impl Fn(&Slot<T>, usize) + Copy,
     ) {
-        let (before, after): (&[Slot<T>], &[Slot<T>]) = self.stretches(position, count);
+        let (before, after) = self.stretches(position, count);
         publish_each(before, 0, stamp(position), step);
         if !after.is_empty() {
             publish_each(after, before.len(), stamp(self.geometry.next_lap(position)), step);
@@ -147,10 +144,10 @@ impl<T> Slots<T> {
     /// The caller has claimed those slots, having seen them free. The ring owns the items afterwards.
     #[inline]
     pub(super) unsafe fn put_run(&self, position: Word, items: &[T]) {
-        let from: *const T = items.as_ptr();
-        let filled = |start: Word| self.geometry.stamp(Side::Pop, start);
+        let from = items.as_ptr();
+        let filled = |start| self.geometry.stamp(Side::Pop, start);
         // SAFETY: the slot is claimed, and `offset` is below `items.len()`.
-        self.for_each(position, items.len(), filled, move |slot: &Slot<T>, offset: usize| unsafe {
+        self.for_each(position, items.len(), filled, move |slot, offset| unsafe {
             slot.item.write(from.add(offset).read())
         });
     }
@@ -163,9 +160,9 @@ impl<T> Slots<T> {
     #[inline]
     pub(super) unsafe fn take_run(&self, position: Word, out: &mut [MaybeUninit<T>]) {
         let to: *mut T = out.as_mut_ptr().cast();
-        let freed = |start: Word| self.freed(start);
+        let freed = |start| self.freed(start);
         // SAFETY: the slot is claimed and filled, and `offset` is below `out.len()`.
-        self.for_each(position, out.len(), freed, move |slot: &Slot<T>, offset: usize| unsafe {
+        self.for_each(position, out.len(), freed, move |slot, offset| unsafe {
             to.add(offset).write(slot.item.read())
         });
     }
@@ -183,20 +180,20 @@ impl<T> Slots<T> {
     /// overlap.
     #[inline]
     pub(super) fn prefetch_run(&self, position: Word, count: usize) {
-        let (slots, _): (&[Slot<T>], _) = self.stretches(position, count.min(2 * Self::AHEAD));
+        let (slots, _) = self.stretches(position, count.min(2 * Self::AHEAD));
         let first: *const u8 = slots.as_ptr().cast();
         (0..size_of_val(slots).div_ceil(LINE))
-            .for_each(|line: usize| prefetch(first.wrapping_add(line * LINE)));
+            .for_each(|line| prefetch(first.wrapping_add(line * LINE)));
     }
 }
 
 /// How many of `slots` in a row, from the first, have `stamp`.
 #[inline(never)]
 fn count_leading<T>(slots: &[Slot<T>], stamp: Stamp) -> usize {
-    let has = |slot: &Slot<T>| -> bool { slot.has(stamp) };
-    let whole = |group: &&[Slot<T>]| -> bool { group.iter().all(has) };
-    let count: usize = slots.chunks_exact(GROUP).take_while(whole).count() * GROUP;
-    count + slots[count..].iter().take_while(|slot: &&Slot<T>| has(slot)).count()
+    let has = |slot: &Slot<T>| slot.has(stamp);
+    let whole = |group: &&[Slot<T>]| group.iter().all(has);
+    let count = slots.chunks_exact(GROUP).take_while(whole).count() * GROUP;
+    count + slots[count..].iter().take_while(|slot| has(slot)).count()
 }
 
 /// Calls `step` with each slot and a count that starts at `offset`, and publishes the slot.
@@ -207,13 +204,13 @@ fn publish_each<T>(
     stamp: Stamp,
     step: impl Fn(&Slot<T>, usize),
 ) {
-    let mut visit = |slot: &Slot<T>| {
+    let mut visit = |slot| {
         step(slot, offset);
         slot.publish(stamp);
         offset += 1;
     };
-    let mut groups: ChunksExact<'_, Slot<T>> = slots.chunks_exact(GROUP);
-    groups.by_ref().for_each(|group: &[Slot<T>]| group.iter().for_each(&mut visit));
+    let mut groups = slots.chunks_exact(GROUP);
+    groups.by_ref().for_each(|group| group.iter().for_each(&mut visit));
     groups.remainder().iter().for_each(visit);
 }
 
@@ -275,7 +272,7 @@ impl<T> Place<'_, T> {
     pub(super) unsafe fn take(self) -> T {
         // SAFETY: the caller's claim, which ends here.
         unsafe {
-            let item: T = self.read();
+            let item = self.read();
             self.free();
             item
         }

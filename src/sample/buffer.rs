@@ -161,7 +161,7 @@ impl<T> SampleBuffer<T> {
     /// assert_eq!(buffer.drain(), []);
     /// ```
     pub fn drain(&self) -> Vec<T> {
-        let mut samples: Vec<T> = Vec::with_capacity(self.len());
+        let mut samples = Vec::with_capacity(self.len());
         self.collect(&mut samples);
         samples
     }
@@ -180,7 +180,7 @@ impl<T> SampleBuffer<T> {
     /// assert_eq!(out, [1, 2]);
     /// ```
     pub fn drain_into(&self, out: &mut Vec<T>) -> usize {
-        let before: usize = out.len();
+        let before = out.len();
         self.collect(out);
         out.len() - before
     }
@@ -225,11 +225,9 @@ impl<T> SampleBuffer<T> {
     /// ```
     #[must_use]
     pub fn stats(&self) -> SampleStats {
-        let raise = |most: &AtomicU64, count: u64| -> u64 {
-            most.fetch_max(count, Ordering::Relaxed).max(count)
-        };
-        let mut stats: SampleStats = SampleStats::default();
-        self.lanes.starting_at(0).for_each(|lane: Lane<'_, T>| lane.tally(&mut stats));
+        let raise = |most: &AtomicU64, count| most.fetch_max(count, Ordering::Relaxed).max(count);
+        let mut stats = SampleStats::default();
+        self.lanes.starting_at(0).for_each(|lane| lane.tally(&mut stats));
         stats.recorded = raise(&self.reported.recorded, stats.recorded);
         stats.overwritten = raise(&self.reported.overwritten, stats.overwritten);
         stats
@@ -368,7 +366,7 @@ impl<T> fmt::Debug for SampleBuffer<T> {
 /// Pushes each sample.
 impl<T> Extend<T> for SampleBuffer<T> {
     fn extend<I: IntoIterator<Item = T>>(&mut self, samples: I) {
-        samples.into_iter().for_each(|sample: T| _ = self.push(sample));
+        samples.into_iter().for_each(|sample| _ = self.push(sample));
     }
 }
 

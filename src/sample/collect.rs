@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use core::time::Duration;
 
 use super::SampleBuffer;
-use super::lane::{Fate, Hold, Lane};
+use super::lane::{Fate, Lane};
 use crate::lifecycle::Phase;
 use crate::sync::Ordering;
 use crate::wait::Backoff;
@@ -29,7 +29,7 @@ impl<T> SampleBuffer<T> {
     /// Sweeps the `wanted` lanes, oldest first. Returns those that another thread was holding.
     pub(super) fn sweep(&self, wanted: LaneSet, fate: Fate, out: &mut Vec<T>) -> LaneSet {
         let mut missed: LaneSet = 0;
-        let first: usize = self.next_turn.load(Ordering::Relaxed);
+        let first = self.next_turn.load(Ordering::Relaxed);
         for lane in self.lanes.starting_at(first) {
             let bit: LaneSet = 1 << lane.index();
             if wanted & bit != 0 && !lane.is_swept() && sweep_lane(lane, fate, out).is_none() {
@@ -43,9 +43,9 @@ impl<T> SampleBuffer<T> {
     /// Pushes may have refilled the first lanes of a sweep and begun to overwrite there. They would
     /// go on doing so, unaware of the lanes that were emptied after.
     fn steer_to_room(&self, first: usize) {
-        let overwrites = |lane: &Lane<'_, T>| -> bool { lane.ticket().has_overwritten() };
-        let has_room = |lane: &Lane<'_, T>| -> bool { lane.ticket().has_room() };
-        if !self.lanes.starting_at(first).any(|lane: Lane<'_, T>| overwrites(&lane)) {
+        let overwrites = |lane: &Lane<'_, T>| lane.ticket().has_overwritten();
+        let has_room = |lane: &Lane<'_, T>| lane.ticket().has_room();
+        if !self.lanes.starting_at(first).any(|lane| overwrites(&lane)) {
             return;
         }
         if let Some(roomy) = self.lanes.starting_at(first).find(has_room) {
@@ -64,10 +64,10 @@ impl<T> SampleBuffer<T> {
     }
 
     pub(super) fn collect(&self, out: &mut Vec<T>) {
-        let mut backoff: Backoff = Backoff::new();
-        let mut wanted: LaneSet = EVERY_LANE;
+        let mut backoff = Backoff::new();
+        let mut wanted = EVERY_LANE;
         loop {
-            let phase: Phase = self.lifecycle.phase();
+            let phase = self.lifecycle.phase();
             if phase.is_disposed() {
                 return;
             }
@@ -88,25 +88,25 @@ impl<T> SampleBuffer<T> {
         out: &mut Vec<T>,
         timeout: Duration,
     ) -> Result<usize, RecvTimeoutError> {
-        let before: usize = out.len();
-        let deadline: Deadline = timeout.start();
-        let mut backoff: Backoff = Backoff::new();
-        let mut pause: Duration = FIRST_PAUSE;
+        let before = out.len();
+        let deadline = timeout.start();
+        let mut backoff = Backoff::new();
+        let mut pause = FIRST_PAUSE;
         loop {
             // Read before the sweep, so that a timeout means nothing was there at the deadline.
-            let expired: bool = deadline.has_passed();
-            let phase: Phase = self.lifecycle.phase();
+            let expired = deadline.has_passed();
+            let phase = self.lifecycle.phase();
             if phase.is_disposed() {
                 return Err(RecvTimeoutError::Disconnected);
             }
-            let missed: LaneSet = self.sweep(EVERY_LANE, Fate::Drained, out);
+            let missed = self.sweep(EVERY_LANE, Fate::Drained, out);
             if out.len() > before {
                 return Ok(out.len() - before);
             }
             if self.has_ended(phase) {
                 return Err(RecvTimeoutError::Disconnected);
             }
-            let mid_step: bool = missed != 0 || phase.is_closed();
+            let mid_step = missed != 0 || phase.is_closed();
             if mid_step && !deadline.gives_up_on_stall(&backoff) {
                 backoff.snooze();
             } else if expired {
@@ -133,10 +133,10 @@ fn sweep_lane<T>(lane: Lane<'_, T>, fate: Fate, out: &mut Vec<T>) -> Option<()> 
     // `out` grows only while the lane is not held. It at least doubles, so pushes that come
     // meanwhile cannot keep us here.
     loop {
-        let hold: Hold<'_, T> = lane.try_hold()?;
-        let len: usize = hold.len();
+        let hold = lane.try_hold()?;
+        let len = hold.len();
         if len <= out.capacity() - out.len() {
-            hold.sweep(fate, |sample: T| out.push(sample));
+            hold.sweep(fate, |sample| out.push(sample));
             return Some(());
         }
         drop(hold);

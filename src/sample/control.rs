@@ -8,25 +8,25 @@ use alloc::vec::Vec;
 
 use super::SampleBuffer;
 use super::collect::EVERY_LANE;
-use super::lane::{Fate, Lane};
+use super::lane::Fate;
 use crate::lifecycle::{Change, Epoch, Phase, ResetError};
 use crate::wait::Backoff;
 
 impl<T> SampleBuffer<T> {
     pub(super) fn shut(&self) -> bool {
         // Beginning a change would hide from a drain that the buffer has ended.
-        let phase: Phase = self.lifecycle.phase();
+        let phase = self.lifecycle.phase();
         if phase.is_closed() && !phase.is_changing() {
             return false;
         }
-        let before: Phase = self.begin(Change::Close);
+        let before = self.begin(Change::Close);
         self.lifecycle.finish();
         !before.is_closed()
     }
 
     pub(super) fn shut_and_discard(&self) -> bool {
-        let before: Phase = self.begin(Change::Dispose);
-        let _discarded: Vec<T> = self.discard_all();
+        let before = self.begin(Change::Dispose);
+        let _discarded = self.discard_all();
         self.lifecycle.finish();
         !before.is_disposed()
     }
@@ -36,26 +36,24 @@ impl<T> SampleBuffer<T> {
             self.lifecycle.finish();
             return Err(ResetError);
         }
-        let _discarded: Vec<T> = self.discard_all();
+        let _discarded = self.discard_all();
         self.lifecycle.reset()
     }
 
     /// Returns the phase before the change. From then until the change is over, no push claims a
     /// slot.
     fn begin(&self, change: Change) -> Phase {
-        let before: Phase = Backoff::until(|| self.lifecycle.try_begin(change));
+        let before = Backoff::until(|| self.lifecycle.try_begin(change));
         // A closed buffer was sealed when it closed.
         if !before.is_closed() {
-            self.lanes
-                .starting_at(0)
-                .for_each(|lane: Lane<'_, T>| Backoff::until(|| lane.try_hold()).pass(1));
+            self.lanes.starting_at(0).for_each(|lane| Backoff::until(|| lane.try_hold()).pass(1));
         }
         before
     }
 
     /// Empties the sealed lanes, waiting for the pushes and drains that are mid-slot.
     fn discard_all(&self) -> Vec<T> {
-        let mut discarded: Vec<T> = Vec::new();
+        let mut discarded = Vec::new();
         Backoff::until(|| {
             self.sweep(EVERY_LANE, Fate::Discarded, &mut discarded);
             self.is_swept().then_some(())

@@ -4,9 +4,9 @@
 //! Turns go round the lanes in order, so the lane that gives way is the one written longest ago.
 
 use super::SampleBuffer;
-use super::lane::{Claim, Lane, Ticket, thread_hash};
+use super::lane::{Claim, Lane, thread_hash};
 use super::outcome::Refusal;
-use crate::lifecycle::{Epoch, Phase};
+use crate::lifecycle::Epoch;
 use crate::sync::Ordering;
 
 /// Why a push gets no slot.
@@ -19,11 +19,11 @@ enum Stop {
 impl<T> SampleBuffer<T> {
     #[inline]
     pub(super) fn record(&self, epoch: Option<Epoch>, sample: T) -> Result<(), Refusal> {
-        let ticket: Ticket<'_, T> = self.lanes.mine().ticket();
+        let ticket = self.lanes.mine().ticket();
         // The phase is read after the ticket. A change that we miss has yet to seal this lane, and
         // so either finds our claim or voids our ticket.
-        let admitted: bool = self.lifecycle.phase().admits(epoch);
-        let claim: Claim<'_, T> = match admitted.then(|| ticket.claim()).flatten() {
+        let admitted = self.lifecycle.phase().admits(epoch);
+        let claim = match admitted.then(|| ticket.claim()).flatten() {
             Some(claim) => claim,
             None => match self.claim_elsewhere(epoch, ticket.has_overwritten())? {
                 Some(claim) => claim,
@@ -68,8 +68,8 @@ impl<T> SampleBuffer<T> {
             }
         }
         for _ in 0..2 * self.lanes.count() {
-            let lane: Lane<'_, T> = self.lanes.get(self.next_turn.fetch_add(1, Ordering::Relaxed));
-            let ticket: Ticket<'_, T> = lane.ticket();
+            let lane = self.lanes.get(self.next_turn.fetch_add(1, Ordering::Relaxed));
+            let ticket = lane.ticket();
             self.admit(epoch)?;
             if let Some(claim) = ticket.claim_or_pass() {
                 ticket.start_turn();
@@ -89,7 +89,7 @@ impl<T> SampleBuffer<T> {
         epoch: Option<Epoch>,
     ) -> Result<Option<Claim<'a, T>>, Stop> {
         for _ in 0..lane.size() {
-            let ticket: Ticket<'a, T> = lane.ticket();
+            let ticket = lane.ticket();
             if !ticket.has_room() {
                 break;
             }
@@ -107,12 +107,12 @@ impl<T> SampleBuffer<T> {
     }
 
     fn admit(&self, epoch: Option<Epoch>) -> Result<(), Stop> {
-        let phase: Phase = self.lifecycle.phase();
+        let phase = self.lifecycle.phase();
         if phase.admits(epoch) {
             Ok(())
         } else if phase.is_closed() {
             Err(Stop::Refused(Refusal::Closed))
-        } else if epoch.is_some_and(|epoch: Epoch| epoch != phase.epoch()) {
+        } else if epoch.is_some_and(|epoch| epoch != phase.epoch()) {
             Err(Stop::Refused(Refusal::WrongEpoch))
         } else {
             Err(Stop::Resetting)

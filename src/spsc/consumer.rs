@@ -62,7 +62,7 @@ impl<T> Consumer<T> {
         }
         // SAFETY: the cursor's run is of slots within the ring that are filled and ours, and the
         // cursor now leaves this one.
-        let item: T = unsafe { self.shared.slots.read(self.cursor.index()) };
+        let item = unsafe { self.shared.slots.read(self.cursor.index()) };
         self.cursor.advance(1);
         self.publish();
         Some(item)
@@ -102,11 +102,11 @@ impl<T> Consumer<T> {
     where
         T: Copy,
     {
-        let first: usize = self.copy_run(out);
+        let first = self.copy_run(out);
         if first == 0 {
             return 0;
         }
-        let second: usize = self.copy_run(&mut out[first..]);
+        let second = self.copy_run(&mut out[first..]);
         self.publish();
         first + second
     }
@@ -190,7 +190,7 @@ impl<T> Consumer<T> {
     where
         T: Copy,
     {
-        let count: usize = self.run(out.len());
+        let count = self.run(out.len());
         // SAFETY: the cursor's run is of slots within the ring that are filled and ours.
         unsafe { self.shared.slots.copy_out(self.cursor.index(), &mut out[..count]) };
         self.cursor.advance(count);

@@ -49,7 +49,7 @@ impl Cursor {
         if self.index() == capacity {
             self.lap = self.position;
         }
-        let run: usize = owned.min(capacity - self.index());
+        let run = owned.min(capacity - self.index());
         self.stop = self.position.wrapping_add(run);
     }
 

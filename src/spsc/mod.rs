@@ -78,7 +78,7 @@ fn starting_at<T>(
     position: usize,
     capacity: usize,
 ) -> Result<(Producer<T>, Consumer<T>), CapacityError> {
-    let shared: Arc<Shared<T>> = Arc::new(Shared::try_new(position, capacity)?);
+    let shared = Arc::new(Shared::try_new(position, capacity)?);
     Ok((Producer::new(Arc::clone(&shared), position), Consumer::new(shared, position)))
 }
 

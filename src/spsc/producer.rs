@@ -77,11 +77,11 @@ impl<T> Producer<T> {
     where
         T: Copy,
     {
-        let first: usize = self.copy_run(items);
+        let first = self.copy_run(items);
         if first == 0 {
             return 0;
         }
-        let second: usize = self.copy_run(&items[first..]);
+        let second = self.copy_run(&items[first..]);
         self.publish();
         first + second
     }
@@ -156,12 +156,12 @@ impl<T> Producer<T> {
         if self.cursor.run() >= wanted {
             return wanted;
         }
-        let capacity: usize = self.capacity();
+        let capacity = self.capacity();
         if self.cursor.distance_to(self.bound) < wanted {
             // Acquire: pairs with the store in `Consumer::publish`, after its reads of the slots.
             self.bound = self.shared.head.load(Acquire).wrapping_add(capacity);
         }
-        let mut free: usize = self.cursor.distance_to(self.bound);
+        let mut free = self.cursor.distance_to(self.bound);
         if Slots::<T>::FETCHED > 0 {
             // A short run brings the producer back here in time to fetch the next.
             free = free.min(wanted.max(Slots::<T>::FETCHED));
@@ -176,7 +176,7 @@ impl<T> Producer<T> {
     where
         T: Copy,
     {
-        let count: usize = self.run(items.len());
+        let count = self.run(items.len());
         // SAFETY: the cursor's run is of slots within the ring that are empty and ours.
         unsafe { self.shared.slots.copy_in(self.cursor.index(), &items[..count]) };
         self.cursor.advance(count);

@@ -62,8 +62,7 @@ impl<T> Drop for Shared<T> {
         // SAFETY: both ends are gone, and the `Arc` ordered all that they did before this. The
         // slots from `left_over` up to the tail hold items that nothing has read or dropped.
         unsafe {
-            let (position, index): (usize, usize) =
-                self.left_over.with(|first: *const (usize, usize)| *first);
+            let (position, index) = self.left_over.with(|first| *first);
             self.slots.drop_items(index, self.tail.load(Relaxed).wrapping_sub(position));
         }
     }
@@ -83,15 +82,15 @@ impl<T> Leaving<T> {
     /// The consumer is leaving, and its cursor is at this `position` and slot.
     #[inline(never)]
     pub(super) unsafe fn leave_dropping_items(self, position: usize, index: usize) {
-        let shared: &Shared<T> = &self.0;
-        let tail: usize = shared.filled_to();
-        let count: usize = tail.wrapping_sub(position);
+        let shared = &*self.0;
+        let tail = shared.filled_to();
+        let count = tail.wrapping_sub(position);
         // SAFETY: nothing else touches `left_over` while the consumer lives. The `count` slots from
         // the cursor are filled and ours. The head stays, so the producer never gets them back,
         // and `left_over` passes them first, so no panic can have them dropped again.
         unsafe {
-            let rest: usize = (index + count) % shared.slots.capacity();
-            shared.left_over.with_mut(|first: *mut (usize, usize)| *first = (tail, rest));
+            let rest = (index + count) % shared.slots.capacity();
+            shared.left_over.with_mut(|first| *first = (tail, rest));
             shared.slots.drop_items(index, count);
         }
     }

@@ -127,10 +127,8 @@ impl<T> Slots<T> {
             }
         }
 
-        let run = |index: usize, count: usize| {
-            Run(ptr::slice_from_raw_parts_mut(self.at(index, count), count))
-        };
-        let before_edge: usize = count.min(self.capacity() - index);
+        let run = |index, count| Run(ptr::slice_from_raw_parts_mut(self.at(index, count), count));
+        let before_edge = count.min(self.capacity() - index);
         drop([run(index, before_edge), run(0, count - before_edge)]);
     }
 }

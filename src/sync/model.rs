@@ -53,11 +53,11 @@ impl Accesses {
     }
 
     pub(crate) fn shared(&self, indexes: core::ops::Range<usize>) {
-        self.0[indexes].iter().for_each(|cell: &UnsafeCell<()>| cell.with(|_| ()));
+        self.0[indexes].iter().for_each(|cell| cell.with(|_| ()));
     }
 
     pub(crate) fn exclusive(&self, indexes: core::ops::Range<usize>) {
-        self.0[indexes].iter().for_each(|cell: &UnsafeCell<()>| cell.with_mut(|_| ()));
+        self.0[indexes].iter().for_each(|cell| cell.with_mut(|_| ()));
     }
 }
 
@@ -78,7 +78,7 @@ impl<T> Mutex<T> {
     }
 
     pub(crate) fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
-        self.0.try_lock().ok().map(|held: loom::sync::MutexGuard<'_, T>| MutexGuard(Some(held)))
+        self.0.try_lock().ok().map(|held| MutexGuard(Some(held)))
     }
 }
 
@@ -106,9 +106,7 @@ impl Condvar {
     }
 
     pub(crate) fn wait<T>(&self, guard: &mut MutexGuard<'_, T>) {
-        guard.0 = guard.0.take().map(|held: loom::sync::MutexGuard<'_, T>| {
-            self.0.wait(held).expect("a model thread panicked")
-        });
+        guard.0 = guard.0.take().map(|held| self.0.wait(held).expect("a model thread panicked"));
     }
 
     /// A model has no clock, so this never times out.
@@ -190,7 +188,7 @@ pub(crate) fn park(timeout: Option<core::time::Duration>) {
         return yield_now();
     }
     let Thread(token) = Thread::current();
-    let mut given: MutexGuard<'_, bool> = token.given.lock();
+    let mut given = token.given.lock();
     while !core::mem::take(&mut *given) {
         token.changed.wait(&mut given);
     }

@@ -45,7 +45,7 @@ impl Backoff {
 
     /// Repeats `attempt` until it gives a result.
     pub(crate) fn until<R>(mut attempt: impl FnMut() -> Option<R>) -> R {
-        let mut backoff: Self = Self::new();
+        let mut backoff = Self::new();
         loop {
             match attempt() {
                 Some(result) => return result,

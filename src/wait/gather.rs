@@ -42,11 +42,11 @@ impl Runs {
     /// is already watching the same slot.
     #[inline]
     pub(super) fn gather<L: Lookout>(&self, side: &L) -> bool {
-        let position: Word = side.position();
-        let passed: usize = side.passed(self.last.load(Ordering::Relaxed), position);
+        let position = side.position();
+        let passed = side.passed(self.last.load(Ordering::Relaxed), position);
         self.last.store(position, Ordering::Relaxed);
-        let longest: usize = LONGEST_RUN.min(side.capacity() / 2);
-        let run: usize = match passed {
+        let longest = LONGEST_RUN.min(side.capacity() / 2);
+        let run = match passed {
             0 => return false,
             _ if longest > SHORT_RUN && self.is_lockstep(side, position, passed, longest) => {
                 longest
@@ -55,7 +55,7 @@ impl Runs {
             _ => passed.saturating_mul(2).min(longest),
         };
         if run > 1 {
-            let steps: usize = run.saturating_mul(1 + L::ITEM_BYTES / STEP_BYTES).min(MOST_STEPS);
+            let steps = run.saturating_mul(1 + L::ITEM_BYTES / STEP_BYTES).min(MOST_STEPS);
             pause(side, position, run, TRANSFER + STEP * steps as u32);
             side.prefetch(position, run);
         }
@@ -67,7 +67,7 @@ impl Runs {
     /// this looks away, to see whether more come than did last time.
     #[inline]
     fn is_lockstep(&self, side: &impl Lookout, position: Word, passed: usize, far: usize) -> bool {
-        let short: u32 =
+        let short =
             if passed < SHORT_RUN { self.short.load(Ordering::Relaxed).wrapping_add(1) } else { 0 };
         self.short.store(short, Ordering::Relaxed);
         if short < FIRST_TRIAL || !(short.is_power_of_two() || short % RAREST_TRIAL == 0) {
@@ -81,7 +81,7 @@ impl Runs {
 /// Waits for `run` slots, but no longer than `time`.
 #[inline]
 fn pause(side: &impl Lookout, position: Word, run: usize, time: Duration) {
-    let end: Instant = Instant::now() + time;
+    let end = Instant::now() + time;
     while !side.has_run(position, run) && Instant::now() < end {
         sync::spin(1);
     }

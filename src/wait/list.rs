@@ -9,7 +9,7 @@ use core::num::NonZeroU64;
 use core::task::Waker;
 
 use crate::panic::contain;
-use crate::sync::{AtomicUsize, Mutex, MutexGuard, Ordering, Thread};
+use crate::sync::{AtomicUsize, Mutex, Ordering, Thread};
 
 /// Who waits, and how many of its kind one item wakes.
 pub(crate) enum Sleeper {
@@ -100,8 +100,8 @@ impl WaitList {
 
     /// Joins the list. The caller must check its condition again before it sleeps.
     pub(crate) fn join(&self, sleeper: Sleeper) -> Ticket {
-        let mut lines: MutexGuard<'_, Lines> = self.lines.lock();
-        let ticket: Ticket = Ticket::new(lines.next_id, sleeper.kind());
+        let mut lines = self.lines.lock();
+        let ticket = Ticket::new(lines.next_id, sleeper.kind());
         lines.next_id += 1;
         lines.lines[ticket.kind()].push_back((ticket.id(), sleeper));
         // SeqCst pairs with the load in `wake`.
@@ -112,15 +112,14 @@ impl WaitList {
     /// Leaves the list, and returns whether it had been woken. A woken waiter must try its
     /// operation after this, or else pass the wake-up on.
     pub(crate) fn leave(&self, ticket: Ticket) -> bool {
-        let sleeper: Option<Sleeper> = {
-            let mut lines: MutexGuard<'_, Lines> = self.lines.lock();
-            let line: &mut VecDeque<(u64, Sleeper)> = &mut lines.lines[ticket.kind()];
-            let place: Option<usize> =
-                line.binary_search_by_key(&ticket.id(), |entry: &(u64, Sleeper)| entry.0).ok();
+        let sleeper = {
+            let mut lines = self.lines.lock();
+            let line = &mut lines.lines[ticket.kind()];
+            let place = line.binary_search_by_key(&ticket.id(), |entry| entry.0).ok();
             if place.is_none() && ticket.kind() == THREAD {
                 self.roused.fetch_sub(1, Ordering::Relaxed);
             }
-            place.and_then(|place: usize| self.remove(line, place))
+            place.and_then(|place| self.remove(line, place))
         };
         sleeper.is_none()
     }
@@ -147,16 +146,14 @@ impl WaitList {
     #[cold]
     #[inline(never)]
     fn wake_oldest(&self, items: usize) {
-        let mut quotas: [usize; KINDS] = [items, items, usize::MAX];
-        let mut lines: MutexGuard<'_, Lines> = self.lines.lock();
+        let mut quotas = [items, items, usize::MAX];
+        let mut lines = self.lines.lock();
         // Those who join from here on have seen the change, and must not prolong the loop.
-        let newcomers: u64 = lines.next_id;
-        let due = |lines: &Lines, quotas: &[usize; KINDS]| -> Option<usize> {
-            (0..KINDS).find(|&kind: &usize| {
+        let newcomers = lines.next_id;
+        let due = |lines: &Lines, quotas: &[usize; KINDS]| {
+            (0..KINDS).find(|&kind| {
                 quotas[kind] > 0
-                    && lines.lines[kind]
-                        .front()
-                        .is_some_and(|entry: &(u64, Sleeper)| entry.0 < newcomers)
+                    && lines.lines[kind].front().is_some_and(|entry| entry.0 < newcomers)
             })
         };
         while let Some(kind) = due(&lines, &quotas) {
@@ -164,8 +161,8 @@ impl WaitList {
             if kind == THREAD {
                 self.roused.fetch_add(1, Ordering::Relaxed);
             }
-            let sleeper: Option<Sleeper> = self.remove(&mut lines.lines[kind], 0);
-            let last: bool = due(&lines, &quotas).is_none();
+            let sleeper = self.remove(&mut lines.lines[kind], 0);
+            let last = due(&lines, &quotas).is_none();
             drop(lines);
             if !sleeper.is_some_and(Sleeper::wake) {
                 // Its turn goes to the next.
@@ -178,7 +175,7 @@ impl WaitList {
     }
 
     fn remove(&self, line: &mut VecDeque<(u64, Sleeper)>, place: usize) -> Option<Sleeper> {
-        let (_, sleeper): (u64, Sleeper) = line.remove(place)?;
+        let (_, sleeper) = line.remove(place)?;
         self.count.fetch_sub(1, Ordering::Relaxed);
         if line.capacity() > KEPT && line.len() < line.capacity() / 4 {
             line.shrink_to(KEPT.max(line.len() * 2));

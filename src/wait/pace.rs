@@ -81,7 +81,7 @@ impl Pace {
         if self.debt.load(Ordering::Relaxed) > 0 || side.is_moot() {
             return None;
         }
-        let credit: u32 = self.credit.load(Ordering::Relaxed);
+        let credit = self.credit.load(Ordering::Relaxed);
         self.credit.store((credit + YIELDS_EARNED).min(YIELDS_SAVED), Ordering::Relaxed);
         if let Some(done) = self.watch(side, &mut attempt) {
             return Some(done);
@@ -100,10 +100,10 @@ impl Pace {
         side: &impl Lookout,
         attempt: impl FnMut() -> Option<R>,
     ) -> Option<R> {
-        let futile: u32 = self.futile.load(Ordering::Relaxed);
-        let worth_it: bool =
+        let futile = self.futile.load(Ordering::Relaxed);
+        let worth_it =
             (futile < FUTILE_SPINS || futile % PROBE_EVERY == 0) && self.runs.gather(side);
-        let done: Option<R> = if worth_it { spin(attempt) } else { None };
+        let done = if worth_it { spin(attempt) } else { None };
         self.futile
             .store(if done.is_some() { 0 } else { futile.wrapping_add(1) }, Ordering::Relaxed);
         done
@@ -116,18 +116,18 @@ impl Pace {
         side: &impl Lookout,
         mut attempt: impl FnMut() -> Option<R>,
     ) -> Option<R> {
-        let credit: u32 = self.credit.load(Ordering::Relaxed);
-        let allowed: u32 = credit + if side.peer_is_waking() { YIELDS_FOR_WAKING } else { 0 };
-        let (mut position, mut before): (Word, Instant) = (side.position(), Instant::now());
+        let credit = self.credit.load(Ordering::Relaxed);
+        let allowed = credit + if side.peer_is_waking() { YIELDS_FOR_WAKING } else { 0 };
+        let (mut position, mut before) = (side.position(), Instant::now());
         for left in (0..allowed).rev() {
             sync::yield_now();
-            let (moved_to, now): (Word, Instant) = (side.position(), Instant::now());
-            let lost: bool = now - before > IDLE && moved_to == position;
+            let (moved_to, now) = (side.position(), Instant::now());
+            let lost = now - before > IDLE && moved_to == position;
             if lost {
-                let sleeps: u128 = (now - before).as_nanos() / LOST_PER_SLEEP.as_nanos();
+                let sleeps = (now - before).as_nanos() / LOST_PER_SLEEP.as_nanos();
                 self.debt.store(sleeps.min(256) as u32, Ordering::Relaxed);
             }
-            let done: Option<R> = attempt();
+            let done = attempt();
             if done.is_some() || lost || side.is_moot() {
                 self.credit.store(left.min(credit), Ordering::Relaxed);
                 return done;
@@ -141,9 +141,9 @@ impl Pace {
 
     /// Runs `sleep`. A short one pays off debt, since lingering might have saved it.
     pub(crate) fn sleep(&self, sleep: impl FnOnce()) {
-        let start: Instant = Instant::now();
+        let start = Instant::now();
         sleep();
-        let debt: u32 = self.debt.load(Ordering::Relaxed);
+        let debt = self.debt.load(Ordering::Relaxed);
         if debt > 0 && start.elapsed() < IDLE {
             self.debt.store(debt - 1, Ordering::Relaxed);
         }
@@ -153,7 +153,7 @@ impl Pace {
 /// Polls for [`SPIN`]. A quick reply comes before the clock is first read.
 #[inline]
 fn spin<R>(mut attempt: impl FnMut() -> Option<R>) -> Option<R> {
-    let mut start: Option<Instant> = None;
+    let mut start = None;
     loop {
         for _ in 0..8 {
             if let Some(done) = attempt() {
@@ -161,7 +161,7 @@ fn spin<R>(mut attempt: impl FnMut() -> Option<R>) -> Option<R> {
             }
             sync::spin(1);
         }
-        let now: Instant = Instant::now();
+        let now = Instant::now();
         if now - *start.get_or_insert(now) > SPIN {
             return None;
         }

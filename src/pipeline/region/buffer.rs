@@ -17,7 +17,6 @@
 
 use alloc::alloc::{Layout, alloc_zeroed, dealloc};
 use alloc::format;
-use alloc::string::String;
 use alloc::vec::Vec;
 use core::ops::Range;
 use core::ptr::NonNull;
@@ -50,8 +49,8 @@ unsafe impl Sync for Buffer {}
 /// The two ends of a new buffer of `size` bytes, or `None` if there is no memory for it.
 pub(super) fn allocate(size: usize, margin: usize, sector_size: usize) -> Option<(Writer, Cursor)> {
     assert!(margin < size && margin <= size - margin && sector_size > 0);
-    let layout: Layout = Layout::array::<u8>(size).ok()?;
-    let mut buffer: Buffer = Buffer {
+    let layout = Layout::array::<u8>(size).ok()?;
+    let mut buffer = Buffer {
         // SAFETY: `size` is above `margin`, and so is not 0.
         bytes: NonNull::new(unsafe { alloc_zeroed(layout) })?,
         layout,
@@ -62,11 +61,11 @@ pub(super) fn allocate(size: usize, margin: usize, sector_size: usize) -> Option
         writer: OnceLock::new(),
         accesses: Accesses::new(size),
     };
-    let sectors: usize = (size - margin).div_ceil(sector_size);
+    let sectors = (size - margin).div_ceil(sector_size);
     buffer.holders = try_reserve(sectors, size).ok()?;
     buffer.holders.resize_with(sectors, || AtomicUsize::new(0));
-    let buffer: Arc<Buffer> = Arc::new(buffer);
-    let writer: Writer = Writer { buffer: buffer.clone(), claimed: margin..margin, written: 0 };
+    let buffer = Arc::new(buffer);
+    let writer = Writer { buffer: buffer.clone(), claimed: margin..margin, written: 0 };
     Some((writer, Cursor { buffer, offset: margin, passed: 0 }))
 }
 
@@ -92,7 +91,7 @@ impl Buffer {
     }
 
     fn release(&self, sectors: Range<usize>) {
-        let mut freed: bool = false;
+        let mut freed = false;
         for holders in &self.holders[sectors] {
             // Release pairs with the load in `Writer::claim`: our reads come before its writes.
             freed |= holders.fetch_sub(1, Ordering::Release) == 1;
@@ -157,7 +156,7 @@ impl Writer {
 
     /// Claims free sectors until there is room for `wanted` bytes, and returns the room.
     pub(super) fn claim(&mut self, wanted: usize) -> usize {
-        let buffer: &Buffer = &self.buffer;
+        let buffer = &*self.buffer;
         while self.claimed.len() < wanted {
             match buffer.holders.get(buffer.sector(self.claimed.end)) {
                 // Acquire pairs with the decrement in `Buffer::release`.
@@ -177,12 +176,12 @@ impl Writer {
         max: usize,
         read: impl FnOnce(&mut [u8]) -> io::Result<usize>,
     ) -> io::Result<usize> {
-        let (start, room): (usize, usize) = (self.claimed.start, self.claimed.len().min(max));
+        let (start, room) = (self.claimed.start, self.claimed.len().min(max));
         // SAFETY: no span of an earlier lap was left when these sectors were claimed, and the cursor
         // reaches only published bytes.
-        let count: usize = read(unsafe { self.buffer.get_mut(start..start + room) })?;
+        let count = read(unsafe { self.buffer.get_mut(start..start + room) })?;
         if count > room {
-            let lie: String = format!("the source claims to have read {count} bytes into {room}");
+            let lie = format!("the source claims to have read {count} bytes into {room}");
             return Err(io::Error::new(io::ErrorKind::InvalidData, lie));
         }
         self.claimed.start += count;
@@ -221,14 +220,14 @@ impl Cursor {
 
     /// Up to `max` of the bytes ahead, as far as the wrap.
     pub(super) fn span(&self, max: usize) -> Span {
-        let len: usize = self.available().min(self.until_wrap()).min(max);
+        let len = self.available().min(self.until_wrap()).min(max);
         Span::within_held(&self.buffer, self.offset..self.offset + len)
     }
 
     /// Passes `count` bytes, which must be published and come before the wrap.
     pub(super) fn advance(&mut self, count: usize) {
         assert!(count <= self.available().min(self.until_wrap()));
-        let end: usize = self.offset + count;
+        let end = self.offset + count;
         self.buffer.release(self.buffer.sector(self.offset)..self.buffer.sector(end));
         self.offset = if end == self.buffer.size() { self.buffer.margin } else { end };
         self.passed = self.passed.wrapping_add(count as u64);
@@ -237,13 +236,13 @@ impl Cursor {
     /// If the bytes ahead cross the wrap and those before it fit the margin, moves them there.
     /// Returns how many it copied.
     pub(super) fn bridge(&mut self) -> usize {
-        let (buffer, tail): (&Buffer, usize) = (&self.buffer, self.until_wrap());
+        let (buffer, tail) = (&*self.buffer, self.until_wrap());
         if tail > buffer.margin || self.available() <= tail {
             return 0;
         }
-        let start: usize = buffer.margin - tail;
+        let start = buffer.margin - tail;
         // SAFETY: these bytes are published, and the cursor holds their sectors.
-        let from: &[u8] = unsafe { buffer.get(self.offset..buffer.size()) };
+        let from = unsafe { buffer.get(self.offset..buffer.size()) };
         // SAFETY: a byte of the next lap is published, so the writer has claimed sector 0 and no
         // older span is left in the margin. No new one is made until the cursor is there, and the
         // writer never touches it. The margin is at most half the buffer, so `from` lies beyond it.
@@ -264,7 +263,7 @@ impl Span {
     /// The caller holds the sectors of `range`, so this needs no ordering, as a clone of an `Arc`
     /// needs none. Nor can a count overflow before that of the `Arc` does.
     fn within_held(buffer: &Arc<Buffer>, range: Range<usize>) -> Self {
-        let buffer: Arc<Buffer> = buffer.clone();
+        let buffer = buffer.clone();
         for holders in &buffer.holders[buffer.sectors(&range)] {
             holders.fetch_add(1, Ordering::Relaxed);
         }
@@ -279,8 +278,8 @@ impl Span {
 
     #[track_caller]
     pub(super) fn part(&self, part: Range<usize>) -> Self {
-        let len: usize = self.bytes()[part.clone()].len();
-        let start: usize = self.range.start + part.start;
+        let len = self.bytes()[part.clone()].len();
+        let start = self.range.start + part.start;
         Self::within_held(&self.buffer, start..start + len)
     }
 }

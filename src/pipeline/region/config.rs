@@ -102,27 +102,26 @@ impl RegionConfig {
     }
 
     pub(super) fn check(self) -> Result<Sizes, ConfigError> {
-        let min_region: usize = within("min_region", self.min_region, 1..=LARGEST / 3)?;
-        let buffer_size: usize = within("buffer_size", self.buffer_size, 3 * min_region..=LARGEST)?;
-        let max_copy: usize = within(
+        let min_region = within("min_region", self.min_region, 1..=LARGEST / 3)?;
+        let buffer_size = within("buffer_size", self.buffer_size, 3 * min_region..=LARGEST)?;
+        let max_copy = within(
             "max_copy",
             self.max_copy.unwrap_or(min_region - 1),
             min_region - 1..=(buffer_size - min_region) / 2,
         )?;
-        let ring: usize = buffer_size - max_copy;
+        let ring = buffer_size - max_copy;
         // A caller who waits has at most `min_region - 1` bytes, and pins up to `sector_size - 1`
         // before them. What is left of the ring must be room enough for a read.
-        let slack: usize = ring - (min_region - 1);
-        let usual: usize = (ring / 32).max(1);
-        let beside_read: usize = slack.saturating_sub(self.min_read.unwrap_or(1)) + 1;
-        let sector_size: usize =
+        let slack = ring - (min_region - 1);
+        let usual = (ring / 32).max(1);
+        let beside_read = slack.saturating_sub(self.min_read.unwrap_or(1)) + 1;
+        let sector_size =
             within("sector_size", self.sector_size.unwrap_or(usual.min(beside_read)), 1..=slack)?;
-        let room: usize = slack - (sector_size - 1);
-        let min_read: usize =
-            within("min_read", self.min_read.unwrap_or(usual.min(room)), 1..=room)?;
+        let room = slack - (sector_size - 1);
+        let min_read = within("min_read", self.min_read.unwrap_or(usual.min(room)), 1..=room)?;
         // Neither side may take the whole ring in one step, or the two would only take turns.
-        let max_region: usize = (ring / 4).max(min_region);
-        let max_read: usize = (ring / 8).max(min_read);
+        let max_region = (ring / 4).max(min_region);
+        let max_read = (ring / 8).max(min_read);
         Ok(Sizes { buffer_size, min_region, max_region, min_read, max_read, max_copy, sector_size })
     }
 }
@@ -137,7 +136,7 @@ fn within(
 
 impl Sizes {
     pub(super) fn out_of_memory(&self) -> ConfigError {
-        let allowed: RangeInclusive<usize> = 3 * self.min_region..=LARGEST;
+        let allowed = 3 * self.min_region..=LARGEST;
         ConfigError { setting: "buffer_size", value: self.buffer_size, allowed }
     }
 }
@@ -199,7 +198,7 @@ impl ConfigError {
 
 impl fmt::Display for ConfigError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (least, most): (usize, usize) = self.allowed().into_inner();
+        let (least, most) = self.allowed().into_inner();
         write!(f, "{} is {}, ", self.setting, self.value)?;
         if self.allowed.contains(&self.value) {
             write!(f, "which could not be allocated; it may be as small as {least}")
@@ -214,7 +213,7 @@ impl core::error::Error for ConfigError {}
 /// `InvalidInput`, or `OutOfMemory` if the buffer could not be allocated.
 impl From<ConfigError> for io::Error {
     fn from(error: ConfigError) -> Self {
-        let in_range: bool = error.allowed.contains(&error.value);
+        let in_range = error.allowed.contains(&error.value);
         Self::new(if in_range { ErrorKind::OutOfMemory } else { ErrorKind::InvalidInput }, error)
     }
 }

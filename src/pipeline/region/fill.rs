@@ -5,7 +5,6 @@
 
 use alloc::boxed::Box;
 use alloc::format;
-use alloc::string::String;
 use std::io::{self, ErrorKind, Read};
 use std::time::Instant;
 
@@ -14,7 +13,7 @@ use super::config::Sizes;
 use super::patience::{self, Patience, Wait};
 use super::stats::RegionStats;
 use crate::panic::contain;
-use crate::sync::{self, Mutex, MutexGuard, Thread};
+use crate::sync::{self, Mutex, Thread};
 
 pub(super) enum Progress {
     /// There is no sub-stream, or the caller has taken its outcome.
@@ -55,22 +54,22 @@ impl<R> State<R> {
     /// Books a read, which has no result if it was interrupted. Returns the caller's thread if
     /// that is now to be woken.
     fn record(&mut self, left: Option<u64>, result: Option<io::Result<usize>>) -> Option<Thread> {
-        let count: usize = if let Some(Ok(count)) = result { count } else { 0 };
+        let count = if let Some(Ok(count)) = result { count } else { 0 };
         self.stats.reads += 1;
         self.stats.bytes += count as u64;
-        self.progress = match (result, left.map(|left: u64| left - count as u64)) {
+        self.progress = match (result, left.map(|left| left - count as u64)) {
             (Some(Err(error)), _) => Progress::Ended(Err(error)),
             (_, Some(0)) | (Some(Ok(0)), None) => Progress::Ended(Ok(())),
             (Some(Ok(0)), Some(missing)) => {
-                let short: String = format!("the source ended {missing} bytes before the limit");
+                let short = format!("the source ended {missing} bytes before the limit");
                 Progress::Ended(Err(io::Error::new(ErrorKind::UnexpectedEof, short)))
             }
             (_, left) => Progress::Reading(left),
         };
-        let (_, needed): &mut (Thread, usize) = self.sleeper.as_mut()?;
+        let (_, needed) = self.sleeper.as_mut()?;
         *needed = needed.saturating_sub(count);
-        let due: bool = *needed == 0 || matches!(self.progress, Progress::Ended(_));
-        self.sleeper.take_if(|_| due).map(|(thread, _): (Thread, usize)| thread)
+        let due = *needed == 0 || matches!(self.progress, Progress::Ended(_));
+        self.sleeper.take_if(|_| due).map(|(thread, _)| thread)
     }
 }
 
@@ -83,25 +82,23 @@ struct Turn<R> {
 
 /// The life of the background thread.
 pub(super) fn run<R: Read>(shared: &Mutex<State<R>>, sizes: Sizes) {
-    let mut writer: Writer = shared.lock().writer.take().expect("only one thread is started");
+    let mut writer = shared.lock().writer.take().expect("only one thread is started");
     writer.attach();
-    let mut patience: Patience = Patience::new();
+    let mut patience = Patience::new();
     while let Some(Turn { mut source, left, max }) =
         next_turn(shared, &mut writer, &mut patience, sizes)
     {
         // An error is the user's value, so one that is retried is dropped here, outside the lock.
-        let read = || -> Option<io::Result<usize>> {
-            match writer.write(max, |room: &mut [u8]| source.read(room)) {
-                Err(error) if error.kind() == ErrorKind::Interrupted => None,
-                result => Some(result),
-            }
+        let read = || match writer.write(max, |room| source.read(room)) {
+            Err(error) if error.kind() == ErrorKind::Interrupted => None,
+            result => Some(result),
         };
-        let result: Option<io::Result<usize>> = contain(read).unwrap_or_else(|message: String| {
+        let result = contain(read).unwrap_or_else(|message| {
             Some(Err(io::Error::other(format!("the source panicked: {message}"))))
         });
-        let mut state: MutexGuard<'_, State<R>> = shared.lock();
+        let mut state = shared.lock();
         state.source = Some(source);
-        let caller: Option<Thread> = state.record(left, result);
+        let caller = state.record(left, result);
         drop(state);
         if let Some(caller) = caller {
             caller.unpark();
@@ -116,24 +113,23 @@ fn next_turn<R>(
     patience: &mut Patience,
     sizes: Sizes,
 ) -> Option<Turn<R>> {
-    let mut cramped: Option<Wait> = None;
+    let mut cramped = None;
     loop {
-        let mut guard: MutexGuard<'_, State<R>> = shared.lock();
-        let state: &mut State<R> = &mut guard;
+        let mut guard = shared.lock();
+        let state = &mut *guard;
         if state.stopped {
             return None;
         }
         if let (Progress::Reading(left), Some(_), false) =
             (&state.progress, &state.source, state.recalled)
         {
-            let wanted: usize =
-                left.and_then(|left: u64| usize::try_from(left).ok()).unwrap_or(usize::MAX);
-            let max: usize = sizes.max_read.min(wanted).min(writer.until_wrap());
+            let wanted = left.and_then(|left| usize::try_from(left).ok()).unwrap_or(usize::MAX);
+            let max = sizes.max_read.min(wanted).min(writer.until_wrap());
             if writer.claim(max) >= sizes.min_read.min(max) {
                 if let Some(wait) = cramped {
                     state.stats.fill_wait_time += patience.end(wait, Instant::now());
                 }
-                return state.source.take().map(|source: Box<R>| Turn { source, left: *left, max });
+                return state.source.take().map(|source| Turn { source, left: *left, max });
             }
             if cramped.is_none() {
                 cramped = Some(patience.begin(Instant::now()));

@@ -38,20 +38,20 @@ pub(super) struct Wait {
 
 impl Patience {
     pub(super) fn new() -> Self {
-        let now: Instant = Instant::now();
+        let now = Instant::now();
         Self { credit: Duration::ZERO, futile: 0, last_spin: now, working_since: now }
     }
 
     pub(super) fn begin(&mut self, now: Instant) -> Wait {
-        let earned: Duration = (now - self.working_since) / WORK_PER_SPIN;
+        let earned = (now - self.working_since) / WORK_PER_SPIN;
         self.credit = (self.credit + earned).min(LONGEST_SPIN);
-        let worth_it: bool = self.futile < FUTILE_SPINS || now - self.last_spin >= PROBE_EVERY;
+        let worth_it = self.futile < FUTILE_SPINS || now - self.last_spin >= PROBE_EVERY;
         Wait { since: now, spin_for: if worth_it { self.credit } else { Duration::ZERO } }
     }
 
     /// Returns how long the wait took.
     pub(super) fn end(&mut self, wait: Wait, now: Instant) -> Duration {
-        let took: Duration = now - wait.since;
+        let took = now - wait.since;
         self.working_since = now;
         if !wait.spin_for.is_zero() {
             self.credit -= took.min(wait.spin_for);

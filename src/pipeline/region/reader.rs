@@ -10,15 +10,15 @@ use core::{fmt, mem};
 use std::io::{self, ErrorKind, Read};
 use std::time::Instant;
 
-use super::buffer::{self, Cursor, Span, Writer};
+use super::buffer::{self, Cursor};
 use super::config::{ConfigError, RegionConfig, Sizes};
 use super::fill::{self, Progress, State};
-use super::patience::{self, Patience, Wait};
+use super::patience::{self, Patience};
 use super::stats::RegionStats;
 use super::timeout::RegionTimeout;
 use super::view::Region;
-use crate::sync::{self, Arc, Mutex, MutexGuard, Thread, thread};
-use crate::wait::{Deadline, Limit};
+use crate::sync::{self, Arc, Mutex, Thread, thread};
+use crate::wait::Limit;
 
 /// Reads on a background thread into one buffer, and serves it as contiguous [`Region`]s.
 ///
@@ -83,8 +83,8 @@ impl<R: Read + Send + 'static> RegionReader<R> {
     /// assert_eq!(reader.buffered(), 0);
     /// ```
     pub fn new(reader: R, config: RegionConfig) -> Result<Self, ConfigError> {
-        let sizes: Sizes = config.check()?;
-        let (writer, cursor): (Writer, Cursor) =
+        let sizes = config.check()?;
+        let (writer, cursor) =
             buffer::allocate(sizes.buffer_size, sizes.max_copy, sizes.sector_size)
                 .ok_or_else(|| sizes.out_of_memory())?;
         Ok(Self {
@@ -125,8 +125,8 @@ impl<R: Read + Send + 'static> RegionReader<R> {
             return Err(misuse("the sub-stream before has not ended with Ok(None)"));
         }
         if self.thread.is_none() {
-            let (shared, sizes): (Arc<Mutex<State<R>>>, Sizes) = (self.shared.clone(), self.sizes);
-            let builder: thread::Builder = thread::Builder::new().name("ringlane-fill".into());
+            let (shared, sizes) = (self.shared.clone(), self.sizes);
+            let builder = thread::Builder::new().name("ringlane-fill".into());
             self.thread = Some(builder.spawn(move || fill::run(&shared, sizes))?);
         }
         self.shared.lock().progress =
@@ -267,11 +267,11 @@ impl<R: Read + Send + 'static> RegionReader<R> {
     /// ```
     #[must_use]
     pub fn into_inner(mut self) -> (R, Vec<u8>) {
-        let source: Box<R> = self.recall();
+        let source = self.recall();
         self.cursor.advance(self.served);
-        let mut unserved: Vec<u8> = Vec::with_capacity(self.cursor.available());
+        let mut unserved = Vec::with_capacity(self.cursor.available());
         while self.cursor.available() > 0 {
-            let span: Span = self.cursor.span(usize::MAX);
+            let span = self.cursor.span(usize::MAX);
             unserved.extend_from_slice(span.bytes());
             self.cursor.advance(span.bytes().len());
         }
@@ -284,19 +284,19 @@ impl<R> RegionReader<R> {
     fn next(&mut self, keep: usize, limit: impl Limit) -> io::Result<Option<Region>> {
         self.resume();
         self.give_up_all_but(keep)?;
-        let ended: bool = self.await_bytes(limit)?;
-        let available: usize = self.cursor.available();
+        let ended = self.await_bytes(limit)?;
+        let available = self.cursor.available();
         if available == 0 {
             return self.conclude().map(|()| None);
         }
-        let copied: usize = self.cursor.bridge();
+        let copied = self.cursor.bridge();
         if copied > 0 {
             self.shared.lock().stats.bytes_copied += copied as u64;
         }
-        let span: Span = self.cursor.span(self.sizes.max_region.min(available));
+        let span = self.cursor.span(self.sizes.max_region.min(available));
         self.served = span.bytes().len();
         self.max_keep = self.served - 1;
-        let is_last: bool =
+        let is_last =
             (ended && self.served == available) || self.to_limit == Some(self.served as u64);
         Ok(Some(Region { span, is_last }))
     }
@@ -308,26 +308,26 @@ impl<R> RegionReader<R> {
         if keep > self.max_keep {
             return Err(misuse(format!("keep is {keep}, but must be at most {}", self.max_keep)));
         }
-        let done: usize = self.served - keep;
+        let done = self.served - keep;
         self.cursor.advance(done);
-        self.to_limit = self.to_limit.map(|left: u64| left - done as u64);
+        self.to_limit = self.to_limit.map(|left| left - done as u64);
         (self.served, self.max_keep) = (keep, keep);
         Ok(())
     }
 
     /// Waits for `min_region` bytes or for the end, and returns whether the end has been read.
     fn await_bytes(&mut self, limit: impl Limit) -> io::Result<bool> {
-        let mut waiting: Option<(Wait, Deadline)> = None;
+        let mut waiting = None;
         loop {
-            let mut state: MutexGuard<'_, State<R>> = self.shared.lock();
-            let ended: bool = !matches!(state.progress, Progress::Reading(_));
+            let mut state = self.shared.lock();
+            let ended = !matches!(state.progress, Progress::Reading(_));
             // This may count bytes that the thread has yet to book: then it wakes us early, not late.
-            let needed: usize = self.sizes.min_region.saturating_sub(self.cursor.available());
-            let ready: bool = ended || needed == 0;
+            let needed = self.sizes.min_region.saturating_sub(self.cursor.available());
+            let ready = ended || needed == 0;
             if ready && waiting.is_none() {
                 return Ok(ended);
             }
-            let (wait, deadline): (Wait, Deadline) = *waiting.get_or_insert_with(|| {
+            let (wait, deadline) = *waiting.get_or_insert_with(|| {
                 state.stats.region_waits += 1;
                 (self.patience.begin(Instant::now()), limit.start())
             });
@@ -336,7 +336,7 @@ impl<R> RegionReader<R> {
                 state.stats.region_wait_time += self.patience.end(wait, Instant::now());
                 return if ready { Ok(ended) } else { Err(RegionTimeout.into()) };
             }
-            let spins: bool = wait.spins();
+            let spins = wait.spins();
             state.sleeper = (!spins).then(|| (Thread::current(), needed));
             drop(state);
             if spins { patience::pause() } else { deadline.park() }
@@ -357,8 +357,8 @@ impl<R> RegionReader<R> {
     /// Takes the source from the thread, as soon as it is not in a read.
     fn recall(&mut self) -> Box<R> {
         loop {
-            let mut state: MutexGuard<'_, State<R>> = self.shared.lock();
-            let source: Option<Box<R>> = self.lent.take().or_else(|| state.source.take());
+            let mut state = self.shared.lock();
+            let source = self.lent.take().or_else(|| state.source.take());
             state.recalled = source.is_none();
             state.sleeper = source.is_none().then(|| (Thread::current(), 0));
             drop(state);
@@ -379,9 +379,9 @@ impl<R> RegionReader<R> {
     /// Tells the thread to exit, and joins it unless it is in a read.
     fn stop(&mut self, has_source: bool) {
         let Some(thread) = self.thread.take() else { return };
-        let mut state: MutexGuard<'_, State<R>> = self.shared.lock();
+        let mut state = self.shared.lock();
         state.stopped = true;
-        let in_read: bool = !has_source && state.source.is_none();
+        let in_read = !has_source && state.source.is_none();
         drop(state);
         self.cursor.wake_writer();
         if !in_read {

@@ -43,12 +43,12 @@ impl Region {
     #[track_caller]
     pub fn slice(&self, range: impl RangeBounds<usize>) -> Region {
         // No region is `usize::MAX` bytes long, so a bound that saturates is still out of range.
-        let start: usize = match range.start_bound() {
+        let start = match range.start_bound() {
             Bound::Included(&start) => start,
             Bound::Excluded(&before) => before.saturating_add(1),
             Bound::Unbounded => 0,
         };
-        let end: usize = match range.end_bound() {
+        let end = match range.end_bound() {
             Bound::Included(&last) => last.saturating_add(1),
             Bound::Excluded(&end) => end,
             Bound::Unbounded => self.len(),

@@ -1,7 +1,6 @@
 //! Holding a lane: sweeping it, and passing over tickets.
 
-use super::slot::{Slot, State};
-use super::{Counters, HELD, Lane};
+use super::{HELD, Lane};
 use crate::sync::{AtomicU64, Ordering, stall_point};
 
 /// A held lane. No sample is dropped and nothing is allocated while one lives.
@@ -26,7 +25,7 @@ fn add(counter: &AtomicU64, amount: u64) {
 impl<'a, T> Lane<'a, T> {
     /// Fails if another thread holds the lane. Pushes cannot make it fail again and again.
     pub(in crate::sample) fn try_hold(self) -> Option<Hold<'a, T>> {
-        let tail: &AtomicU64 = &self.counters().tail;
+        let tail = &self.counters().tail;
         // Acquire pairs with the Release in `exchange`, and with the one that ended the last hold.
         // Testing the one bit makes this a single instruction on x86, and not a loop that can lose.
         (tail.fetch_or(HELD, Ordering::Acquire) & HELD == 0)
@@ -41,7 +40,7 @@ impl<T> Hold<'_, T> {
 
     /// Uses up `count` tickets without a write. Every ticket read before is then void.
     pub(in crate::sample) fn pass(&mut self, count: u64) {
-        (self.tail..self.tail + count).for_each(|ticket: u64| self.lane.slot(ticket).pass());
+        (self.tail..self.tail + count).for_each(|ticket| self.lane.slot(ticket).pass());
         self.tail += count;
         add(&self.lane.counters().passed, count);
         add(&self.lane.counters().full_at, count);
@@ -52,16 +51,16 @@ impl<T> Hold<'_, T> {
     #[inline]
     pub(in crate::sample) fn sweep(mut self, fate: Fate, mut sink: impl FnMut(T)) {
         stall_point();
-        let (lane, tail, len): (Lane<'_, T>, u64, u64) = (self.lane, self.tail, self.len() as u64);
+        let (lane, tail, len) = (self.lane, self.tail, self.len() as u64);
         let (mut taken, mut pending): (u64, u64) = (0, 0);
         // The samples are in the last `len` slots, unless some were passed over or left.
         for step in lane.size() - len..2 * lane.size() - len {
             if taken + pending == len {
                 break;
             }
-            let ticket: u64 = tail + (step & (lane.size() - 1));
-            let slot: &Slot<T> = lane.slot(ticket);
-            let state: State = slot.state();
+            let ticket = tail + (step & (lane.size() - 1));
+            let slot = lane.slot(ticket);
+            let state = slot.state();
             if state == lane.settled(ticket, true) {
                 // SAFETY: we hold the lane, and `ticket` is the slot's next, so it is settled.
                 sink(unsafe { slot.take() });
@@ -70,7 +69,7 @@ impl<T> Hold<'_, T> {
                 pending += 1;
             }
         }
-        let counters: &Counters = lane.counters();
+        let counters = lane.counters();
         add(if fate == Fate::Drained { &counters.drained } else { &counters.discarded }, taken);
         add(&counters.overwritten, tail.saturating_sub(lane.full_at()));
         counters.full_at.store(tail + lane.size() - pending, Ordering::Relaxed);

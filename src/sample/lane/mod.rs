@@ -22,7 +22,7 @@ pub(super) use self::hold::{Fate, Hold};
 use self::seats::Seats;
 pub(super) use self::seats::thread_hash;
 use self::slot::{Slot, State};
-pub(super) use self::ticket::{Claim, Ticket};
+pub(super) use self::ticket::Claim;
 use super::hint;
 use super::outcome::SampleStats;
 use crate::capacity::{CapacityError, try_reserve};
@@ -94,12 +94,12 @@ impl<T> Lanes<T> {
         if !capacity.is_power_of_two() {
             return Err(CapacityError::NotPowerOfTwo(capacity));
         }
-        let count: usize = (capacity / LANE_SLOTS).clamp(MIN_LANES, MAX_LANES).min(capacity);
-        let shift: u32 = (capacity / count).ilog2();
-        let slots: Vec<Slot<T>> = Slot::empty(capacity, laps)?;
+        let count = (capacity / LANE_SLOTS).clamp(MIN_LANES, MAX_LANES).min(capacity);
+        let shift = (capacity / count).ilog2();
+        let slots = Slot::empty(capacity, laps)?;
         let mut headers: Vec<CachePadded<Header<T>>> = try_reserve(count, capacity)?;
-        headers.extend((0..count).map(|index: usize| {
-            let counters: Counters = Counters {
+        headers.extend((0..count).map(|index| {
+            let counters = Counters {
                 tail: AtomicU64::new(laps << shift),
                 full_at: AtomicU64::new((laps + 1) << shift),
                 empty_at: AtomicU64::new(laps << shift),
@@ -147,7 +147,7 @@ impl<T> Lanes<T> {
 
     /// Every lane once, from the one at `first`.
     pub(super) fn starting_at(&self, first: usize) -> impl Iterator<Item = Lane<'_, T>> {
-        (0..self.count()).map(move |step: usize| self.get(first.wrapping_add(step)))
+        (0..self.count()).map(move |step| self.get(first.wrapping_add(step)))
     }
 }
 
@@ -177,7 +177,7 @@ impl<'a, T> Lane<'a, T> {
     /// Moves this thread's seat here.
     pub(super) fn sit(self) {
         const { assert!(MAX_LANES * size_of::<CachePadded<Header<T>>>() <= u16::MAX as usize) };
-        let offset: usize = self.index() * size_of::<CachePadded<Header<T>>>();
+        let offset = self.index() * size_of::<CachePadded<Header<T>>>();
         self.lanes.seats.mine().store(offset as u16, Ordering::Relaxed);
     }
 
@@ -240,13 +240,13 @@ impl<'a, T> Lane<'a, T> {
     /// Adds this lane's counts. They are exact at rest, and otherwise never too high: what is taken
     /// from the ticket count only grows, and is read after it.
     pub(super) fn tally(self, stats: &mut SampleStats) {
-        let read = |counter: &AtomicU64| -> u64 { counter.load(Ordering::Relaxed) };
-        let tickets: u64 = self.tail() & !HELD;
-        let claims: u64 = tickets.saturating_sub(read(&self.counters().passed));
-        let drained: u64 = read(&self.counters().drained);
-        let discarded: u64 = read(&self.counters().discarded);
-        let swallowed: u64 = read(&self.counters().swallowed);
-        let excess: u64 = claims.saturating_sub(drained + discarded + self.size());
+        let read = |counter: &AtomicU64| counter.load(Ordering::Relaxed);
+        let tickets = self.tail() & !HELD;
+        let claims = tickets.saturating_sub(read(&self.counters().passed));
+        let drained = read(&self.counters().drained);
+        let discarded = read(&self.counters().discarded);
+        let swallowed = read(&self.counters().swallowed);
+        let excess = claims.saturating_sub(drained + discarded + self.size());
         stats.recorded += claims + swallowed;
         stats.drained += drained;
         stats.overwritten += excess.max(read(&self.counters().overwritten));

@@ -72,7 +72,7 @@ fn thread_pointer() -> Option<u64> {
 #[inline]
 fn identity() -> u64 {
     std::thread_local!(static MARK: u8 = const { 0 });
-    MARK.with(|mark: &u8| core::ptr::from_ref(mark).addr() as u64)
+    MARK.with(|mark| core::ptr::from_ref(mark).addr() as u64)
 }
 
 /// `core` cannot tell threads apart, so all share one seat.
@@ -85,6 +85,6 @@ fn identity() -> u64 {
 /// A model's threads are numbered from 0, which puts the first and the third on one seat.
 #[cfg(loom)]
 fn identity() -> u64 {
-    let name: alloc::string::String = alloc::format!("{:?}", crate::sync::thread::current().id());
-    name.trim_matches(|c: char| !c.is_ascii_digit()).parse().expect("a thread has a number")
+    let name = alloc::format!("{:?}", crate::sync::thread::current().id());
+    name.trim_matches(|c| !c.is_ascii_digit()).parse().expect("a thread has a number")
 }

@@ -44,7 +44,7 @@ impl<T> Slot<T> {
     pub(super) fn empty(count: usize, laps: u64) -> Result<Vec<Self>, CapacityError> {
         let mut slots: Vec<Self> = try_reserve(count, count)?;
         for slot in &mut slots.spare_capacity_mut()[..count] {
-            let slot: *mut Self = slot.as_mut_ptr();
+            let slot = slot.as_mut_ptr();
             // SAFETY: the fields lie in the vector's allocation, which is ours.
             unsafe {
                 (&raw mut (*slot).stamp).write(AtomicU32::new(State::settled(laps, false).0));
@@ -60,7 +60,7 @@ impl<T> Slot<T> {
     #[inline]
     pub(super) fn state(&self) -> State {
         // Acquire pairs with the Release in `put`: the last write is over before ours begins.
-        let stamp: u32 = self.stamp.load(Ordering::Acquire);
+        let stamp = self.stamp.load(Ordering::Acquire);
         State(stamp.wrapping_add(self.passes.load(Ordering::Relaxed)))
     }
 
@@ -77,10 +77,9 @@ impl<T> Slot<T> {
     #[inline]
     pub(super) unsafe fn put(&self, sample: T) -> Option<T> {
         // Read after the claim: a drain may have emptied the slot since the caller looked.
-        let stamp: u32 = self.stamp.load(Ordering::Relaxed);
+        let stamp = self.stamp.load(Ordering::Relaxed);
         // SAFETY: the claim makes the cell ours, and `FULL` says that it holds a sample.
-        let old: Option<T> =
-            (needs_drop::<T>() && stamp & FULL != 0).then(|| unsafe { self.sample.read() });
+        let old = (needs_drop::<T>() && stamp & FULL != 0).then(|| unsafe { self.sample.read() });
         // SAFETY: the claim makes the cell ours.
         unsafe { self.sample.write(sample) };
         // Release pairs with the Acquire in `state`.

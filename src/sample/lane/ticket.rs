@@ -2,7 +2,7 @@
 
 use super::slot::Slot;
 use super::{HELD, Hold, Lane};
-use crate::sync::{AtomicU64, Ordering, stall_point};
+use crate::sync::{Ordering, stall_point};
 
 /// A lane's next ticket, as a push saw it. It can be claimed until the lane moves on.
 pub(in crate::sample) struct Ticket<'a, T> {
@@ -47,7 +47,7 @@ impl<'a, T> Ticket<'a, T> {
 
     /// Starts a turn from this ticket: until the lane is full or, if it is, for one lap.
     pub(in crate::sample) fn start_turn(&self) {
-        let end: u64 = if self.has_room() { self.full_at } else { self.number + self.lane.size() };
+        let end = if self.has_room() { self.full_at } else { self.number + self.lane.size() };
         self.lane.counters().turn_ends.store(end, Ordering::Relaxed);
     }
 
@@ -64,14 +64,14 @@ impl<'a, T> Ticket<'a, T> {
         // Acquire pairs with the Release that ends a hold: a whole sweep may have come and gone
         // since the ticket was read. Release pairs with the Acquire that starts the next hold, so
         // that we cannot have judged the slot by that holder's stores.
-        let tail: &AtomicU64 = &self.lane.counters().tail;
+        let tail = &self.lane.counters().tail;
         tail.compare_exchange(self.number, new, Ordering::AcqRel, Ordering::Relaxed).is_ok()
     }
 
     /// Claims this ticket's slot, if the lane is in a turn, it suits and no other thread was first.
     #[inline]
     pub(in crate::sample) fn claim(&self) -> Option<Claim<'a, T>> {
-        let slot: &'a Slot<T> = self.lane.slot(self.number);
+        let slot = self.lane.slot(self.number);
         (self.is_in_turn()
             && self.suits(self.number, !self.has_room())
             && self.exchange(self.number + 1))
@@ -84,16 +84,14 @@ impl<'a, T> Ticket<'a, T> {
         if self.is_held() {
             return None;
         }
-        let (lane, first): (Lane<'a, T>, u64) = (self.lane, self.number);
+        let (lane, first) = (self.lane, self.number);
         if self.suits(first, !self.has_room()) {
             return self.exchange(first + 1).then_some(Claim(lane.slot(first)));
         }
-        let mut hold: Hold<'a, T> =
-            self.exchange(first | HELD).then(|| Hold { lane, tail: first })?;
+        let mut hold = self.exchange(first | HELD).then(|| Hold { lane, tail: first })?;
         // Read again, since a sweep may have come before the hold.
-        let full: bool = first >= lane.full_at();
-        let found: u64 =
-            (first..first + lane.size()).find(|&ticket: &u64| self.suits(ticket, full))?;
+        let full = first >= lane.full_at();
+        let found = (first..first + lane.size()).find(|&ticket| self.suits(ticket, full))?;
         hold.pass(found - first);
         hold.tail += 1;
         Some(Claim(lane.slot(found)))
