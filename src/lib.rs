@@ -44,6 +44,8 @@ extern crate std;
 mod capacity;
 #[cfg(feature = "std")]
 pub mod channel;
+#[cfg(feature = "std")]
+mod error;
 mod item_cell;
 mod lifecycle;
 pub mod local;

@@ -3,12 +3,11 @@
 use core::error::Error;
 use core::fmt;
 
-use super::waiter::Failure;
+use super::core::Failure;
+use crate::error::{CLOSED, DRAINED, RecvTimeoutError, SendError, recv_error, variant_test};
 
-const CLOSED: &str = "sending on a closed channel";
 const FULL: &str = "sending on a full channel";
 const STALE: &str = "sending in an epoch that has ended";
-const DRAINED: &str = "receiving on an empty and closed channel";
 
 /// An error that has one cause and no item.
 macro_rules! plain_error {
@@ -40,35 +39,6 @@ plain_error!(
     ReadyTimeoutError, "timed out waiting for a channel to be ready"
 );
 
-/// The channel is closed. This holds the item that was not sent.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct SendError<T>(pub T);
-
-impl<T> SendError<T> {
-    /// The item that was not sent.
-    ///
-    /// ```
-    /// assert_eq!(ringlane::channel::SendError(7).into_inner(), 7);
-    /// ```
-    pub fn into_inner(self) -> T {
-        self.0
-    }
-}
-
-impl<T> fmt::Debug for SendError<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("SendError(..)")
-    }
-}
-
-impl<T> fmt::Display for SendError<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(CLOSED)
-    }
-}
-
-impl<T> Error for SendError<T> {}
-
 /// An error of a send: each variant holds the item. A row gives the variant, the failure that it
 /// stands for, its test and its message.
 macro_rules! send_error {
@@ -98,7 +68,7 @@ macro_rules! send_error {
                 }
             }
 
-            $(send_error!(@test $name, $variant, $is, "(7)");)*
+            $(variant_test!($name, $variant, $is, "(7)");)*
         }
 
         impl<T> fmt::Debug for $name<T> {
@@ -123,17 +93,6 @@ macro_rules! send_error {
             fn from(error: SendError<T>) -> Self {
                 Self::Disconnected(error.0)
             }
-        }
-    };
-    (@test $name:ident, $variant:ident, $is:ident, $fields:literal) => {
-        #[doc = concat!("Whether this is [`", stringify!($variant), "`](Self::", stringify!($variant), ").")]
-        ///
-        /// ```
-        #[doc = concat!("assert!(ringlane::channel::", stringify!($name), "::", stringify!($variant), $fields, ".", stringify!($is), "());")]
-        /// ```
-        #[must_use]
-        pub fn $is(&self) -> bool {
-            matches!(self, Self::$variant { .. })
         }
     };
 }
@@ -181,35 +140,23 @@ send_error! {
     }
 }
 
-/// An error of a receive that may end on an open channel, as `$variant`.
-macro_rules! recv_error {
-    ($(#[$doc:meta])* $name:ident { $(#[$about:meta])* $variant:ident, $is:ident, $text:expr }) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum $name {
-            $(#[$about])*
-            $variant,
-            /// The channel is closed and empty.
-            Disconnected,
-        }
+recv_error! {
+    /// Why a receive that does not wait failed.
+    TryRecvError {
+        /// There was no item.
+        Empty, is_empty, "receiving on an empty channel"
+    }
+}
 
+/// The conversions into an error of a receive that may end on an open channel, as `$variant`.
+macro_rules! recv_conversions {
+    ($name:ident, $variant:ident) => {
         impl $name {
             #[inline]
             pub(super) fn new(failure: Failure) -> Self {
                 if failure == Failure::Unavailable { Self::$variant } else { Self::Disconnected }
             }
-
-            send_error!(@test $name, $variant, $is, "");
-            send_error!(@test $name, Disconnected, is_disconnected, "");
         }
-
-        impl fmt::Display for $name {
-            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.write_str(if self.is_disconnected() { DRAINED } else { $text })
-            }
-        }
-
-        impl Error for $name {}
 
         impl From<RecvError> for $name {
             fn from(_: RecvError) -> Self {
@@ -219,18 +166,5 @@ macro_rules! recv_error {
     };
 }
 
-recv_error! {
-    /// Why a receive that does not wait failed.
-    TryRecvError {
-        /// There was no item.
-        Empty, is_empty, "receiving on an empty channel"
-    }
-}
-
-recv_error! {
-    /// Why a timed receive failed.
-    RecvTimeoutError {
-        /// No item came in time.
-        Timeout, is_timeout, "timed out waiting to receive"
-    }
-}
+recv_conversions!(TryRecvError, Empty);
+recv_conversions!(RecvTimeoutError, Timeout);

@@ -27,40 +27,32 @@
 //! discards it. Items are dropped before the call returns, and outside every lock of the channel.
 //! A call that is blocked while both a close and a reset happen may see either.
 
-mod blocking;
-mod chunks;
-mod control;
+mod core;
 mod ends;
-mod erased;
 mod error;
+mod flavour;
 mod future;
-mod lookout;
 mod receiver;
 mod select;
 mod sender;
-mod shared;
-mod storage;
-#[cfg(feature = "futures")]
-mod stream;
-mod waiter;
 
 pub use error::{
-    ReadyTimeoutError, RecvError, RecvTimeoutError, SendError, SendInError, SendTimeoutError,
-    TryReadyError, TryRecvError, TrySendError, TrySendInError,
+    ReadyTimeoutError, RecvError, SendInError, SendTimeoutError, TryReadyError, TryRecvError,
+    TrySendError, TrySendInError,
 };
 pub use future::{
     ClosedFuture, RecvBatchFuture, RecvFuture, SendBatchFuture, SendFuture, SendInFuture,
 };
+#[cfg(feature = "futures")]
+pub use future::{RecvStream, SendSink};
 pub use receiver::{IntoIter, Iter, Receiver, TryIter};
 pub use select::Select;
 pub use sender::{Sender, WeakSender};
-#[cfg(feature = "futures")]
-pub use stream::{RecvStream, SendSink};
 
-use self::chunks::Chunks;
-use self::shared::Channel;
-use self::storage::Storage;
+use self::core::Channel;
+use self::flavour::{Chunks, Storage};
 use crate::capacity::{CapacityError, or_panic};
+pub use crate::error::{RecvTimeoutError, SendError};
 pub use crate::lifecycle::ResetError;
 use crate::queue::Ring;
 use crate::sync::Arc;

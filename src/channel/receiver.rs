@@ -4,9 +4,10 @@ use alloc::vec::Vec;
 use core::iter::FusedIterator;
 use std::time::{Duration, Instant};
 
+use super::core::Channel;
 use super::ends::{both_ends, opaque_debug};
-use super::error::{RecvError, RecvTimeoutError, TryRecvError};
-use super::shared::Channel;
+use super::error::{RecvError, TryRecvError};
+use crate::error::RecvTimeoutError;
 use crate::queue::Side;
 use crate::sync::Arc;
 use crate::wait::{AtOnce, Forever};

@@ -3,9 +3,10 @@
 use alloc::vec::Vec;
 use std::time::{Duration, Instant};
 
+use super::core::{Channel, Want};
 use super::ends::{both_ends, opaque_debug};
-use super::error::{SendError, SendInError, SendTimeoutError, TrySendError, TrySendInError};
-use super::shared::{Channel, Want};
+use super::error::{SendInError, SendTimeoutError, TrySendError, TrySendInError};
+use crate::error::SendError;
 use crate::lifecycle::Epoch;
 use crate::queue::{Outgoing, Side};
 use crate::sync::Arc;

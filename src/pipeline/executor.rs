@@ -7,7 +7,7 @@ use core::{fmt, mem};
 use super::crew::Crew;
 use super::error::TaskError;
 use super::ledger::Ledger;
-use crate::channel::SendError;
+use crate::error::SendError;
 use crate::panic::{contain, discard};
 use crate::sync::{Arc, Condvar, Mutex, MutexGuard};
 

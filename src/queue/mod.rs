@@ -1,18 +1,12 @@
 //! The bounded multi-producer, multi-consumer ring.
 
-mod hints;
-mod hold;
+mod bounded;
 mod outgoing;
-mod position;
-mod public;
 mod ring;
-mod slots;
 
-pub use public::{IntoIter, Queue};
+pub use bounded::{IntoIter, Queue};
 #[cfg(feature = "std")]
 pub(crate) use {
-    hold::Hold,
     outgoing::Outgoing,
-    position::Side,
-    ring::{Ring, State},
+    ring::{Hold, Ring, Side, State},
 };

@@ -210,7 +210,7 @@ impl<T> SampleBuffer<T> {
         &self,
         out: &mut Vec<T>,
         timeout: core::time::Duration,
-    ) -> Result<usize, crate::channel::RecvTimeoutError> {
+    ) -> Result<usize, crate::error::RecvTimeoutError> {
         self.collect_within(out, timeout)
     }
 

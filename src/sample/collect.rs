@@ -11,7 +11,7 @@ use crate::sync::Ordering;
 use crate::wait::Backoff;
 #[cfg(feature = "std")]
 use crate::{
-    channel::RecvTimeoutError,
+    error::RecvTimeoutError,
     wait::{Deadline, Limit},
 };
 

@@ -36,5 +36,5 @@ pub use buffer::SampleBuffer;
 pub use outcome::{Refusal, SampleStats};
 
 #[cfg(feature = "std")]
-pub use crate::channel::RecvTimeoutError;
+pub use crate::error::RecvTimeoutError;
 pub use crate::lifecycle::ResetError;

@@ -86,5 +86,5 @@ fn identity() -> u64 {
 #[cfg(loom)]
 fn identity() -> u64 {
     let name = alloc::format!("{:?}", crate::sync::thread::current().id());
-    name.trim_matches(|c| !c.is_ascii_digit()).parse().expect("a thread has a number")
+    name.trim_matches(|c: char| !c.is_ascii_digit()).parse().expect("a thread has a number")
 }

@@ -1,10 +1,13 @@
 //! The two flavours behind one set of calls. They differ in nothing else.
 
+mod chunks;
+
 use alloc::collections::VecDeque;
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::chunks::{Chunks, ChunksHold};
+pub(super) use self::chunks::Chunks;
+use self::chunks::ChunksHold;
 use crate::queue::{Hold, Outgoing, Ring, Side, State};
 
 /// Each call means what it does on [`Ring`].

@@ -1,14 +1,19 @@
 //! The async calls, and their futures. They need no particular runtime.
 
+#[cfg(feature = "futures")]
+mod stream;
+
 use alloc::vec::Vec;
 use core::pin::Pin;
 use core::task::{Context, Poll, ready};
 
+#[cfg(feature = "futures")]
+pub use self::stream::{RecvStream, SendSink};
+use super::core::{Channel, Failure, Waiter, Want};
 use super::ends::opaque_debug;
-use super::error::{RecvError, SendError, SendInError};
-use super::shared::{Channel, Want};
-use super::waiter::{Failure, Waiter};
+use super::error::{RecvError, SendInError};
 use super::{Receiver, Sender};
+use crate::error::SendError;
 use crate::lifecycle::Epoch;
 use crate::queue::{Outgoing, Side};
 use crate::wait::{Sleeper, Ticket};

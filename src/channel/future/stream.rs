@@ -6,11 +6,10 @@ use core::task::{Context, Poll, ready};
 use futures_core::{FusedStream, Stream};
 use futures_sink::Sink;
 
-use super::ends::opaque_debug;
-use super::error::SendError;
-use super::shared::Want;
-use super::waiter::Waiter;
-use super::{Receiver, Sender};
+use crate::channel::core::{Waiter, Want};
+use crate::channel::ends::opaque_debug;
+use crate::channel::{Receiver, Sender};
+use crate::error::SendError;
 use crate::queue::Side;
 
 impl<T> Receiver<T> {

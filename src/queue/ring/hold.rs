@@ -11,9 +11,9 @@ use alloc::vec::Vec;
 #[cfg(feature = "std")]
 use super::position::{CLOSED, FLAGS};
 use super::position::{HELD, Side};
-use super::ring::{Ring, State};
 #[cfg(feature = "std")]
 use super::slots::Place;
+use super::{Ring, State};
 use crate::sync::{Ordering, Word, stall_point};
 use crate::wait::Backoff;
 

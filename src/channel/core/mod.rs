@@ -1,11 +1,17 @@
 //! What all the ends of a channel share, and its single attempts to send and receive.
 
+mod blocking;
+mod control;
+mod lookout;
+mod waiter;
+
 use alloc::vec::Vec;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
 use crossbeam_utils::CachePadded;
 
-use super::storage::Storage;
+pub(super) use self::waiter::{Failure, Waiter};
+use super::flavour::Storage;
 use crate::lifecycle::{Epoch, Lifecycle};
 use crate::queue::{Outgoing, Side, State};
 use crate::sync::{AtomicUsize, Ordering};

@@ -3,7 +3,7 @@
 use core::task::{Context, Poll};
 
 use super::lookout::Watch;
-use super::shared::{Channel, Want};
+use super::{Channel, Want};
 use crate::lifecycle::Epoch;
 use crate::queue::{Side, State};
 use crate::sync;
@@ -11,7 +11,7 @@ use crate::wait::{Deadline, Sleeper, Ticket, WaitList};
 
 /// Why a call ended without moving an item.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Failure {
+pub(in crate::channel) enum Failure {
     /// Full or empty, and out of time.
     Unavailable,
     Disconnected,
@@ -23,7 +23,7 @@ const BUSY_ROUNDS: u32 = 5;
 
 /// A wake-up stands for an item or a free slot. Whoever gets one owes it to the other sleepers until
 /// it has moved an item or seen that there is none, and passes it on if it gives up before.
-pub(super) struct Waiter {
+pub(in crate::channel) struct Waiter {
     ticket: Option<Ticket>,
     owes: bool,
     /// Whether it waits as a [`Sleeper::Adapter`]. Such a wake-up is owed to nobody.
@@ -32,12 +32,12 @@ pub(super) struct Waiter {
 
 impl Waiter {
     #[inline]
-    pub(super) fn new() -> Self {
+    pub(in crate::channel) fn new() -> Self {
         Self { ticket: None, owes: false, is_adapter: false }
     }
 
     #[cfg(feature = "futures")]
-    pub(super) fn for_adapter() -> Self {
+    pub(in crate::channel) fn for_adapter() -> Self {
         Self { is_adapter: true, ..Self::new() }
     }
 
@@ -47,7 +47,12 @@ impl Waiter {
     }
 
     /// Joins the sleepers, and returns whether it is safe to sleep. If not, it has left again.
-    pub(super) fn enlist<T>(&mut self, channel: &Channel<T>, want: Want, sleeper: Sleeper) -> bool {
+    pub(in crate::channel) fn enlist<T>(
+        &mut self,
+        channel: &Channel<T>,
+        want: Want,
+        sleeper: Sleeper,
+    ) -> bool {
         self.owes = false;
         self.ticket = Some(channel.waiters(want.side).join(sleeper));
         let may_sleep = channel.state(want) == State::Exhausted;
@@ -59,7 +64,7 @@ impl Waiter {
 
     /// Leaves the sleepers. This comes before each attempt, so that a wake-up for a later item is
     /// never spent on a call that has already succeeded.
-    pub(super) fn withdraw(&mut self, list: &WaitList) {
+    pub(in crate::channel) fn withdraw(&mut self, list: &WaitList) {
         if let Some(ticket) = self.ticket.take() {
             self.owes |= list.leave(ticket) && !self.is_adapter;
         }
@@ -72,7 +77,7 @@ impl Waiter {
 
     /// Ends a call that has not moved an item.
     #[inline]
-    pub(super) fn give_up(&mut self, list: &WaitList) {
+    pub(in crate::channel) fn give_up(&mut self, list: &WaitList) {
         if self.is_involved() {
             self.pass_on(list);
         }
@@ -88,7 +93,7 @@ impl Waiter {
 
     /// The async form of every send and receive.
     #[inline(always)]
-    pub(super) fn poll<T, R>(
+    pub(in crate::channel) fn poll<T, R>(
         &mut self,
         channel: &Channel<T>,
         want: Want,

@@ -1,7 +1,7 @@
 //! What a waiting thread may ask the ring, to pace itself. No result depends on the answers.
 
+use super::Ring;
 use super::position::{FLAGS, Side};
-use super::ring::Ring;
 use crate::sync::{self, Ordering, Word};
 
 /// The runs that [`Ring::stand_back`] waits for, in turn.
@@ -29,7 +29,7 @@ impl<T> Ring<T> {
     /// For a thread that failed and then found the queue neither full nor empty: it is right behind
     /// its peer, and both fight for one cache line. If the peer is streaming, this lets it get
     /// ahead, for only as long as it keeps filling ever longer runs. A lone item is not delayed.
-    pub(super) fn stand_back(&self, side: Side) {
+    pub(in crate::queue) fn stand_back(&self, side: Side) {
         let position = self.position(side);
         let lead = match side {
             Side::Pop => self.distance(position, self.position(Side::Push)),

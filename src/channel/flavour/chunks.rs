@@ -18,7 +18,7 @@ use crate::wait::Backoff;
 /// The most that a chunk holds, unless one item is larger. An idle channel keeps two at most.
 const CHUNK_BYTES: usize = 8 << 10;
 
-pub(super) struct Chunks<T> {
+pub(in crate::channel) struct Chunks<T> {
     front: CachePadded<Mutex<Front<T>>>,
     back: CachePadded<Mutex<Back<T>>>,
     gauges: CachePadded<Gauges>,
@@ -53,7 +53,7 @@ impl<T> Chunks<T> {
         None => usize::MAX,
     };
 
-    pub(super) fn new() -> Self {
+    pub(in crate::channel) fn new() -> Self {
         let back = Back { sealed: VecDeque::new(), open: VecDeque::new(), closed: false };
         let gauges = Gauges { stocked: AtomicBool::new(false), fetched: AtomicWord::new(0) };
         Self {
@@ -84,7 +84,7 @@ impl<T> Chunks<T> {
     }
 
     #[inline(never)]
-    pub(super) fn push(&self, item: T, admit: impl Fn() -> bool) -> Result<(), T> {
+    pub(in crate::channel) fn push(&self, item: T, admit: impl Fn() -> bool) -> Result<(), T> {
         let Some(mut back) = self.try_back().filter(|_| admit()) else { return Err(item) };
         self.make_room(&mut back);
         back.open.push_back(item);
@@ -93,7 +93,7 @@ impl<T> Chunks<T> {
 
     /// Fills one chunk at most, so that a long batch does not keep the lock.
     #[inline(never)]
-    pub(super) fn push_run(&self, items: &mut Outgoing<'_, T>) -> usize {
+    pub(in crate::channel) fn push_run(&self, items: &mut Outgoing<'_, T>) -> usize {
         let Some(mut back) = self.try_back().filter(|_| items.len() > 0) else { return 0 };
         self.make_room(&mut back);
         let len = back.open.len();
@@ -105,7 +105,7 @@ impl<T> Chunks<T> {
         count
     }
 
-    pub(super) fn force_push(&self, mut item: T) -> Result<Option<T>, T> {
+    pub(in crate::channel) fn force_push(&self, mut item: T) -> Result<Option<T>, T> {
         let mut backoff = Backoff::new();
         loop {
             item = match self.push(item, || true) {
@@ -118,7 +118,7 @@ impl<T> Chunks<T> {
     }
 
     #[inline(never)]
-    pub(super) fn pop(&self) -> Option<T> {
+    pub(in crate::channel) fn pop(&self) -> Option<T> {
         let mut front = self.front.try_lock()?;
         stall_point();
         if front.items.is_empty() {
@@ -128,7 +128,7 @@ impl<T> Chunks<T> {
     }
 
     #[inline(never)]
-    pub(super) fn pop_run(&self, out: &mut Vec<T>, max: usize) -> usize {
+    pub(in crate::channel) fn pop_run(&self, out: &mut Vec<T>, max: usize) -> usize {
         let Some(mut front) = self.front.try_lock() else { return 0 };
         stall_point();
         let front = &mut front.items;
@@ -162,7 +162,7 @@ impl<T> Chunks<T> {
         !front.is_empty()
     }
 
-    pub(super) fn state(&self, side: Side, admit: impl Fn() -> bool) -> State {
+    pub(in crate::channel) fn state(&self, side: Side, admit: impl Fn() -> bool) -> State {
         if side == Side::Push {
             return match self.back.try_lock() {
                 None => State::Busy,
@@ -184,19 +184,19 @@ impl<T> Chunks<T> {
         }
     }
 
-    pub(super) fn position(&self, side: Side) -> Word {
+    pub(in crate::channel) fn position(&self, side: Side) -> Word {
         match side {
             Side::Push => 0,
             Side::Pop => self.gauges.fetched.load(Ordering::Relaxed),
         }
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(in crate::channel) fn len(&self) -> usize {
         let hold = self.hold();
         hold.front.items.len() + hold.back.sealed.len() * Self::CHUNK + hold.back.open.len()
     }
 
-    pub(super) fn hold(&self) -> ChunksHold<'_, T> {
+    pub(in crate::channel) fn hold(&self) -> ChunksHold<'_, T> {
         ChunksHold { front: self.front.lock(), back: self.back.lock(), gauges: &self.gauges }
     }
 }
@@ -210,20 +210,20 @@ impl<T> Back<T> {
 }
 
 /// Both locks.
-pub(super) struct ChunksHold<'a, T> {
+pub(in crate::channel) struct ChunksHold<'a, T> {
     front: MutexGuard<'a, Front<T>>,
     back: MutexGuard<'a, Back<T>>,
     gauges: &'a Gauges,
 }
 
 impl<T> ChunksHold<'_, T> {
-    pub(super) fn set_closed(&mut self, closed: bool) {
+    pub(in crate::channel) fn set_closed(&mut self, closed: bool) {
         self.front.closed = closed;
         self.back.closed = closed;
     }
 
     /// Removes every item, for the caller to drop after the release.
-    pub(super) fn clear(&mut self) -> Vec<VecDeque<T>> {
+    pub(in crate::channel) fn clear(&mut self) -> Vec<VecDeque<T>> {
         self.gauges.stocked.store(false, Ordering::Relaxed);
         let mut chunks = mem::take(&mut self.back.sealed);
         chunks.push_front(mem::take(&mut self.front.items));

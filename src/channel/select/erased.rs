@@ -3,7 +3,7 @@
 
 use core::panic::RefUnwindSafe;
 
-use super::shared::{Channel, Want};
+use crate::channel::core::{Channel, Want};
 use crate::queue::State;
 use crate::wait::WaitList;
 

@@ -8,15 +8,25 @@
 //! No call here waits for another thread. One that fails does not say why: [`Ring::state`] does.
 #![allow(unsafe_code)]
 
+#[deny(unsafe_code)]
+mod hints;
+mod hold;
+#[deny(unsafe_code)]
+mod position;
+mod slots;
+
 use alloc::vec::Vec;
 use core::mem;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
 use crossbeam_utils::CachePadded;
 
+#[cfg(feature = "std")]
+pub(crate) use self::hold::Hold;
+pub(crate) use self::position::Side;
+use self::position::{CLOSED, FLAGS, HELD};
+use self::slots::{Place, Slots};
 use super::outgoing::Outgoing;
-use super::position::{CLOSED, FLAGS, HELD, Side};
-use super::slots::{Place, Slots};
 use crate::capacity::CapacityError;
 use crate::sync::{AtomicWord, Ordering, Word, stall_point};
 use crate::wait::Contention;
@@ -37,9 +47,9 @@ pub(crate) enum State {
 }
 
 pub(crate) struct Ring<T> {
-    pub(super) head: CachePadded<AtomicWord>,
-    pub(super) tail: CachePadded<AtomicWord>,
-    pub(super) slots: Slots<T>,
+    head: CachePadded<AtomicWord>,
+    tail: CachePadded<AtomicWord>,
+    slots: Slots<T>,
 }
 
 // SAFETY: a shared ring only moves items between threads, and never lends one. A claim gives one
@@ -62,7 +72,7 @@ impl<T> Ring<T> {
     }
 
     #[inline]
-    pub(super) fn counter(&self, side: Side) -> &AtomicWord {
+    fn counter(&self, side: Side) -> &AtomicWord {
         match side {
             Side::Push => &self.tail,
             Side::Pop => &self.head,

@@ -1,14 +1,14 @@
 //! A channel as a lingering thread sees it.
 
-use super::shared::{Channel, Want};
-use super::storage::Storage;
+use super::{Channel, Want};
+use crate::channel::flavour::Storage;
 use crate::sync::Word;
 use crate::wait::{Deadline, Lookout};
 
-pub(super) struct Watch<'a, T> {
-    pub(super) channel: &'a Channel<T>,
-    pub(super) want: Want,
-    pub(super) deadline: Deadline,
+pub(in crate::channel) struct Watch<'a, T> {
+    pub(in crate::channel) channel: &'a Channel<T>,
+    pub(in crate::channel) want: Want,
+    pub(in crate::channel) deadline: Deadline,
 }
 
 impl<T> Lookout for Watch<'_, T> {

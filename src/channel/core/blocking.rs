@@ -3,8 +3,8 @@
 use alloc::vec::Vec;
 
 use super::lookout::Watch;
-use super::shared::{Channel, Want};
 use super::waiter::{Failure, Waiter};
+use super::{Channel, Want};
 use crate::lifecycle::Epoch;
 use crate::queue::{Outgoing, Side, State};
 use crate::sync::{self, Thread};
@@ -12,7 +12,12 @@ use crate::wait::{AtOnce, Backoff, Deadline, Limit, Sleeper};
 
 impl<T> Channel<T> {
     #[inline(always)]
-    pub(super) fn send(&self, want: Want, item: T, limit: impl Limit) -> Result<(), (Failure, T)> {
+    pub(in crate::channel) fn send(
+        &self,
+        want: Want,
+        item: T,
+        limit: impl Limit,
+    ) -> Result<(), (Failure, T)> {
         self.push(want, item).or_else(|item| self.send_slowly(want.epoch, item, limit))
     }
 
@@ -31,7 +36,7 @@ impl<T> Channel<T> {
     }
 
     #[inline(always)]
-    pub(super) fn recv(&self, limit: impl Limit) -> Result<T, Failure> {
+    pub(in crate::channel) fn recv(&self, limit: impl Limit) -> Result<T, Failure> {
         match self.pop() {
             Some(item) => Ok(item),
             None => self.recv_slowly(limit),
@@ -46,7 +51,7 @@ impl<T> Channel<T> {
 
     /// Sends one run: as many items as fit once any does.
     #[inline]
-    pub(super) fn send_run(
+    pub(in crate::channel) fn send_run(
         &self,
         items: &mut Outgoing<'_, T>,
         limit: impl Limit,
@@ -56,7 +61,10 @@ impl<T> Channel<T> {
 
     /// Sends all that fits. In a ring that is one run, and in an unbounded channel one a chunk.
     #[inline]
-    pub(super) fn try_send_all(&self, items: &mut Outgoing<'_, T>) -> Result<usize, Failure> {
+    pub(in crate::channel) fn try_send_all(
+        &self,
+        items: &mut Outgoing<'_, T>,
+    ) -> Result<usize, Failure> {
         let mut sent = self.send_run(items, AtOnce)?;
         while items.len() > 0 && self.always_has_room(Want::SEND) {
             let Ok(run) = self.send_run(items, AtOnce) else { break };
@@ -70,7 +78,7 @@ impl<T> Channel<T> {
     }
 
     #[inline]
-    pub(super) fn recv_run(
+    pub(in crate::channel) fn recv_run(
         &self,
         out: &mut Vec<T>,
         max: usize,

@@ -5,8 +5,7 @@ use core::fmt;
 use core::iter::FusedIterator;
 
 use super::outgoing::Outgoing;
-use super::position::Side;
-use super::ring::{Ring, State};
+use super::ring::{Ring, Side, State};
 use crate::capacity::{CapacityError, or_panic};
 use crate::sync;
 use crate::wait::Backoff;

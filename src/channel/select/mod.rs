@@ -1,12 +1,14 @@
 //! Waiting on several channels at once.
 
+mod erased;
+
 use alloc::vec::Vec;
 use core::fmt;
 use std::time::{Duration, Instant};
 
-use super::erased::Erased;
+use self::erased::Erased;
+use super::core::{Channel, Want};
 use super::error::{ReadyTimeoutError, TryReadyError};
-use super::shared::{Channel, Want};
 use super::{Receiver, Sender};
 use crate::queue::State;
 use crate::sync::{self, Thread};

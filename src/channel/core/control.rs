@@ -6,17 +6,17 @@
 
 use alloc::vec::Vec;
 
-use super::shared::Channel;
+use super::Channel;
 use crate::lifecycle::{Epoch, ResetError};
 use crate::queue::Side;
 use crate::sync::Ordering;
 
 impl<T> Channel<T> {
-    pub(super) fn close(&self) -> bool {
+    pub(in crate::channel) fn close(&self) -> bool {
         self.shut(false, || self.lifecycle.close())
     }
 
-    pub(super) fn dispose(&self) -> bool {
+    pub(in crate::channel) fn dispose(&self) -> bool {
         self.shut(true, || self.lifecycle.dispose())
     }
 
@@ -32,7 +32,7 @@ impl<T> Channel<T> {
         changed
     }
 
-    pub(super) fn reset(&self) -> Result<Epoch, ResetError> {
+    pub(in crate::channel) fn reset(&self) -> Result<Epoch, ResetError> {
         let mut hold = self.storage.hold();
         // The last end of a side lowers its count and then holds the storage to close it. So
         // either we see 0, or it closes what we reopen.
@@ -50,17 +50,17 @@ impl<T> Channel<T> {
     }
 
     /// Counts one more end on a side that has one. The `Arc` beside it rules out an overflow.
-    pub(super) fn add_end(&self, side: Side) {
+    pub(in crate::channel) fn add_end(&self, side: Side) {
         self.ends(side).fetch_add(1, Ordering::Relaxed);
     }
 
     /// Counts one more sender, unless the last has gone.
-    pub(super) fn revive_sender(&self) -> bool {
+    pub(in crate::channel) fn revive_sender(&self) -> bool {
         let more = |count| (count > 0).then_some(count + 1);
         self.ends(Side::Push).fetch_update(Ordering::Relaxed, Ordering::Relaxed, more).is_ok()
     }
 
-    pub(super) fn remove_end(&self, side: Side) {
+    pub(in crate::channel) fn remove_end(&self, side: Side) {
         // AcqRel pairs with itself: whoever sees the close sees what every end did before it went.
         if self.ends(side).fetch_sub(1, Ordering::AcqRel) == 1 {
             self.shut(side == Side::Pop, || self.lifecycle.close());
