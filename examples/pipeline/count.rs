@@ -21,14 +21,14 @@ impl Block {
     /// Counts the lines and words that start in this block, so that a cut splits none in two.
     pub fn count(&self) -> Counts {
         let Some((&first, rest)) = self.bytes.split_first() else { return Counts::default() };
-        let mut counts: Counts = Counts {
+        let mut counts = Counts {
             lines: u64::from(self.before == b'\n'),
             words: u64::from(starts_word(self.before, first)),
             bytes: self.bytes.len() as u64,
         };
         // Runs short enough to count in a byte, which lets the compiler use vector instructions.
         for (befores, run) in self.bytes.chunks(128).zip(rest.chunks(128)) {
-            let (mut lines, mut words): (u8, u8) = (0, 0);
+            let (mut lines, mut words) = (0_u8, 0_u8);
             for (&before, &byte) in befores.iter().zip(run) {
                 lines += u8::from(before == b'\n');
                 words += u8::from(starts_word(before, byte));

@@ -36,31 +36,24 @@ const CAPACITY: usize = 64;
 
 /// Reads on this thread and counts on `workers` others.
 fn stream(source: impl Read, block_size: usize, workers: usize) -> io::Result<Counts> {
-    let (tx, rx): (Sender<Block>, Receiver<Block>) = channel::bounded(CAPACITY);
-    thread::scope(|scope: &thread::Scope<'_, '_>| {
-        let pool: Vec<thread::ScopedJoinHandle<'_, Counts>> = std::iter::repeat_n(rx, workers)
-            .map(|rx: Receiver<Block>| {
-                thread::Builder::new().spawn_scoped(scope, move || work(&rx))
-            })
+    let (tx, rx) = channel::bounded(CAPACITY);
+    thread::scope(|scope| {
+        let pool: Vec<_> = std::iter::repeat_n(rx, workers)
+            .map(|rx| thread::Builder::new().spawn_scoped(scope, move || work(&rx)))
             .collect::<io::Result<_>>()?;
         feed(source, block_size, tx)?;
-        Ok(pool
-            .into_iter()
-            .map(|worker: thread::ScopedJoinHandle<'_, Counts>| {
-                worker.join().expect("a worker panicked")
-            })
-            .sum())
+        Ok(pool.into_iter().map(|worker| worker.join().expect("a worker panicked")).sum())
     })
 }
 
 /// Sends all of `source`. Dropping `tx`, after an error too, is what ends the workers.
 fn feed(mut source: impl Read, block_size: usize, tx: Sender<Block>) -> io::Result<()> {
-    let mut batch: Vec<Block> = Vec::with_capacity(BATCH);
-    let mut before: u8 = b'\n';
+    let mut batch = Vec::with_capacity(BATCH);
+    let mut before = b'\n';
     loop {
-        let mut bytes: Vec<u8> = Vec::with_capacity(block_size);
+        let mut bytes = Vec::with_capacity(block_size);
         source.by_ref().take(block_size as u64).read_to_end(&mut bytes)?;
-        let ended: bool = bytes.len() < block_size;
+        let ended = bytes.len() < block_size;
         if let Some(&last) = bytes.last() {
             batch.push(Block { before, bytes });
             before = last;
@@ -76,28 +69,28 @@ fn feed(mut source: impl Read, block_size: usize, tx: Sender<Block>) -> io::Resu
 
 /// Counts blocks until the channel is empty and the reader has gone.
 fn work(rx: &Receiver<Block>) -> Counts {
-    let mut total: Counts = Counts::default();
-    let mut batch: Vec<Block> = Vec::with_capacity(BATCH);
+    let mut total = Counts::default();
+    let mut batch = Vec::with_capacity(BATCH);
     while rx.recv_batch(&mut batch, BATCH).is_ok() {
-        total = total + batch.drain(..).map(|block: Block| block.count()).sum();
+        total = total + batch.drain(..).map(|block| block.count()).sum();
     }
     total
 }
 
 /// The report to print, or one line that says what went wrong.
 fn run(arguments: &[OsString]) -> Result<String, String> {
-    let workers: usize = thread::available_parallelism().map_or(2, NonZero::get);
-    let start: Instant = Instant::now();
-    let counts: Counts = match arguments {
-        [] => stream(SAMPLE, BLOCK, workers).map_err(|error: io::Error| error.to_string())?,
+    let workers = thread::available_parallelism().map_or(2, NonZero::get);
+    let start = Instant::now();
+    let counts = match arguments {
+        [] => stream(SAMPLE, BLOCK, workers).map_err(|error| error.to_string())?,
         [flag] if flag == "-h" || flag == "--help" => return Ok(format!("{USAGE}\n")),
         [path] => File::open(path)
-            .and_then(|file: File| stream(file, BLOCK, workers))
-            .map_err(|error: io::Error| format!("cannot read {:?}: {error}", Path::new(path)))?,
+            .and_then(|file| stream(file, BLOCK, workers))
+            .map_err(|error| format!("cannot read {:?}: {error}", Path::new(path)))?,
         _ => return Err(format!("too many arguments; {USAGE}")),
     };
-    let seconds: f64 = start.elapsed().as_secs_f64().max(1e-9);
-    let Counts { lines, words, bytes }: Counts = counts;
+    let seconds = start.elapsed().as_secs_f64().max(1e-9);
+    let Counts { lines, words, bytes } = counts;
     Ok(format!(
         "lines: {lines}\nwords: {words}\nbytes: {bytes}\n\
          throughput: {:.1} MB/s, {:.0} lines/s ({seconds:.4} s, {workers} workers)\n",
@@ -107,11 +100,9 @@ fn run(arguments: &[OsString]) -> Result<String, String> {
 }
 
 fn main() -> ExitCode {
-    let arguments: Vec<OsString> = env::args_os().skip(1).collect();
-    let printed: Result<(), String> = run(&arguments).and_then(|report: String| {
-        io::stdout()
-            .write_all(report.as_bytes())
-            .map_err(|error: io::Error| format!("cannot print: {error}"))
+    let arguments: Vec<_> = env::args_os().skip(1).collect();
+    let printed = run(&arguments).and_then(|report| {
+        io::stdout().write_all(report.as_bytes()).map_err(|error| format!("cannot print: {error}"))
     });
     match printed {
         Ok(()) => ExitCode::SUCCESS,

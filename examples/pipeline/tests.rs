@@ -41,7 +41,7 @@ fn any_bytes_cut_anywhere_agree_with_a_naive_count() {
     within_deadline(|| {
         for seed in 0..60 {
             let mut rng = fastrand::Rng::with_seed(seed);
-            let text: Vec<u8> = (0..rng.usize(..3000))
+            let text: Vec<_> = (0..rng.usize(..3000))
                 .map(|_| if rng.bool() { rng.u8(..) } else { b" \n\r\tx"[rng.usize(..5)] })
                 .collect();
             let block_size = [1, 7, 128, 129, 257, 1000][rng.usize(..6)];

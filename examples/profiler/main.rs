@@ -15,7 +15,7 @@ mod unix;
 
 #[cfg(unix)]
 fn main() -> ExitCode {
-    let arguments: Vec<String> =
+    let arguments: Vec<_> =
         std::env::args_os().skip(1).map(|each| each.to_string_lossy().into_owned()).collect();
     match unix::run(&arguments, &mut std::io::stdout()) {
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {

@@ -7,7 +7,7 @@ use std::io;
 mod common;
 
 fn run(arguments: &[&str]) -> io::Result<String> {
-    let arguments: Vec<String> = arguments.iter().map(|&each| each.to_owned()).collect();
+    let arguments: Vec<_> = arguments.iter().map(|&each| each.to_owned()).collect();
     common::within_deadline(move || {
         let mut out = Vec::new();
         crate::unix::run(&arguments, &mut out).map(|()| String::from_utf8(out).unwrap())
@@ -27,7 +27,7 @@ fn two_profiles_show_the_true_shares_and_do_not_mix() {
         ("query", &[("plan", 25.0), ("scan", 75.0)]),
     ];
     let text = run(&["300"]).unwrap();
-    let reports: Vec<&str> = text.trim_end().split("\n\n").collect();
+    let reports: Vec<_> = text.trim_end().split("\n\n").collect();
     assert_eq!(reports.len(), 2, "{text}");
     for (report, (name, shares)) in reports.into_iter().zip(expected) {
         let (table, stacks) = report.split_once("folded stacks:\n").unwrap();

@@ -8,7 +8,7 @@ pub const LONGEST_RECORD: usize = 2 + u16::MAX as usize;
 
 /// The next job's length, or `None` at the end of the input.
 pub fn read_header(source: impl Read) -> io::Result<Option<u64>> {
-    let mut header: Vec<u8> = Vec::with_capacity(8);
+    let mut header = Vec::with_capacity(8);
     source.take(8).read_to_end(&mut header)?;
     match <[u8; 8]>::try_from(&*header) {
         Ok(length) => Ok(Some(u64::from_le_bytes(length))),
@@ -20,8 +20,8 @@ pub fn read_header(source: impl Read) -> io::Result<Option<u64>> {
 /// The bodies of the whole records at the start of `bytes`.
 fn records(mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     iter::from_fn(move || {
-        let (length, rest): (&[u8; 2], &[u8]) = bytes.split_first_chunk()?;
-        let body: &[u8] = rest.get(..u16::from_le_bytes(*length).into())?;
+        let (length, rest) = bytes.split_first_chunk()?;
+        let body = rest.get(..u16::from_le_bytes(*length).into())?;
         bytes = &rest[body.len()..];
         Some(body)
     })
@@ -29,7 +29,7 @@ fn records(mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 /// The length of the whole records at the start of `bytes`. It stops once it has `enough`.
 pub fn whole_records(bytes: &[u8], enough: usize) -> usize {
-    let mut len: usize = 0;
+    let mut len = 0;
     for body in records(bytes) {
         len += 2 + body.len();
         if len >= enough {
@@ -48,9 +48,9 @@ pub struct Tally {
 
 impl Tally {
     pub fn of(piece: &[u8]) -> Self {
-        let mut tally: Self = Self::default();
+        let mut tally = Self::default();
         for body in records(piece) {
-            let checksum: u64 = body.iter().fold(0xCBF2_9CE4_8422_2325, |hash: u64, &byte: &u8| {
+            let checksum = body.iter().fold(0xCBF2_9CE4_8422_2325, |hash, &byte| {
                 (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3)
             });
             tally.add(Self { records: 1, checksum });
@@ -72,7 +72,7 @@ impl fmt::Display for Tally {
 
 /// Appends a job of these records to `input`.
 pub fn write_job<B: AsRef<[u8]>>(input: &mut Vec<u8>, bodies: impl IntoIterator<Item = B>) {
-    let mut job: Vec<u8> = Vec::new();
+    let mut job = Vec::new();
     for body in bodies {
         let length: u16 = body.as_ref().len().try_into().expect("a body fits its length");
         job.extend_from_slice(&length.to_le_bytes());
@@ -84,9 +84,9 @@ pub fn write_job<B: AsRef<[u8]>>(input: &mut Vec<u8>, bodies: impl IntoIterator<
 
 /// Four jobs, about 10 MB in all. Record n is n % 1000 times the byte n % 251.
 pub fn sample() -> Vec<u8> {
-    let mut input: Vec<u8> = Vec::new();
+    let mut input = Vec::new();
     for count in [2000, 12_000, 1000, 5000] {
-        write_job(&mut input, (0..count).map(|n: usize| vec![(n % 251) as u8; n % 1000]));
+        write_job(&mut input, (0..count).map(|n| vec![(n % 251) as u8; n % 1000]));
     }
     input
 }

@@ -25,8 +25,7 @@ use std::{env, thread};
 use format::{LONGEST_RECORD, Tally};
 use ringlane::channel::{self, Receiver, Sender};
 use ringlane::pipeline::{
-    BoxError, CancelToken, Canceller, Executor, Region, RegionConfig, RegionReader, TaskError,
-    TaskGroup,
+    BoxError, CancelToken, Executor, Region, RegionConfig, RegionReader, TaskError, TaskGroup,
 };
 
 const USAGE: &str = "usage: records [FILE [JOB]]";
@@ -45,23 +44,22 @@ fn checksum_jobs<R: Read + Send + 'static>(
     config: RegionConfig,
     cancel: Option<usize>,
 ) -> Result<Vec<Option<Tally>>, BoxError> {
-    let workers: usize = thread::available_parallelism().map_or(2, NonZero::get);
-    let mut reader: RegionReader<R> = RegionReader::new(source, config)?;
+    let workers = thread::available_parallelism().map_or(2, NonZero::get);
+    let mut reader = RegionReader::new(source, config)?;
     // An early return drops the group, which cancels and joins the jobs.
-    let group: TaskGroup = TaskGroup::new();
-    let (report, reports): (Sender<Report>, Receiver<Report>) = channel::unbounded();
-    let mut tallies: Vec<Option<Tally>> = Vec::new();
+    let group = TaskGroup::new();
+    let (report, reports) = channel::unbounded::<Report>();
+    let mut tallies = Vec::new();
     for job in 1.. {
         let in_job = |error: io::Error| -> String { format!("job {job}: {error}") };
         // Between sub-streams the source stands exactly at the next header.
         let Some(length) = format::read_header(&mut *reader.pause()).map_err(in_job)? else {
             break;
         };
-        let (pieces, received): (Sender<Region>, Receiver<Region>) = channel::bounded(BACKLOG);
-        let report: Sender<Report> = report.clone();
-        let task: Canceller = group.spawn(move |token: &CancelToken| {
-            Ok(report.send((job, checksum_job(received, workers, token)?))?)
-        });
+        let (pieces, received) = channel::bounded(BACKLOG);
+        let report = report.clone();
+        let task = group
+            .spawn(move |token| Ok(report.send((job, checksum_job(received, workers, token)?))?));
         tallies.push(None);
         let progress = |done: u64| {
             if cancel == Some(job) && done >= length / 2 {
@@ -85,10 +83,10 @@ fn share_out<R: Read + Send + 'static>(
     progress: impl Fn(u64),
 ) -> io::Result<()> {
     reader.start_fill(Some(length))?;
-    let (mut done, mut keep): (u64, usize) = (0, 0);
+    let (mut done, mut keep) = (0_u64, 0);
     progress(done);
     while let Some(region) = reader.next_region(keep)? {
-        let mut start: usize = 0;
+        let mut start = 0;
         while let len @ 1.. = format::whole_records(&region[start..], PIECE) {
             // A cancelled job refuses its pieces. We read on all the same, to reach the next job.
             let _ = pieces.send(region.slice(start..start + len));
@@ -112,16 +110,15 @@ fn checksum_job(
     workers: usize,
     token: &CancelToken,
 ) -> Result<Tally, BoxError> {
-    let total: Arc<Mutex<Tally>> = Arc::default();
-    let (sum, stop): (Arc<Mutex<Tally>>, CancelToken) = (total.clone(), token.clone());
-    let executor: Executor<Region, BoxError> =
-        Executor::new(workers, BACKLOG, move |piece: Region| {
-            stop.check()?;
-            let tally: Tally = Tally::of(&piece);
-            sum.lock().expect("adding does not panic").add(tally);
-            Ok(())
-        });
-    let all_taken: bool = pieces.into_iter().all(|piece: Region| executor.execute(piece).is_ok());
+    let total = Arc::new(Mutex::new(Tally::default()));
+    let (sum, stop) = (total.clone(), token.clone());
+    let executor: Executor<_, BoxError> = Executor::new(workers, BACKLOG, move |piece: Region| {
+        stop.check()?;
+        let tally = Tally::of(&piece);
+        sum.lock().expect("adding does not panic").add(tally);
+        Ok(())
+    });
+    let all_taken = pieces.into_iter().all(|piece| executor.execute(piece).is_ok());
     executor.wait().map_err(TaskError::into_boxed)?;
     token.check()?;
     // A refusal with no error behind it has only one cause.
@@ -140,8 +137,8 @@ fn run(arguments: &[OsString]) -> Result<String, BoxError> {
         [path, job] => (Box::new(open(path)?), Some(job_number(job)?)),
         _ => return Err(format!("too many arguments; {USAGE}").into()),
     };
-    let tallies: Vec<Option<Tally>> = checksum_jobs(source, CONFIG, cancel)?;
-    if let Some(job) = cancel.filter(|&job: &usize| job > tallies.len()) {
+    let tallies = checksum_jobs(source, CONFIG, cancel)?;
+    if let Some(job) = cancel.filter(|&job| job > tallies.len()) {
         return Err(format!("there is no job {job}: the input has {}", tallies.len()).into());
     }
     let line = |(job, tally): (usize, Option<Tally>)| -> String {
@@ -154,18 +151,17 @@ fn run(arguments: &[OsString]) -> Result<String, BoxError> {
 }
 
 fn open(path: &OsString) -> Result<File, String> {
-    File::open(path).map_err(|error: io::Error| format!("cannot read {path:?}: {error}"))
+    File::open(path).map_err(|error| format!("cannot read {path:?}: {error}"))
 }
 
 fn job_number(text: &OsString) -> Result<usize, String> {
-    let number: Option<NonZero<usize>> = text.to_str().and_then(|text: &str| text.parse().ok());
+    let number = text.to_str().and_then(|text| text.parse().ok());
     number.map(NonZero::get).ok_or_else(|| format!("JOB is {text:?}, but must be 1 or more"))
 }
 
 fn main() -> ExitCode {
-    let arguments: Vec<OsString> = env::args_os().skip(1).collect();
-    match run(&arguments).and_then(|report: String| Ok(io::stdout().write_all(report.as_bytes())?))
-    {
+    let arguments: Vec<_> = env::args_os().skip(1).collect();
+    match run(&arguments).and_then(|report| Ok(io::stdout().write_all(report.as_bytes())?)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("records: {error}");

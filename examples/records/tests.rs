@@ -13,7 +13,7 @@ fn tallies(input: &[u8], cancel: Option<usize>) -> Result<Vec<Option<Tally>>, St
 }
 
 fn report(arguments: &[&str]) -> Result<String, String> {
-    let arguments: Vec<OsString> = arguments.iter().map(OsString::from).collect();
+    let arguments: Vec<_> = arguments.iter().map(OsString::from).collect();
     common::within_deadline(move || run(&arguments)).map_err(|error| error.to_string())
 }
 

@@ -51,9 +51,9 @@ struct Outcome {
 
 /// A thread of the pool. It sleeps through a reset, and ends once the channel is closed and empty.
 fn work(jobs: Receiver<Job>) {
-    let is_prime = |n: &u64| -> bool { *n >= 2 && (2..=n.isqrt()).all(|d: u64| n % d != 0) };
+    let is_prime = |n: &u64| -> bool { *n >= 2 && (2..=n.isqrt()).all(|d| n % d != 0) };
     for job in jobs {
-        let primes: u64 = job.numbers.filter(is_prime).count() as u64;
+        let primes = job.numbers.filter(is_prime).count() as u64;
         job.reply.send(primes).expect("a query waits for all its jobs");
     }
 }
@@ -66,9 +66,9 @@ async fn feed(
     share: usize,
     limit: u64,
 ) -> u64 {
-    let mut accepted: u64 = 0;
+    let mut accepted = 0_u64;
     for start in (0..limit).step_by(SPAN as usize).skip(share).step_by(FEEDERS) {
-        let numbers: Range<u64> = start..start.saturating_add(SPAN).min(limit);
+        let numbers = start..start.saturating_add(SPAN).min(limit);
         // The epoch keeps a slow feeder's jobs out of the next query: after a reset they are
         // refused, as they are after a close.
         if jobs.send_in_async(epoch, Job { numbers, reply: reply.clone() }).await.is_err() {
@@ -85,13 +85,13 @@ async fn ask(
     mut interrupt: Pin<&mut impl Future<Output = ()>>,
 ) -> Outcome {
     // Unbounded, so that a worker never waits for the caller.
-    let (reply, replies): (Sender<u64>, Receiver<u64>) = channel::unbounded();
+    let (reply, replies) = channel::unbounded();
     let mut feeders: JoinSet<u64> = (0..FEEDERS)
-        .map(|share: usize| feed(jobs.clone(), jobs.epoch(), reply.clone(), share, query.limit))
+        .map(|share| feed(jobs.clone(), jobs.epoch(), reply.clone(), share, query.limit))
         .collect();
     drop(reply);
 
-    let mut outcome: Outcome = Outcome::default();
+    let mut outcome = Outcome::default();
     loop {
         tokio::select! {
             biased;
@@ -125,11 +125,11 @@ async fn serve(
     interrupt: impl Future<Output = ()>,
     mut report: impl FnMut(Query, Outcome),
 ) {
-    let (jobs, backlog): (Sender<Job>, Receiver<Job>) = channel::bounded(BACKLOG);
-    let pool: Vec<thread::JoinHandle<()>> = std::iter::repeat_n(backlog, WORKERS)
-        .map(|backlog: Receiver<Job>| thread::spawn(move || work(backlog)))
+    let (jobs, backlog) = channel::bounded(BACKLOG);
+    let pool: Vec<_> = std::iter::repeat_n(backlog, WORKERS)
+        .map(|backlog| thread::spawn(move || work(backlog)))
         .collect();
-    let mut interrupt: Pin<&mut _> = pin!(interrupt);
+    let mut interrupt = pin!(interrupt);
     for &query in queries {
         report(query, ask(&jobs, query, interrupt.as_mut()).await);
         if jobs.is_closed() {
@@ -138,8 +138,7 @@ async fn serve(
     }
     jobs.close();
     // Every job is answered, so the threads end at once.
-    pool.into_iter()
-        .for_each(|worker: thread::JoinHandle<()>| worker.join().expect("a worker panicked"));
+    pool.into_iter().for_each(|worker| worker.join().expect("a worker panicked"));
 }
 
 async fn ctrl_c() {
@@ -156,7 +155,7 @@ impl fmt::Display for Outcome {
             (false, true) => write!(f, "interrupted with {} found", self.primes)?,
             (false, false) => write!(f, "{}", self.primes)?,
         }
-        let Self { accepted, answered, .. }: &Self = self;
+        let Self { accepted, answered, .. } = self;
         write!(
             f,
             " ({accepted} jobs accepted, {answered} answered, {} discarded)",
@@ -167,7 +166,7 @@ impl fmt::Display for Outcome {
 
 #[tokio::main]
 async fn main() {
-    let queries: [Query; 2] = [
+    let queries = [
         Query { limit: 1_000_000_000_000, patience: Some(1000) },
         Query { limit: 10_000_000, patience: None },
     ];

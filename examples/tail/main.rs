@@ -37,16 +37,16 @@ fn run(
     output: impl Write,
 ) -> Result<(), String> {
     let Some(Options { unit, count, file }) = Options::parse(arguments)? else {
-        return print(output, |out: &mut _| out.write_all(USAGE.as_bytes()));
+        return print(output, |out| out.write_all(USAGE.as_bytes()));
     };
-    let mut tail: ByteRing = match file {
+    let mut tail = match file {
         Some(path) => File::open(&path)
-            .and_then(|file: File| tail_of_file(file, unit, count))
-            .map_err(|error: io::Error| format!("cannot read {path:?}: {error}"))?,
+            .and_then(|file| tail_of_file(file, unit, count))
+            .map_err(|error| format!("cannot read {path:?}: {error}"))?,
         None => tail_of_stream(input, unit, count)
-            .map_err(|error: io::Error| format!("cannot read standard input: {error}"))?,
+            .map_err(|error| format!("cannot read standard input: {error}"))?,
     };
-    print(output, |out: &mut _| tail.write_to(out).map(drop))
+    print(output, |out| tail.write_to(out).map(drop))
 }
 
 /// A reader that has seen enough, as `head` does, is no failure.
@@ -60,12 +60,12 @@ fn print<W: Write>(mut out: W, write: impl FnOnce(&mut W) -> io::Result<()>) -> 
 }
 
 fn tail_of_stream(source: impl Read, unit: Unit, count: usize) -> io::Result<ByteRing> {
-    let source: BufReader<_> = BufReader::with_capacity(BLOCK, source);
+    let source = BufReader::with_capacity(BLOCK, source);
     match unit {
         _ if count == 0 => Ok(ByteRing::new(0)),
         Unit::Lines => last_lines(source, count),
         Unit::Bytes => {
-            let mut tail: ByteRing = ByteRing::new(count);
+            let mut tail = ByteRing::new(count);
             tail.read_from(source)?;
             Ok(tail)
         }
@@ -75,17 +75,17 @@ fn tail_of_stream(source: impl Read, unit: Unit, count: usize) -> io::Result<Byt
 /// Keeps the position at which each of the last `count` lines starts, and the text from the first
 /// of those on.
 fn last_lines(mut source: impl BufRead, count: usize) -> io::Result<ByteRing> {
-    let mut text: ByteRing = ByteRing::new(usize::MAX);
-    let mut starts: TailBuffer<u64> = TailBuffer::new(count);
-    let mut at_line_start: bool = true;
+    let mut text = ByteRing::new(usize::MAX);
+    let mut starts = TailBuffer::new(count);
+    let mut at_line_start = true;
     loop {
-        let block: &[u8] = match source.fill_buf() {
+        let block = match source.fill_buf() {
             Ok([]) => return Ok(text),
             Ok(block) => block,
             Err(error) if error.kind() == ErrorKind::Interrupted => continue,
             Err(error) => return Err(error),
         };
-        for piece in block.split_inclusive(|&byte: &u8| byte == b'\n') {
+        for piece in block.split_inclusive(|&byte| byte == b'\n') {
             if at_line_start {
                 starts.try_reserve(1).map_err(io::Error::other)?;
                 starts.push(text.written());
@@ -95,18 +95,16 @@ fn last_lines(mut source: impl BufRead, count: usize) -> io::Result<ByteRing> {
             text.write_all(piece)?;
             at_line_start = piece.ends_with(b"\n");
         }
-        let taken: usize = block.len();
+        let taken = block.len();
         source.consume(taken);
     }
 }
 
 fn tail_of_file(mut file: File, unit: Unit, count: usize) -> io::Result<ByteRing> {
-    let size: u64 = file
-        .metadata()
-        .map(|about: std::fs::Metadata| if about.is_file() { about.len() } else { 0 })?;
+    let size = file.metadata().map(|about| if about.is_file() { about.len() } else { 0 })?;
     // Pipes cannot seek, and the small files of /proc and /sys state sizes that they do not have.
     if size > BLOCK as u64 {
-        let start: u64 = match unit {
+        let start = match unit {
             Unit::Lines => start_of_last_lines(&mut file, size, count)?,
             Unit::Bytes => size.saturating_sub(count as u64),
         };
@@ -117,17 +115,15 @@ fn tail_of_file(mut file: File, unit: Unit, count: usize) -> io::Result<ByteRing
 
 /// Searches backward, a block at a time.
 fn start_of_last_lines(file: &mut File, size: u64, mut count: usize) -> io::Result<u64> {
-    let mut block: Vec<u8> = vec![0; BLOCK];
+    let mut block = vec![0; BLOCK];
     // The last byte starts no further line, even if it is a newline.
-    let mut end: u64 = size - 1;
+    let mut end = size - 1;
     while end > 0 && count > 0 {
-        let start: u64 = end.saturating_sub(BLOCK as u64);
-        let block: &mut [u8] = &mut block[..(end - start) as usize];
+        let start = end.saturating_sub(BLOCK as u64);
+        let block = &mut block[..(end - start) as usize];
         file.seek(SeekFrom::Start(start))?;
         file.read_exact(block)?;
-        for (at, _) in
-            block.iter().enumerate().rev().filter(|(_, byte): &(usize, &u8)| **byte == b'\n')
-        {
+        for (at, _) in block.iter().enumerate().rev().filter(|(_, byte)| **byte == b'\n') {
             count -= 1;
             if count == 0 {
                 return Ok(start + at as u64 + 1);

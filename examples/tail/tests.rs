@@ -60,7 +60,7 @@ fn inputs() -> Vec<Vec<u8>> {
 #[test]
 fn it_prints_the_end_of_the_input() {
     for input in inputs() {
-        let lines: Vec<&[u8]> = input.split_inclusive(|&byte| byte == b'\n').collect();
+        let lines: Vec<_> = input.split_inclusive(|&byte| byte == b'\n').collect();
         check(&input, |unit, count, _| match unit {
             "-n" => lines[lines.len().saturating_sub(count)..].concat(),
             _ => input[input.len().saturating_sub(count)..].to_vec(),

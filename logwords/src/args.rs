@@ -63,9 +63,9 @@ A word is a run of characters that are not white space, lower-cased.";
 impl Args {
     /// Parses the arguments, or exits with the usage.
     pub fn from_command_line() -> Self {
-        let args: Self = Self::parse_from(respell_go_flags(std::env::args_os()));
+        let args = Self::parse_from(respell_go_flags(std::env::args_os()));
         if args.file.is_none() && args.input.is_none() && io::stdin().is_terminal() {
-            let message: &str = "no input: name a FILE, or pipe a log in";
+            let message = "no input: name a FILE, or pipe a log in";
             Self::command().error(ErrorKind::MissingRequiredArgument, message).exit();
         }
         args
@@ -73,19 +73,16 @@ impl Args {
 
     /// The file to read; `None` for standard input.
     pub fn input(&self) -> Option<&Path> {
-        self.file
-            .as_deref()
-            .or(self.input.as_deref())
-            .filter(|path: &&Path| path.as_os_str() != "-")
+        self.file.as_deref().or(self.input.as_deref()).filter(|path| path.as_os_str() != "-")
     }
 }
 
 /// Gives a second dash to the flags that Go programs spell with one.
 fn respell_go_flags(args: impl Iterator<Item = OsString>) -> impl Iterator<Item = OsString> {
-    let mut flags_ended: bool = false;
-    args.filter_map(move |arg: OsString| {
+    let mut flags_ended = false;
+    args.filter_map(move |arg| {
         flags_ended |= arg == "--";
-        let name: Option<&[u8]> = arg.as_encoded_bytes().split(|&byte: &u8| byte == b'=').next();
+        let name = arg.as_encoded_bytes().split(|&byte| byte == b'=').next();
         if flags_ended || !matches!(name, Some(b"-input" | b"-cpuprofile" | b"-help")) {
             return Some(arg);
         }
@@ -96,8 +93,8 @@ fn respell_go_flags(args: impl Iterator<Item = OsString>) -> impl Iterator<Item 
 
 /// Takes the names of the WHATWG Encoding Standard, and those that Windows and Python use.
 fn parse_encoding(name: &str) -> Result<&'static Encoding, &'static str> {
-    let bare: String = name.replace(['-', '_'], "").to_ascii_lowercase();
-    let standard: &str = match bare.as_str() {
+    let bare = name.replace(['-', '_'], "").to_ascii_lowercase();
+    let standard = match bare.as_str() {
         "cp874" => "windows-874",
         "cp932" | "windows932" => "shift_jis",
         "cp936" | "windows936" => "gbk",
@@ -116,7 +113,7 @@ fn parse_encoding(name: &str) -> Result<&'static Encoding, &'static str> {
     };
     [standard, name, &name.replace('_', "-")]
         .iter()
-        .find_map(|label: &&str| Encoding::for_label_no_replacement(label.as_bytes()))
+        .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()))
         .ok_or(
             "known names include utf-8, utf-16le, windows-1252, koi8-r, shift_jis and gbk; \
              pipe other encodings through iconv",

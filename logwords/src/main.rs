@@ -13,7 +13,7 @@ mod plan;
 mod profile;
 
 use std::fs;
-use std::io::{self, BufWriter, ErrorKind, IsTerminal, Stdout, Write};
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Instant;
@@ -22,16 +22,15 @@ use anyhow::{Context, Result};
 
 use crate::args::Args;
 use crate::count::Ranking;
-use crate::input::{Progress, Reader, Source, Text};
+use crate::input::{Source, Text};
 use crate::output::{Destination, Staged, cleanup, escape, formats, top};
-use crate::pipeline::Counted;
 use crate::plan::Plan;
 use crate::profile::Profiler;
 
 fn main() -> ExitCode {
-    let start: Instant = Instant::now();
-    let args: Args = Args::from_command_line();
-    match write_files(&args).and_then(|ranking: Ranking| print_summary(&args, &ranking, start)) {
+    let start = Instant::now();
+    let args = Args::from_command_line();
+    match write_files(&args).and_then(|ranking| print_summary(&args, &ranking, start)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             complain(&format!("{error:#}"));
@@ -42,28 +41,28 @@ fn main() -> ExitCode {
 
 fn write_files(args: &Args) -> Result<Ranking> {
     cleanup::install().context("cannot handle signals")?;
-    let plan: Plan = Plan::new(args);
-    let source: Source = Source::open(args.input())?;
-    let name: String = source.name().to_owned();
+    let plan = Plan::new(args);
+    let source = Source::open(args.input())?;
+    let name = source.name().to_owned();
     fs::create_dir_all(&args.out_dir)
         .with_context(|| format!("cannot create the folder {}", args.out_dir.display()))?;
 
-    let mut destinations: Vec<Destination> = Vec::new();
+    let mut destinations = Vec::new();
     let mut stage = |path: PathBuf| -> Result<Staged> {
-        let destination: Destination = Destination::check(path, &source, &destinations)?;
+        let destination = Destination::check(path, &source, &destinations)?;
         destinations.push(destination.clone());
         Staged::create(destination, plan.portable)
     };
-    let mut occurrences: Staged = stage(args.out_dir.join("occurrences.txt"))?;
-    let mut word_count: Staged = stage(args.out_dir.join("word_count.txt"))?;
-    let mut profile: Option<Staged> = args.cpuprofile.clone().map(stage).transpose()?;
-    let profiler: Option<Profiler> = profile.is_some().then(Profiler::start).transpose()?;
+    let mut occurrences = stage(args.out_dir.join("occurrences.txt"))?;
+    let mut word_count = stage(args.out_dir.join("word_count.txt"))?;
+    let mut profile = args.cpuprofile.clone().map(stage).transpose()?;
+    let profiler = profile.is_some().then(Profiler::start).transpose()?;
 
-    let (bytes, progress): (Reader, Progress) = source.into_reader();
-    let text: Text = Text::new(bytes, args.encoding).context(name.clone())?;
-    let complaint: String = text.malformed_warning();
-    let counted: Counted = pipeline::run(text, &name, &plan, &mut word_count)?;
-    let ranking: Ranking = counted.dictionary.rank(plan.workers);
+    let (bytes, progress) = source.into_reader();
+    let text = Text::new(bytes, args.encoding).context(name.clone())?;
+    let complaint = text.malformed_warning();
+    let counted = pipeline::run(text, &name, &plan, &mut word_count)?;
+    let ranking = counted.dictionary.rank(plan.workers);
     formats::write_occurrences(&ranking, &mut occurrences)?;
     if let (Some(profiler), Some(file)) = (profiler, &mut profile) {
         profiler.finish(file)?;
@@ -78,9 +77,9 @@ fn write_files(args: &Args) -> Result<Ranking> {
 }
 
 fn print_summary(args: &Args, ranking: &Ranking, start: Instant) -> Result<()> {
-    let terminal: bool = io::stdout().is_terminal();
-    let mut out: BufWriter<Stdout> = BufWriter::new(io::stdout());
-    let printed: io::Result<()> = top::print(ranking, args.top, terminal, &mut out)
+    let terminal = io::stdout().is_terminal();
+    let mut out = BufWriter::new(io::stdout());
+    let printed = top::print(ranking, args.top, terminal, &mut out)
         .and_then(|()| writeln!(out, "total time taken: {:.3}", start.elapsed().as_secs_f64()))
         .and_then(|()| out.flush());
     match printed {

@@ -49,17 +49,17 @@ fn run_with<K: Kernel>(
     plan: Plan,
     word_count: impl Write,
 ) -> Result<Counted> {
-    let dictionary: Arc<Dictionary> = Arc::new(Dictionary::new(plan.max_words));
-    let (small_tx, small_rx): Ends<Chunk> = pool(Size::Small, plan.small_chunks, plan.step);
-    let (large_tx, large_rx): Ends<Chunk> = pool(Size::Large, LARGE_CHUNKS, plan.step);
-    let (filled_tx, filled_rx): Ends<Chunk> = channel::bounded(plan.chunks());
-    let (counted_tx, counted_rx): Ends<Outcome> = channel::bounded(plan.chunks());
+    let dictionary = Arc::new(Dictionary::new(plan.max_words));
+    let (small_tx, small_rx) = pool(Size::Small, plan.small_chunks, plan.step);
+    let (large_tx, large_rx) = pool(Size::Large, LARGE_CHUNKS, plan.step);
+    let (filled_tx, filled_rx) = channel::bounded(plan.chunks());
+    let (counted_tx, counted_rx) = channel::bounded(plan.chunks());
 
     for _ in 0..plan.workers {
-        let cache: Cache<K> = Cache::new(kernel, Arc::clone(&dictionary), plan.cache_bytes);
-        let worker: Worker<K> = Worker { plan, cache, decoded: text.is_decoded() };
-        let filled: Receiver<Chunk> = filled_rx.clone();
-        let counted: Sender<Outcome> = counted_tx.clone();
+        let cache = Cache::new(kernel, Arc::clone(&dictionary), plan.cache_bytes);
+        let worker = Worker { plan, cache, decoded: text.is_decoded() };
+        let filled = filled_rx.clone();
+        let counted = counted_tx.clone();
         spawn("worker", move || {
             if let Err(excess) = worker.run(&filled, &counted) {
                 let _ = counted.send(Err(excess));
@@ -67,18 +67,17 @@ fn run_with<K: Kernel>(
         })?;
     }
     drop((filled_rx, counted_tx));
-    let chunker: Chunker<Text> = Chunker::new(text, plan.step);
-    let reader: JoinHandle<Result<(), SplitError>> =
-        spawn("reader", move || read(chunker, [small_rx, large_rx], &filled_tx))?;
+    let chunker = Chunker::new(text, plan.step);
+    let reader = spawn("reader", move || read(chunker, [small_rx, large_rx], &filled_tx))?;
 
-    let mut writer: WordCountWriter<_> = WordCountWriter::new(word_count);
-    let mut first_malformed_line: Option<u64> = None;
-    let mut waiting: Vec<Option<Chunk>> = (0..plan.chunks()).map(|_: usize| None).collect();
+    let mut writer = WordCountWriter::new(word_count);
+    let mut first_malformed_line = None;
+    let mut waiting: Vec<_> = (0..plan.chunks()).map(|_| None).collect();
     let slot = |number: u64| (number % plan.chunks() as u64) as usize;
-    let mut next: u64 = 0;
+    let mut next = 0_u64;
     for chunk in &counted_rx {
-        let chunk: Chunk = chunk.with_context(|| name.to_owned())?;
-        let at: usize = slot(chunk.number);
+        let chunk = chunk.with_context(|| name.to_owned())?;
+        let at = slot(chunk.number);
         waiting[at] = Some(chunk);
         while let Some(chunk) = waiting[slot(next)].take() {
             next += 1;
@@ -92,7 +91,7 @@ fn run_with<K: Kernel>(
     }
 
     // All words before a fault have been counted by now, so the first fault is the one reported.
-    let fault: anyhow::Error = match reader.join().expect("a panic ends the process") {
+    let fault = match reader.join().expect("a panic ends the process") {
         Ok(()) => {
             writer.finish()?;
             return Ok(Counted { dictionary, first_malformed_line });
@@ -107,7 +106,7 @@ fn run_with<K: Kernel>(
 
 /// A channel that is full of empty chunks.
 fn pool(size: Size, chunks: usize, step: usize) -> Ends<Chunk> {
-    let (tx, rx): Ends<Chunk> = channel::bounded(chunks);
+    let (tx, rx) = channel::bounded(chunks);
     for _ in 0..chunks {
         tx.try_send(Chunk::new(size, step)).expect("there is room for each");
     }
@@ -130,7 +129,7 @@ fn read(
     for number in 0.. {
         let Ok(mut chunk) = empty[chunker.next_size() as usize].recv() else { break };
         chunk.number = number;
-        let more: Result<bool, SplitError> = chunker.fill(&mut chunk);
+        let more = chunker.fill(&mut chunk);
         if filled.send(chunk).is_err() || !more? {
             break;
         }
@@ -166,7 +165,7 @@ impl<K: Kernel> Worker<K> {
             *malformed = malformed_line(&buffer[..*len]);
             input::replace_marks(&mut buffer[..*len]);
         }
-        let ascii: bool = count::scan(buffer, *len, &mut self.cache, counts);
+        let ascii = count::scan(buffer, *len, &mut self.cache, counts);
         if !self.decoded {
             *malformed = if ascii { None } else { malformed_line(&buffer[..*len]) };
         }
@@ -175,6 +174,6 @@ impl<K: Kernel> Worker<K> {
 
 /// How many lines end before the first byte that is not UTF-8.
 fn malformed_line(text: &[u8]) -> Option<usize> {
-    let valid: usize = encoding_rs::Encoding::utf8_valid_up_to(text);
+    let valid = encoding_rs::Encoding::utf8_valid_up_to(text);
     (valid < text.len()).then(|| memchr::memchr_iter(b'\n', &text[..valid]).count())
 }

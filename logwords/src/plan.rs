@@ -27,15 +27,14 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(args: &Args) -> Self {
-        let threads: Option<NonZeroUsize> =
-            args.threads.or_else(|| thread::available_parallelism().ok());
-        let workers: usize = threads.map_or(1, NonZeroUsize::get).min(MAX_WORKERS);
-        let small_chunks: usize = 2 * workers + 12;
-        let step: usize = (TEXT_BUDGET / small_chunks).min(MAX_STEP);
+        let threads = args.threads.or_else(|| thread::available_parallelism().ok());
+        let workers = threads.map_or(1, NonZeroUsize::get).min(MAX_WORKERS);
+        let small_chunks = 2 * workers + 12;
+        let step = (TEXT_BUDGET / small_chunks).min(MAX_STEP);
         Self {
             workers,
             small_chunks,
-            step: args.chunk_size.map_or(step, |size: u32| step.min(size as usize)),
+            step: args.chunk_size.map_or(step, |size| step.min(size as usize)),
             cache_bytes: CACHE_BUDGET / workers,
             max_words: args.max_words,
             portable: args.portable,

@@ -12,8 +12,8 @@ mod unix {
     use anyhow::{Context, Result};
     use flate2::Compression;
     use flate2::write::GzEncoder;
-    use pprof::protos::{Message, Profile};
-    use pprof::{ProfilerGuard, ProfilerGuardBuilder, Report};
+    use pprof::protos::Message;
+    use pprof::{ProfilerGuard, ProfilerGuardBuilder};
 
     use crate::output::cleanup::{self, Temporary};
 
@@ -27,29 +27,27 @@ mod unix {
 
     impl Profiler {
         pub fn start() -> Result<Self> {
-            let folder: Temporary = Temporary::create(|| {
+            let folder = Temporary::create(|| {
                 Ok(tempfile::Builder::new().prefix("logwords-").tempdir()?.keep())
             })
             .context("cannot create a temporary folder for the profiler")?;
             let _ = tempfile::env::override_temp_dir(folder.path());
-            let builder: ProfilerGuardBuilder =
-                ProfilerGuardBuilder::default().frequency(SAMPLES_A_SECOND);
+            let builder = ProfilerGuardBuilder::default().frequency(SAMPLES_A_SECOND);
             // Unwinding from a signal that interrupted these libraries can deadlock.
             #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-            let builder: ProfilerGuardBuilder =
-                builder.blocklist(&["libc", "libgcc", "pthread", "vdso"]);
-            let guard: ProfilerGuard<'static> =
+            let builder = builder.blocklist(&["libc", "libgcc", "pthread", "vdso"]);
+            let guard =
                 cleanup::uninterrupted(|| builder.build()).context("cannot start the profiler")?;
             Ok(Self { guard, _folder: folder })
         }
 
         pub fn finish(self, out: impl Write) -> Result<()> {
-            let profile: Profile = (self.guard.report().build())
-                .and_then(|report: Report| report.pprof())
+            let profile = (self.guard.report().build())
+                .and_then(|report| report.pprof())
                 .context("cannot build the profile")?;
             // Stopping makes another temporary file.
             cleanup::uninterrupted(|| drop(self.guard));
-            let mut gzip: GzEncoder<_> = GzEncoder::new(out, Compression::fast());
+            let mut gzip = GzEncoder::new(out, Compression::fast());
             gzip.write_all(&profile.write_to_bytes()?)?;
             gzip.finish()?;
             Ok(())

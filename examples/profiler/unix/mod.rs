@@ -10,8 +10,8 @@ use std::sync::OnceLock;
 use std::thread;
 use std::time::Duration;
 
-use ringlane::sample::{RecvTimeoutError, SampleStats};
-use ringlane::{Epoch, SampleBuffer};
+use ringlane::SampleBuffer;
+use ringlane::sample::RecvTimeoutError;
 
 use self::report::Profile;
 use self::span::Stack;
@@ -35,7 +35,7 @@ extern "C" fn on_tick(_signal: libc::c_int) {
 }
 
 pub fn run(arguments: &[String], out: &mut impl Write) -> io::Result<()> {
-    let (mut folded, mut samples): (bool, usize) = (false, 500);
+    let (mut folded, mut samples) = (false, 500);
     for argument in arguments {
         match (argument.as_str(), argument.parse::<usize>()) {
             ("--help" | "-h", _) => return writeln!(out, "{USAGE}"),
@@ -44,24 +44,24 @@ pub fn run(arguments: &[String], out: &mut impl Write) -> io::Result<()> {
             _ => return Err(io::Error::other(format!("bad argument {argument:?}; {USAGE}"))),
         }
     }
-    let buffer: &SampleBuffer<Stack> = BUFFER.get_or_init(|| SampleBuffer::new(1024));
-    let _timer: Timer = Timer::start(INTERVAL, on_tick)?;
+    let buffer = BUFFER.get_or_init(|| SampleBuffer::new(1024));
+    let _timer = Timer::start(INTERVAL, on_tick)?;
     for (name, work) in workload::ALL {
-        let before: SampleStats = buffer.stats();
+        let before = buffer.stats();
         // Reopens the buffer. No sample of the last profile can get into this one.
-        let epoch: Epoch = buffer.reset().map_err(io::Error::other)?;
+        let epoch = buffer.reset().map_err(io::Error::other)?;
         let repeat = || {
             while !buffer.is_closed() {
                 work();
             }
         };
-        let stacks: Vec<Stack> = thread::scope(|scope: &thread::Scope<'_, '_>| {
+        let stacks = thread::scope(|scope| {
             for _ in 0..WORKERS {
                 scope.spawn(|| span::profiled(epoch, name, || timer::ticking(repeat)));
             }
             collect(buffer, samples)
         })?;
-        let profile: Profile = Profile::new(name, &stacks, before, buffer.stats());
+        let profile = Profile::new(name, &stacks, before, buffer.stats());
         if folded { profile.write_folded(out)? } else { profile.write(out)? }
     }
     Ok(())
@@ -69,7 +69,7 @@ pub fn run(arguments: &[String], out: &mut impl Write) -> io::Result<()> {
 
 /// Drains until there are `wanted` samples, then closes the buffer and drains the rest.
 fn collect(buffer: &SampleBuffer<Stack>, wanted: usize) -> io::Result<Vec<Stack>> {
-    let mut stacks: Vec<Stack> = Vec::new();
+    let mut stacks = Vec::new();
     loop {
         match buffer.drain_timeout(&mut stacks, PATIENCE) {
             Ok(_) if stacks.len() >= wanted => _ = buffer.close(),

@@ -24,7 +24,7 @@ impl Profile {
         before: SampleStats,
         after: SampleStats,
     ) -> Self {
-        let mut paths: BTreeMap<Vec<&'static str>, usize> = BTreeMap::new();
+        let mut paths = BTreeMap::new();
         for stack in stacks {
             *paths.entry(stack.iter().rev().flatten().copied().collect()).or_default() += 1;
         }
@@ -37,12 +37,12 @@ impl Profile {
         let mut spans: BTreeMap<&str, (usize, usize)> = BTreeMap::new();
         for (path, count) in &self.paths {
             for (depth, label) in path.iter().enumerate() {
-                let (total, own): &mut (usize, usize) = spans.entry(label).or_default();
+                let (total, own) = spans.entry(label).or_default();
                 *total += count;
                 *own += if depth + 1 == path.len() { *count } else { 0 };
             }
         }
-        let mut spans: Vec<(&str, (usize, usize))> = spans.into_iter().collect();
+        let mut spans: Vec<_> = spans.into_iter().collect();
         spans.sort_by_key(|&(_, (total, _))| Reverse(total));
 
         writeln!(out, "profile {}: {samples} samples", self.name)?;

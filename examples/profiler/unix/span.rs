@@ -27,7 +27,7 @@ pub fn profiled(epoch: Epoch, label: &'static str, work: impl FnOnce()) {
 
 /// Runs `work` in a span. Outside [`profiled`] it only runs it.
 pub fn span(label: &'static str, work: impl FnOnce()) {
-    match with_innermost(|outer: &Frame| Frame { label, epoch: outer.epoch, outer }) {
+    match with_innermost(|outer| Frame { label, epoch: outer.epoch, outer }) {
         Some(frame) => enter(&frame, work),
         None => work(),
     }
@@ -35,20 +35,17 @@ pub fn span(label: &'static str, work: impl FnOnce()) {
 
 /// This thread's profile and spans, if it is being profiled.
 pub fn current() -> Option<(Epoch, Stack)> {
-    with_innermost(|innermost: &Frame| {
+    with_innermost(|innermost| {
         // SAFETY: a span is open for as long as those inside it.
-        let mut frames: std::iter::Successors<&Frame, _> =
-            std::iter::successors(Some(innermost), |frame: &&Frame| unsafe {
-                frame.outer.as_ref()
-            });
-        (innermost.epoch, std::array::from_fn(|_| frames.next().map(|frame: &Frame| frame.label)))
+        let mut frames =
+            std::iter::successors(Some(innermost), |frame| unsafe { frame.outer.as_ref() });
+        (innermost.epoch, std::array::from_fn(|_| frames.next().map(|frame| frame.label)))
     })
 }
 
 fn with_innermost<R>(read: impl FnOnce(&Frame) -> R) -> Option<R> {
     // Acquire pairs with the swap in `enter`, which a handler may interrupt.
-    let frame: *const Frame =
-        INNERMOST.with(|innermost: &AtomicPtr<Frame>| innermost.load(Ordering::Acquire));
+    let frame: *const Frame = INNERMOST.with(|innermost| innermost.load(Ordering::Acquire));
     // SAFETY: `enter` takes the pointer back before its frame goes, and that is further down this
     // thread's stack.
     unsafe { frame.as_ref() }.map(read)
@@ -60,13 +57,11 @@ fn enter(frame: &Frame, work: impl FnOnce()) {
     impl Drop for Leave {
         fn drop(&mut self) {
             // Acquire keeps the frame from being reused while a handler can still find it.
-            INNERMOST.with(|innermost: &AtomicPtr<Frame>| innermost.swap(self.0, Ordering::AcqRel));
+            INNERMOST.with(|innermost| innermost.swap(self.0, Ordering::AcqRel));
         }
     }
 
-    let frame: *mut Frame = ptr::from_ref(frame).cast_mut();
-    let _leave: Leave = Leave(
-        INNERMOST.with(|innermost: &AtomicPtr<Frame>| innermost.swap(frame, Ordering::AcqRel)),
-    );
+    let frame = ptr::from_ref(frame).cast_mut();
+    let _leave = Leave(INNERMOST.with(|innermost| innermost.swap(frame, Ordering::AcqRel)));
     work();
 }

@@ -12,7 +12,7 @@ impl Timer {
     pub fn start(interval: Duration, handler: extern "C" fn(libc::c_int)) -> io::Result<Self> {
         mask(libc::SIG_BLOCK);
         // SAFETY: all zeros is a valid `sigaction`, and both calls get pointers to it.
-        let installed: libc::c_int = unsafe {
+        let installed = unsafe {
             let mut action: libc::sigaction = mem::zeroed();
             action.sa_sigaction = handler as libc::sighandler_t;
             action.sa_flags = libc::SA_RESTART;
@@ -50,9 +50,9 @@ fn mask(how: libc::c_int) {
 }
 
 fn set(interval: Duration) -> io::Result<()> {
-    let time: libc::timeval =
+    let time =
         libc::timeval { tv_sec: interval.as_secs() as _, tv_usec: interval.subsec_micros() as _ };
-    let timer: libc::itimerval = libc::itimerval { it_interval: time, it_value: time };
+    let timer = libc::itimerval { it_interval: time, it_value: time };
     // SAFETY: the first pointer is to a valid value, and the second may be null.
     checked(unsafe { libc::setitimer(libc::ITIMER_PROF, &timer, ptr::null_mut()) })
 }

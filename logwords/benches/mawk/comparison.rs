@@ -1,13 +1,11 @@
 //! The command line, the rounds and the table.
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output, Stdio};
+use std::process::{Command, Stdio};
 use std::{array, env};
 
 use anyhow::{Context, Result, ensure};
 use clap::{Parser, value_parser};
-use tempfile::TempDir;
 
 use crate::contender::{Contender, Cost};
 use crate::sample::Sample;
@@ -45,16 +43,16 @@ struct Args {
 }
 
 pub fn main() -> Result<()> {
-    if !env::args_os().any(|arg: OsString| arg == "--bench") {
+    if !env::args_os().any(|arg| arg == "--bench") {
         return Ok(());
     }
-    let args: Args = Args::parse();
+    let args = Args::parse();
     let Some(path) = &args.folder else {
         eprintln!("Skipped. Name a folder of logs: cargo bench -p logwords --bench mawk -- FOLDER");
         return Ok(());
     };
     if let Some(contender) = args.one {
-        contender.run(path, Path::new("."))?.iter().for_each(|part: &f64| println!("{part}"));
+        contender.run(path, Path::new("."))?.iter().for_each(|part| println!("{part}"));
         return Ok(());
     }
     // Cargo has moved to the package's folder; the shell's is the one meant.
@@ -62,17 +60,16 @@ pub fn main() -> Result<()> {
 }
 
 fn compare(logs: &Path, args: &Args) -> Result<()> {
-    let scratch: TempDir = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
-    let sample: Sample = Sample::new(logs, args.megabytes * 1_000_000, scratch.path())?;
-    let all: [Contender; 3] =
-        [Contender::Mawk, Contender::Logwords, Contender::LogwordsOnOneWorker];
-    let contenders: &[Contender] = &all[usize::from(args.ours)..];
+    let scratch = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+    let sample = Sample::new(logs, args.megabytes * 1_000_000, scratch.path())?;
+    let all = [Contender::Mawk, Contender::Logwords, Contender::LogwordsOnOneWorker];
+    let contenders = &all[usize::from(args.ours)..];
 
-    let mut costs: Vec<Vec<Cost>> = vec![Vec::new(); contenders.len()];
+    let mut costs = vec![Vec::new(); contenders.len()];
     for round in 1..=args.rounds {
         eprintln!("round {round} of {}", args.rounds);
         for (&contender, costs) in contenders.iter().zip(&mut costs) {
-            let out: TempDir = tempfile::tempdir_in(&scratch)?;
+            let out = tempfile::tempdir_in(&scratch)?;
             costs.push(time(contender, &sample.path, out.path(), &args.under)?);
             sample.check(out.path()).with_context(|| contender.name())?;
         }
@@ -87,15 +84,15 @@ fn compare(logs: &Path, args: &Args) -> Result<()> {
     );
     println!("| program | seconds | range | CPU seconds | peak MiB | mawk's time ÷ this |");
     println!("|---|---|---|---|---|---|");
-    let mut mawk: Option<f64> = None;
+    let mut mawk = None;
     for (&contender, costs) in contenders.iter().zip(&costs) {
-        let columns: [Vec<f64>; 3] = array::from_fn(|part: usize| sorted(costs, part));
-        let [seconds, cpu, peak]: Cost = columns.each_ref().map(|all: &Vec<f64>| median(all));
+        let columns = array::from_fn(|part| sorted(costs, part));
+        let [seconds, cpu, peak] = columns.each_ref().map(|all| median(all));
         if matches!(contender, Contender::Mawk) {
             mawk = Some(seconds);
         }
-        let ratio: String = mawk.map_or("".into(), |mawk: f64| format!("{:.1}", mawk / seconds));
-        let (least, most): (f64, f64) = (columns[0][0], columns[0][costs.len() - 1]);
+        let ratio = mawk.map_or("".into(), |mawk| format!("{:.1}", mawk / seconds));
+        let (least, most) = (columns[0][0], columns[0][costs.len() - 1]);
         println!(
             "| {} | {seconds:.3} | {least:.3}–{most:.3} | {cpu:.2} | {peak:.1} | {ratio} |",
             contender.name()
@@ -106,10 +103,10 @@ fn compare(logs: &Path, args: &Args) -> Result<()> {
 
 /// Times from a new process, so that neither the command `under` nor this one's memory counts.
 fn time(contender: Contender, input: &Path, out: &Path, under: &str) -> Result<Cost> {
-    let mut command: Command = Command::new("sh");
+    let mut command = Command::new("sh");
     command.args(["-c", &format!("{under} \"$@\""), "sh"]).arg(env::current_exe()?).arg(input);
     command.args(["--bench", "--one", &contender.name()]).current_dir(out);
-    let output: Output = command.stderr(Stdio::inherit()).output()?;
+    let output = command.stderr(Stdio::inherit()).output()?;
     ensure!(output.status.success(), "a run of {} failed: {}", contender.name(), output.status);
     let parts: Vec<f64> =
         String::from_utf8(output.stdout)?.lines().map(str::parse).collect::<Result<_, _>>()?;
@@ -117,7 +114,7 @@ fn time(contender: Contender, input: &Path, out: &Path, under: &str) -> Result<C
 }
 
 fn sorted(costs: &[Cost], part: usize) -> Vec<f64> {
-    let mut all: Vec<f64> = costs.iter().map(|cost: &Cost| cost[part]).collect();
+    let mut all: Vec<_> = costs.iter().map(|cost| cost[part]).collect();
     all.sort_by(f64::total_cmp);
     all
 }

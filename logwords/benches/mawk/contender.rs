@@ -40,33 +40,33 @@ impl Contender {
     /// Writes the two files for `input` in the empty folder `out`.
     pub fn run(self, input: &Path, out: &Path) -> Result<Cost> {
         const LOGWORDS: &str = env!("CARGO_BIN_EXE_logwords");
-        let (program, args): (&str, &[&str]) = match self {
+        let (program, args): (_, &[&str]) = match self {
             Self::Mawk => ("mawk", &[AWK]),
             Self::Logwords => (LOGWORDS, &[]),
             Self::LogwordsOnOneWorker => (LOGWORDS, &["--threads", "1"]),
         };
-        let mut command: Command = Command::new(program);
+        let mut command = Command::new(program);
         command.args(args).arg(input).current_dir(out).env("LC_ALL", "C").stdout(Stdio::null());
         // A terminal would get a progress bar.
-        let errors: tempfile::NamedTempFile = tempfile::NamedTempFile::new()?;
+        let errors = tempfile::NamedTempFile::new()?;
         command.stderr(errors.reopen()?);
 
-        let start: Instant = Instant::now();
-        let child: Child = command.spawn().with_context(|| format!("cannot run {program}"))?;
-        let (status, usage): (i32, libc::rusage) = wait(child)?;
-        let seconds: f64 = start.elapsed().as_secs_f64();
+        let start = Instant::now();
+        let child = command.spawn().with_context(|| format!("cannot run {program}"))?;
+        let (status, usage) = wait(child)?;
+        let seconds = start.elapsed().as_secs_f64();
         ensure!(status == 0, "{program} failed: {}", fs::read_to_string(&errors)?.trim());
 
         let cpu = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
-        let units_a_mib: f64 = if cfg!(target_vendor = "apple") { 1024.0 * 1024.0 } else { 1024.0 };
-        let peak: f64 = usage.ru_maxrss as f64 / units_a_mib;
+        let units_a_mib = if cfg!(target_vendor = "apple") { 1024.0 * 1024.0 } else { 1024.0 };
+        let peak = usage.ru_maxrss as f64 / units_a_mib;
         Ok([seconds, cpu(usage.ru_utime) + cpu(usage.ru_stime), peak])
     }
 }
 
 /// The wait status, and what the child and its own children used.
 fn wait(child: Child) -> io::Result<(i32, libc::rusage)> {
-    let mut status: i32 = 0;
+    let mut status = 0;
     // SAFETY: all zeros is a valid `rusage`, and the call writes only to the two locals.
     unsafe {
         let mut usage: libc::rusage = mem::zeroed();

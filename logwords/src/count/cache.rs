@@ -31,7 +31,7 @@ pub struct Cache<K> {
 impl<K: Kernel> Cache<K> {
     /// A cache that takes `bytes` at most.
     pub fn new(kernel: K, dictionary: Arc<Dictionary>, bytes: usize) -> Self {
-        let long_bytes: usize = (bytes / 4).clamp(MAX_CACHED, MAX_LONG_BYTES);
+        let long_bytes = (bytes / 4).clamp(MAX_CACHED, MAX_LONG_BYTES);
         Self {
             kernel,
             short: ShortTable::new(kernel, bytes / 2),
@@ -50,11 +50,11 @@ impl<K: Kernel> Cache<K> {
     /// Counts the words whose starts and ends in `padded` are given in turn.
     #[inline(always)]
     pub fn add_all(&mut self, padded: &[u8], edges: &[u32]) {
-        let mut short: usize = 0;
+        let mut short = 0;
         for word in edges.chunks_exact(2) {
-            let (start, len): (usize, usize) = (word[0] as usize, (word[1] - word[0]) as usize);
+            let (start, len) = (word[0] as usize, (word[1] - word[0]) as usize);
             if len <= Key::SIZE {
-                let text: &[u8] = &padded[start..start + Key::SIZE];
+                let text = &padded[start..start + Key::SIZE];
                 self.keys[short] = self.kernel.key(text.try_into().expect("a key's size"), len);
                 short += 1;
             } else {
@@ -72,7 +72,7 @@ impl<K: Kernel> Cache<K> {
         if word.len() > MAX_CACHED {
             return self.batch.dictionary().add_huge(word);
         }
-        let hash: u64 = table::hash(&self.state, word);
+        let hash = table::hash(&self.state, word);
         if let Some(count) = self.long.get_mut(hash, word) {
             *count += 1;
             return;
@@ -86,7 +86,7 @@ impl<K: Kernel> Cache<K> {
     /// Checks the limit on distinct words. Words held back in the caches of `workers` could hide
     /// an excess, so near the limit this flushes.
     pub fn check_limit(&mut self, workers: usize) -> Result<(), TooManyWords> {
-        let held: u64 = (self.short.len() + self.long.len()) as u64;
+        let held = (self.short.len() + self.long.len()) as u64;
         if held * workers as u64 > self.batch.dictionary().room()? { self.flush() } else { Ok(()) }
     }
 
@@ -99,13 +99,13 @@ impl<K: Kernel> Cache<K> {
 
     #[cold]
     fn drain_short(&mut self) {
-        self.short.drain(|word: &[u8], count: u64| self.batch.add(word, count));
+        self.short.drain(|word, count| self.batch.add(word, count));
         self.batch.send();
     }
 
     #[cold]
     fn drain_long(&mut self) {
-        self.long.drain(|word: &[u8], count: u64| self.batch.add(word, count));
+        self.long.drain(|word, count| self.batch.add(word, count));
         self.batch.send();
     }
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::{error, fmt, mem};
 
 use foldhash::fast::RandomState;
-use parking_lot::{Mutex, MutexGuard};
+use parking_lot::Mutex;
 
 use super::Ranking;
 use super::table::{self, Table};
@@ -38,7 +38,7 @@ impl error::Error for TooManyWords {}
 impl Dictionary {
     pub fn new(max_len: u64) -> Self {
         Self {
-            shards: (0..SHARDS).map(|_: usize| Mutex::default()).collect(),
+            shards: (0..SHARDS).map(|_| Mutex::default()).collect(),
             state: RandomState::default(),
             len: AtomicU64::new(0),
             max_len,
@@ -54,17 +54,17 @@ impl Dictionary {
 
     /// Counts a word that is too long for a [`Batch`].
     pub fn add_huge(&self, spelling: &[u8]) {
-        let mut word: MutexGuard<'_, Vec<u8>> = self.huge_scratch.lock();
+        let mut word = self.huge_scratch.lock();
         word.clear();
         push_lower_case(spelling, &mut word);
-        let hash: u64 = table::hash(&self.state, &word);
+        let hash = table::hash(&self.state, &word);
         self.add_to_shard(shard_of(hash), [(hash, &word[..], 1)].into_iter());
     }
 
     /// Adds each hash's word with its count.
     fn add_to_shard<'a>(&self, shard: u8, words: impl Iterator<Item = (u64, &'a [u8], u64)>) {
-        let mut table: MutexGuard<'_, Table> = self.shards[usize::from(shard)].lock();
-        let before: usize = table.len();
+        let mut table = self.shards[usize::from(shard)].lock();
+        let before = table.len();
         for (hash, word, count) in words {
             match table.get_mut(hash, word) {
                 Some(total) => *total += count,
@@ -78,10 +78,7 @@ impl Dictionary {
 
     /// Takes the words out, and sorts them on up to `threads` threads.
     pub fn rank(&self, threads: usize) -> Ranking {
-        Ranking::new(
-            self.shards.iter().map(|shard: &Mutex<Table>| mem::take(&mut *shard.lock())),
-            threads,
-        )
+        Ranking::new(self.shards.iter().map(|shard| mem::take(&mut *shard.lock())), threads)
     }
 }
 
@@ -117,9 +114,9 @@ impl Batch {
 
     /// Adds `count` to the lower-case form of `spelling`.
     pub fn add(&mut self, spelling: &[u8], count: u64) {
-        let start: usize = self.words.len();
+        let start = self.words.len();
         push_lower_case(spelling, &mut self.words);
-        let hash: u64 = table::hash(&self.dictionary.state, &self.words[start..]);
+        let hash = table::hash(&self.dictionary.state, &self.words[start..]);
         self.pending.push(Pending { hash, word: start as u32..self.words.len() as u32, count });
         if self.words.len() + size_of_val(&self.pending[..]) >= self.max_bytes {
             self.send();
@@ -127,11 +124,9 @@ impl Batch {
     }
 
     pub fn send(&mut self) {
-        self.pending.sort_unstable_by_key(|each: &Pending| shard_of(each.hash));
-        for group in
-            self.pending.chunk_by(|a: &Pending, b: &Pending| shard_of(a.hash) == shard_of(b.hash))
-        {
-            let words = group.iter().map(|Pending { hash, word, count }: &Pending| {
+        self.pending.sort_unstable_by_key(|each| shard_of(each.hash));
+        for group in self.pending.chunk_by(|a, b| shard_of(a.hash) == shard_of(b.hash)) {
+            let words = group.iter().map(|Pending { hash, word, count }| {
                 (*hash, &self.words[word.start as usize..word.end as usize], *count)
             });
             self.dictionary.add_to_shard(shard_of(group[0].hash), words);

@@ -28,7 +28,7 @@ impl LineCounts {
     /// Ends a line that has `unadded` words beyond those that have been added.
     #[inline(always)]
     pub(super) fn end_line(&mut self, unadded: u32) {
-        let mut count: u32 = self.words + unadded - self.ended;
+        let mut count = self.words + unadded - self.ended;
         self.ended += count;
         while count >= u32::from(MORE) {
             self.bytes.push(MORE);
@@ -39,7 +39,7 @@ impl LineCounts {
 
     /// The words before each line end, since the one before or the start of the chunk.
     pub fn ended_lines(&self) -> impl Iterator<Item = u32> {
-        self.bytes.split_inclusive(|&count: &u8| count != MORE).map(|parts: &[u8]| {
+        self.bytes.split_inclusive(|&count| count != MORE).map(|parts| {
             (parts.len() as u32 - 1) * u32::from(MORE) + u32::from(parts[parts.len() - 1])
         })
     }

@@ -35,13 +35,13 @@ fn scan_padded(
 ) -> bool {
     counts.clear();
     let mut stripe_classes: [Classes; STRIPE / BLOCK] = Default::default();
-    let mut edges: Edges = Edges::new();
-    let mut ascii: bool = true;
+    let mut edges = Edges::new();
+    let mut ascii = true;
 
     // The last block reaches into the padding, whose first space ends the last word.
-    let whole_blocks: &[u8] = &buffer[..(len / BLOCK + 1) * BLOCK];
+    let whole_blocks = &buffer[..(len / BLOCK + 1) * BLOCK];
     for (stripe, base) in whole_blocks.chunks(STRIPE).zip((0..).step_by(STRIPE)) {
-        let classes: &mut [Classes] = &mut stripe_classes[..stripe.len() / BLOCK];
+        let classes = &mut stripe_classes[..stripe.len() / BLOCK];
         for (block, classes) in stripe.chunks_exact(BLOCK).zip(&mut *classes) {
             *classes = cache.kernel().classify(block.try_into().expect("a whole block"));
         }
@@ -81,24 +81,24 @@ impl Edges {
         classes: &Classes,
         counts: &mut LineCounts,
     ) {
-        let mut space: u64 = classes.space;
+        let mut space = classes.space;
         if classes.non_ascii != 0 {
-            let wide: u128 = wide_spaces(&buffer[base..], classes.non_ascii);
+            let wide = wide_spaces(&buffer[base..], classes.non_ascii);
             space |= self.spill | wide as u64;
             self.spill = (wide >> BLOCK) as u64;
         }
-        let mut changes: u64 = space ^ (space << 1 | self.after_space);
+        let mut changes = space ^ (space << 1 | self.after_space);
         self.after_space = space >> (BLOCK - 1);
 
-        let mut newlines: u64 = classes.newline;
+        let mut newlines = classes.newline;
         while newlines != 0 {
-            let before: u64 = (1 << take_lowest(&mut newlines)) - 1;
-            let passed: u32 = self.len as u32 + (changes & before).count_ones();
+            let before = (1 << take_lowest(&mut newlines)) - 1;
+            let passed = self.len as u32 + (changes & before).count_ones();
             counts.end_line(passed.div_ceil(2));
         }
 
         // Sixteen at a time, to spare branches. The excess is overwritten or never read.
-        let room: &mut [u32] = &mut self.places[self.len..][..BLOCK];
+        let room = &mut self.places[self.len..][..BLOCK];
         self.len += changes.count_ones() as usize;
         for group in room.chunks_exact_mut(16) {
             for edge in group {
@@ -120,10 +120,10 @@ impl Edges {
 /// The bytes of the white-space characters that start at the `candidates`.
 #[inline(never)]
 fn wide_spaces(bytes: &[u8], mut candidates: u64) -> u128 {
-    let mut found: u128 = 0;
+    let mut found = 0_u128;
     while candidates != 0 {
-        let at: usize = take_lowest(&mut candidates);
-        let len: usize = space::len_at_start(&bytes[at..]);
+        let at = take_lowest(&mut candidates);
+        let len = space::len_at_start(&bytes[at..]);
         if len > 0 {
             found |= ((1 << len) - 1) << at;
         }
@@ -134,7 +134,7 @@ fn wide_spaces(bytes: &[u8], mut candidates: u64) -> u128 {
 /// Clears the lowest set bit, and returns its place.
 #[inline]
 fn take_lowest(mask: &mut u64) -> usize {
-    let place: u32 = mask.trailing_zeros();
+    let place = mask.trailing_zeros();
     *mask &= mask.wrapping_sub(1);
     place as usize
 }

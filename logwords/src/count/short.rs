@@ -20,9 +20,9 @@ const NOWHERE: u16 = 0;
 impl<K: Kernel> ShortTable<K> {
     /// A table that takes `bytes` at most.
     pub fn new(kernel: K, bytes: usize) -> Self {
-        let entry: usize = size_of::<Key>() + size_of::<u64>() + SLOTS_A_KEY * size_of::<u16>();
-        let entries: usize = 1 << (bytes / entry).ilog2().min(u16::BITS - 1);
-        let mut table: Self = Self {
+        let entry = size_of::<Key>() + size_of::<u64>() + SLOTS_A_KEY * size_of::<u16>();
+        let entries = 1 << (bytes / entry).ilog2().min(u16::BITS - 1);
+        let mut table = Self {
             kernel,
             slots: vec![NOWHERE; SLOTS_A_KEY * entries].into(),
             keys: Vec::with_capacity(entries),
@@ -47,8 +47,8 @@ impl<K: Kernel> ShortTable<K> {
     /// keys, what the next one needs.
     #[inline(always)]
     pub fn add_all(&mut self, keys: &[Key], places: &mut [u32]) {
-        let kernel: K = self.kernel;
-        let places: &mut [u32] = &mut places[..keys.len()];
+        let kernel = self.kernel;
+        let places = &mut places[..keys.len()];
         for (key, place) in keys.iter().zip(&mut *places) {
             *place = self.home(key) as u32;
             kernel.prefetch(&self.slots, *place as usize);
@@ -75,8 +75,8 @@ impl<K: Kernel> ShortTable<K> {
     /// Counts `key` once. Places stay valid.
     #[inline(always)]
     fn add(&mut self, key: &Key) {
-        let home: usize = self.home(key);
-        let mut slot: usize = home;
+        let home = self.home(key);
+        let mut slot = home;
         while !self.kernel.equal(&self.keys[usize::from(self.slots[slot])], key) {
             if self.slots[slot] == NOWHERE {
                 self.slots[slot] = self.push(*key);

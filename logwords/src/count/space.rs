@@ -22,12 +22,12 @@ pub fn len_at_start(bytes: &[u8]) -> usize {
 
 /// Where the first white-space character starts.
 pub fn first(bytes: &[u8]) -> Option<usize> {
-    (0..bytes.len()).find(|&at: &usize| len_at_start(&bytes[at..]) > 0)
+    (0..bytes.len()).find(|&at| len_at_start(&bytes[at..]) > 0)
 }
 
 /// Where the last white-space character ends.
 pub fn end_of_last(bytes: &[u8]) -> Option<usize> {
-    (0..bytes.len()).rev().find_map(|at: usize| match len_at_start(&bytes[at..]) {
+    (0..bytes.len()).rev().find_map(|at| match len_at_start(&bytes[at..]) {
         0 => None,
         len => Some(at + len),
     })

@@ -20,14 +20,14 @@ impl Entry {
     #[inline]
     pub fn pack(word: &[u8], count: u64, words: &mut Vec<u8>) -> Self {
         debug_assert!(word.len() < 1 << Self::LEN_BITS);
-        let place: u64 = (words.len() as u64) << Self::LEN_BITS | word.len() as u64;
+        let place = (words.len() as u64) << Self::LEN_BITS | word.len() as u64;
         words.extend_from_slice(word);
         Self { place, count }
     }
 
     #[inline]
     pub fn word<'a>(&self, words: &'a [u8]) -> &'a [u8] {
-        let len: usize = (self.place & ((1 << Self::LEN_BITS) - 1)) as usize;
+        let len = (self.place & ((1 << Self::LEN_BITS) - 1)) as usize;
         &words[(self.place >> Self::LEN_BITS) as usize..][..len]
     }
 }
@@ -40,7 +40,7 @@ pub struct Table {
 
 #[inline]
 pub fn hash(state: &RandomState, word: &[u8]) -> u64 {
-    let mut hasher: <RandomState as BuildHasher>::Hasher = state.build_hasher();
+    let mut hasher = state.build_hasher();
     hasher.write(word);
     hasher.finish()
 }
@@ -63,22 +63,20 @@ impl Table {
     /// The count of `word`, whose [`hash`] is given.
     #[inline]
     pub fn get_mut(&mut self, hash: u64, word: &[u8]) -> Option<&mut u64> {
-        let words: &[u8] = &self.words;
-        self.entries
-            .find_mut(hash, |entry: &Entry| entry.word(words) == word)
-            .map(|entry: &mut Entry| &mut entry.count)
+        let words = self.words.as_slice();
+        self.entries.find_mut(hash, |entry| entry.word(words) == word).map(|entry| &mut entry.count)
     }
 
     /// Inserts a word that is not there yet.
     pub fn insert(&mut self, state: &RandomState, word_hash: u64, word: &[u8], count: u64) {
-        let entry: Entry = Entry::pack(word, count, &mut self.words);
+        let entry = Entry::pack(word, count, &mut self.words);
         let rehash = |entry: &Entry| hash(state, entry.word(&self.words));
         self.entries.insert_unique(word_hash, entry, rehash);
     }
 
     /// Gives up every word and its count, and keeps the memory.
     pub fn drain(&mut self, mut each: impl FnMut(&[u8], u64)) {
-        self.entries.drain().for_each(|entry: Entry| each(entry.word(&self.words), entry.count));
+        self.entries.drain().for_each(|entry| each(entry.word(&self.words), entry.count));
         self.words.clear();
     }
 

@@ -84,20 +84,19 @@ impl<R: Read> Chunker<R> {
     /// Fills `chunk`, perhaps with nothing, and tells whether more may follow. After an error the
     /// chunk holds the words before it.
     pub fn fill(&mut self, chunk: &mut Chunk) -> Result<bool, SplitError> {
-        let mut len: usize = self.carry.len();
+        let mut len = self.carry.len();
         chunk.buffer[..len].copy_from_slice(&self.carry);
         chunk.len = 0;
         loop {
-            let unsearched: usize = len.saturating_sub(space::MAX_LEN - 1);
-            let (count, outcome): (usize, io::Result<()>) =
-                fill(&mut self.text, &mut chunk.buffer[len..len + self.step]);
+            let unsearched = len.saturating_sub(space::MAX_LEN - 1);
+            let (count, outcome) = fill(&mut self.text, &mut chunk.buffer[len..len + self.step]);
             len += count;
-            let ended: bool = count < self.step;
-            let fresh: &[u8] = &chunk.buffer[unsearched..len];
+            let ended = count < self.step;
+            let fresh = &chunk.buffer[unsearched..len];
 
             // Only the first word can be too long, since a step is shorter than the limit.
-            let unfinished: usize = if ended { 0 } else { space::MAX_LEN - 1 };
-            let first_word: usize = match space::first(fresh) {
+            let unfinished = if ended { 0 } else { space::MAX_LEN - 1 };
+            let first_word = match space::first(fresh) {
                 Some(at) => unsearched + at,
                 None => len.saturating_sub(unfinished),
             };
@@ -105,7 +104,7 @@ impl<R: Read> Chunker<R> {
                 return Err(SplitError::WordTooLong);
             }
 
-            chunk.len = space::end_of_last(fresh).map_or(0, |end: usize| unsearched + end);
+            chunk.len = space::end_of_last(fresh).map_or(0, |end| unsearched + end);
             outcome.map_err(SplitError::Read)?;
             if ended {
                 chunk.len = len;

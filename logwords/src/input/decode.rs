@@ -39,11 +39,13 @@ impl<R: Read> Decoder<R> {
     }
 
     fn decode_more(&mut self) -> io::Result<()> {
-        let bytes: &[u8] = self.source.fill_buf()?;
-        let last: bool = bytes.is_empty();
-        let (result, read, written): (DecoderResult, usize, usize) = self
-            .decoder
-            .decode_to_utf8_without_replacement(bytes, &mut self.decoded[..BUFFER], last);
+        let bytes = self.source.fill_buf()?;
+        let last = bytes.is_empty();
+        let (result, read, written) = self.decoder.decode_to_utf8_without_replacement(
+            bytes,
+            &mut self.decoded[..BUFFER],
+            last,
+        );
         self.source.consume(read);
         self.unread = 0..written;
         match result {
@@ -63,7 +65,7 @@ impl<R: Read> Read for Decoder<R> {
         while self.unread.is_empty() && !self.ended {
             self.decode_more()?;
         }
-        let count: usize = (&self.decoded[self.unread.clone()]).read(buffer)?;
+        let count = (&self.decoded[self.unread.clone()]).read(buffer)?;
         self.unread.start += count;
         Ok(count)
     }

@@ -21,7 +21,7 @@ impl<R: BufRead> Gunzip<R> {
 impl<R: BufRead> Read for Gunzip<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while let Some(member) = &mut self.member {
-            let count: usize = member.read(buffer).map_err(explain)?;
+            let count = member.read(buffer).map_err(explain)?;
             if count > 0 || buffer.is_empty() {
                 return Ok(count);
             }
@@ -40,8 +40,8 @@ impl<R: BufRead> Read for Gunzip<R> {
 /// The first other byte, which is left unread.
 fn skip_zeros(packed: &mut impl BufRead) -> io::Result<Option<u8>> {
     loop {
-        let bytes: &[u8] = packed.fill_buf()?;
-        let zeros: usize = bytes.iter().take_while(|byte: &&u8| **byte == 0).count();
+        let bytes = packed.fill_buf()?;
+        let zeros = bytes.iter().take_while(|byte| **byte == 0).count();
         if zeros == 0 {
             return Ok(bytes.first().copied());
         }

@@ -17,8 +17,8 @@ impl<R> CrToLf<R> {
 impl<R: Read> Read for CrToLf<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
-            let count: usize = self.source.read(buffer)?;
-            let text: &mut [u8] = &mut buffer[..count];
+            let count = self.source.read(buffer)?;
+            let text = &mut buffer[..count];
             // With no LF, no byte is dropped, and the compiler can vectorise the loop.
             if memchr::memchr(b'\n', text).is_none() {
                 self.after_cr = text.last() == Some(&b'\r');
@@ -27,9 +27,9 @@ impl<R: Read> Read for CrToLf<R> {
                 }
                 return Ok(count);
             }
-            let mut kept: usize = 0;
+            let mut kept = 0;
             for at in 0..count {
-                let byte: u8 = buffer[at];
+                let byte = buffer[at];
                 buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
                 kept += usize::from(!(self.after_cr && byte == b'\n'));
                 self.after_cr = byte == b'\r';

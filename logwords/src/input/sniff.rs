@@ -34,11 +34,10 @@ pub fn unsupported(head: &[u8]) -> Option<&'static str> {
 /// A mark is not enough, since UTF-16 that starts with a zero has the same four bytes. But in any
 /// other text, four bytes are seldom a character.
 fn is_utf32(head: &[u8], unit: impl Fn([u8; 4]) -> u32) -> bool {
-    let units =
-        || head.chunks_exact(4).map(|bytes: &[u8]| unit(bytes.try_into().expect("four bytes")));
+    let units = || head.chunks_exact(4).map(|bytes| unit(bytes.try_into().expect("four bytes")));
     head.len() % 4 == 0
-        && units().all(|unit: u32| char::from_u32(unit).is_some())
-        && units().filter(|&unit: &u32| unit != 0).nth(1).is_some()
+        && units().all(|unit| char::from_u32(unit).is_some())
+        && units().filter(|&unit| unit != 0).nth(1).is_some()
 }
 
 pub fn lines_end_in_cr(head: &[u8]) -> bool {
@@ -53,14 +52,14 @@ pub fn utf16(head: &[u8]) -> Option<&'static Encoding> {
     if head.len() % 2 == 1 && head.len() < 32 {
         return None;
     }
-    let little: Evidence = Evidence::gather(head, u16::from_le_bytes);
-    let big: Evidence = Evidence::gather(head, u16::from_be_bytes);
-    let units: usize = head.len() / 2;
-    let space_bytes: usize = head.iter().filter(|&&byte: &&u8| is_space(byte.into())).count();
+    let little = Evidence::gather(head, u16::from_le_bytes);
+    let big = Evidence::gather(head, u16::from_be_bytes);
+    let units = head.len() / 2;
+    let space_bytes = head.iter().filter(|&&byte| is_space(byte.into())).count();
     let evident = |this: &Evidence, other: &Evidence| -> bool {
-        let mostly_ascii: bool = this.ascii * 2 > units && this.ascii > other.ascii * 4;
+        let mostly_ascii = this.ascii * 2 > units && this.ascii > other.ascii * 4;
         // In other scripts only the separators are ASCII, and most have a zero on the same side.
-        let separated: bool = this.spaces * 3 > space_bytes
+        let separated = this.spaces * 3 > space_bytes
             && this.spaces > other.spaces * 4
             && this.spaces * 500 > units
             && this.zeros <= this.spaces;
@@ -78,8 +77,8 @@ struct Evidence {
 
 impl Evidence {
     fn gather(head: &[u8], unit: impl Fn([u8; 2]) -> u16) -> Self {
-        let mut evidence: Self = Self { ascii: 0, spaces: 0, zeros: 0 };
-        for unit in head.chunks_exact(2).map(|pair: &[u8]| unit([pair[0], pair[1]])) {
+        let mut evidence = Self { ascii: 0, spaces: 0, zeros: 0 };
+        for unit in head.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])) {
             evidence.ascii += usize::from(is_space(unit) || (0x21..0x7f).contains(&unit));
             evidence.spaces += usize::from(is_space(unit));
             evidence.zeros += usize::from(unit == 0);

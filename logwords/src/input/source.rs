@@ -1,6 +1,6 @@
 //! The open input, and the progress bar that follows it.
 
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::path::Path;
 
@@ -24,13 +24,12 @@ pub struct Progress(ProgressBar);
 impl Source {
     /// Opens `path`, or standard input for `None`.
     pub fn open(path: Option<&Path>) -> Result<Self> {
-        let name: String =
-            path.map_or("standard input".into(), |path: &Path| path.display().to_string());
+        let name = path.map_or("standard input".into(), |path| path.display().to_string());
         let cannot = || format!("cannot read {name}");
-        let file: File = path.map_or_else(standard_input, File::open).with_context(cannot)?;
-        let metadata: Metadata = file.metadata().with_context(cannot)?;
+        let file = path.map_or_else(standard_input, File::open).with_context(cannot)?;
+        let metadata = file.metadata().with_context(cannot)?;
         ensure!(!metadata.is_dir(), "{name} is a folder, not a file");
-        let identity: Option<Handle> = (metadata.is_file())
+        let identity = (metadata.is_file())
             .then(|| file.try_clone().and_then(Handle::from_file))
             .transpose()
             .with_context(cannot)?;
@@ -43,7 +42,7 @@ impl Source {
 
     /// Whether the regular file at `path` is this one, by any name.
     pub fn is_at(&self, path: &Path) -> bool {
-        Handle::from_path(path).is_ok_and(|other: Handle| self.identity.as_ref() == Some(&other))
+        Handle::from_path(path).is_ok_and(|other| self.identity.as_ref() == Some(&other))
     }
 
     /// The bytes. Reading them moves a bar on standard error, if that is a terminal.
@@ -51,7 +50,7 @@ impl Source {
         if !io::stderr().is_terminal() || self.file.is_terminal() {
             return (Box::new(self.file), Progress(ProgressBar::hidden()));
         }
-        let (bar, template): (ProgressBar, &str) = match self.len {
+        let (bar, template) = match self.len {
             Some(len) => {
                 (ProgressBar::new(len), "{wide_bar} {bytes}/{total_bytes} {bytes_per_sec} {eta}")
             }

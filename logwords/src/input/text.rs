@@ -24,27 +24,27 @@ pub struct Text {
 impl Text {
     /// A byte-order mark outranks the `stated` encoding, which outranks a guess.
     pub fn new(bytes: Reader, stated: Option<&'static Encoding>) -> Result<Self> {
-        let mut stream: Peeked = Peeked::new(bytes)?;
-        let mut layers: usize = 0;
+        let mut stream = Peeked::new(bytes)?;
+        let mut layers = 0;
         while sniff::is_gzip(&stream.head) {
             layers += 1;
             ensure!(layers <= MAX_GZIP_LAYERS, "more than {MAX_GZIP_LAYERS} layers of gzip");
-            let packed: BufReader<Reader> = BufReader::with_capacity(HEAD, stream.resume(0));
+            let packed = BufReader::with_capacity(HEAD, stream.resume(0));
             stream = Peeked::new(Box::new(Gunzip::new(packed)))?;
         }
         if let Some(problem) = sniff::unsupported(&stream.head) {
             bail!(problem);
         }
 
-        let (encoding, mark): (&Encoding, usize) = Encoding::for_bom(&stream.head)
+        let (encoding, mark) = Encoding::for_bom(&stream.head)
             .unwrap_or_else(|| (stated.or_else(|| sniff::utf16(&stream.head)).unwrap_or(UTF_8), 0));
-        let mut reader: Reader = stream.resume(mark);
+        let mut reader = stream.resume(mark);
         if encoding != UTF_8 {
             reader = Box::new(Decoder::new(reader, encoding));
         }
 
-        let stream: Peeked = Peeked::new(reader)?;
-        let reader: Reader = if sniff::lines_end_in_cr(&stream.head) {
+        let stream = Peeked::new(reader)?;
+        let reader = if sniff::lines_end_in_cr(&stream.head) {
             Box::new(CrToLf::new(stream.resume(0)))
         } else {
             stream.resume(0)
@@ -59,7 +59,7 @@ impl Text {
 
     /// What to say, after its number, of the first line that did not fit the encoding.
     pub fn malformed_warning(&self) -> String {
-        let fate: &str = if self.is_decoded() { "became U+FFFD" } else { "are kept as they are" };
+        let fate = if self.is_decoded() { "became U+FFFD" } else { "are kept as they are" };
         format!(
             "is the first with bytes that are not {}; they {fate} \
              (for another code page, use --encoding, as in --encoding windows-1252)",
@@ -82,8 +82,8 @@ struct Peeked {
 
 impl Peeked {
     fn new(mut rest: Reader) -> io::Result<Self> {
-        let mut head: Vec<u8> = vec![0; HEAD];
-        let (len, outcome): (usize, io::Result<()>) = fill(&mut rest, &mut head);
+        let mut head = vec![0; HEAD];
+        let (len, outcome) = fill(&mut rest, &mut head);
         head.truncate(len);
         outcome.map(|()| Self { head, rest })
     }
@@ -91,8 +91,8 @@ impl Peeked {
     /// The whole stream but its first `skip` bytes.
     fn resume(self, skip: usize) -> Reader {
         // A terminal reports its end only once, so it must not be read again.
-        let rest: Reader = if self.head.len() < HEAD { Box::new(io::empty()) } else { self.rest };
-        let mut head: Cursor<Vec<u8>> = Cursor::new(self.head);
+        let rest = if self.head.len() < HEAD { Box::new(io::empty()) } else { self.rest };
+        let mut head = Cursor::new(self.head);
         head.set_position(skip as u64);
         Box::new(head.chain(rest))
     }

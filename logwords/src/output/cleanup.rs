@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::{fs, io, panic, process};
 
-use parking_lot::{ReentrantMutex, ReentrantMutexGuard};
+use parking_lot::ReentrantMutex;
 
 /// The paths to remove. Whoever ends the process early takes the lock, and never gives it back.
 static PATHS: ReentrantMutex<RefCell<Vec<PathBuf>>> = ReentrantMutex::new(RefCell::new(Vec::new()));
@@ -16,7 +16,7 @@ impl Temporary {
     /// Takes charge of the path that `create` makes.
     pub fn create(create: impl FnOnce() -> io::Result<PathBuf>) -> io::Result<Self> {
         uninterrupted(|| {
-            let path: PathBuf = create()?;
+            let path = create()?;
             PATHS.lock().borrow_mut().push(path.clone());
             Ok(Self(path))
         })
@@ -32,9 +32,9 @@ impl Temporary {
     }
 
     fn unlist(&self) -> bool {
-        let paths: ReentrantMutexGuard<'_, RefCell<Vec<PathBuf>>> = PATHS.lock();
-        let at: Option<usize> = paths.borrow().iter().position(|path: &PathBuf| *path == self.0);
-        at.map(|at: usize| paths.borrow_mut().swap_remove(at)).is_some()
+        let paths = PATHS.lock();
+        let at = paths.borrow().iter().position(|path| *path == self.0);
+        at.map(|at| paths.borrow_mut().swap_remove(at)).is_some()
     }
 }
 
@@ -50,14 +50,14 @@ impl Drop for Temporary {
 
 /// Runs `work`; a signal that comes meanwhile takes effect after it.
 pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
-    let _guard: ReentrantMutexGuard<'_, _> = PATHS.lock();
+    let _guard = PATHS.lock();
     work()
 }
 
 /// Makes a panic on any thread, and a signal to stop, clean up and end the process.
 pub fn install() -> io::Result<()> {
-    let report: Box<dyn Fn(&panic::PanicHookInfo<'_>) + Send + Sync> = panic::take_hook();
-    panic::set_hook(Box::new(move |info: &panic::PanicHookInfo<'_>| {
+    let report = panic::take_hook();
+    panic::set_hook(Box::new(move |info| {
         report(info);
         clean_up_and(|| process::exit(101));
     }));
@@ -66,13 +66,13 @@ pub fn install() -> io::Result<()> {
 
 fn clean_up_and(end: impl FnOnce()) {
     uninterrupted(|| {
-        PATHS.lock().take().iter().for_each(|path: &PathBuf| remove(path));
+        PATHS.lock().take().iter().for_each(|path| remove(path));
         end();
     });
 }
 
 fn remove(path: &Path) {
-    let _ = fs::remove_file(path).or_else(|_: io::Error| fs::remove_dir_all(path));
+    let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
 }
 
 #[cfg(unix)]
@@ -85,14 +85,14 @@ mod signals {
     use signal_hook::low_level::emulate_default_handler;
 
     pub fn watch() -> io::Result<()> {
-        let mut signals: Signals = Signals::new([SIGINT, SIGTERM, SIGQUIT, SIGXCPU, SIGXFSZ])?;
+        let mut signals = Signals::new([SIGINT, SIGTERM, SIGQUIT, SIGXCPU, SIGXFSZ])?;
         // Under nohup the run must go on.
         if !is_ignored(SIGHUP) {
             signals.add_signal(SIGHUP)?;
         }
         thread::Builder::new().name("signals".into()).spawn(move || {
             // With SIGXFSZ caught, a write past the limit on file size fails like any other.
-            if let Some(signal) = signals.forever().find(|&signal: &c_int| signal != SIGXFSZ) {
+            if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
                 super::clean_up_and(|| {
                     let _ = emulate_default_handler(signal);
                     process::exit(128 + signal);

@@ -1,6 +1,6 @@
 //! Decides whether a path may be written, before any work is done.
 
-use std::fs::{self, Metadata, Permissions};
+use std::fs::{self, Permissions};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
@@ -22,7 +22,7 @@ pub struct Destination {
 impl Destination {
     pub fn check(name: PathBuf, input: &Source, others: &[Self]) -> Result<Self> {
         let cannot = || format!("cannot write {}", name.display());
-        let existing: Option<Metadata> = match fs::metadata(&name) {
+        let existing = match fs::metadata(&name) {
             Err(error) if error.kind() == ErrorKind::NotFound => None,
             found => Some(found.with_context(cannot)?),
         };
@@ -30,15 +30,11 @@ impl Destination {
             ensure!(metadata.is_file(), "{}: it is not a regular file", cannot());
             ensure!(!input.is_at(&name), "refusing to overwrite the input, {}", name.display());
         }
-        let path: PathBuf = resolve(&name).with_context(cannot)?;
-        if let Some(other) = others.iter().find(|other: &&Self| other.path == path) {
+        let path = resolve(&name).with_context(cannot)?;
+        if let Some(other) = others.iter().find(|other| other.path == path) {
             bail!("{} and {} are the same file", other.name.display(), name.display());
         }
-        Ok(Self {
-            name,
-            path,
-            permissions: existing.map(|metadata: Metadata| metadata.permissions()),
-        })
+        Ok(Self { name, path, permissions: existing.map(|metadata| metadata.permissions()) })
     }
 
     pub fn folder(&self) -> &Path {
@@ -48,7 +44,7 @@ impl Destination {
 
 /// Like [`fs::canonicalize`], but the file need not exist. The caller has ruled out a loop of links.
 fn resolve(name: &Path) -> io::Result<PathBuf> {
-    let path: PathBuf = std::path::absolute(name)?;
+    let path = std::path::absolute(name)?;
     let (Some(folder), Some(file)) = (path.parent(), path.file_name()) else {
         return Err(ErrorKind::NotFound.into());
     };

@@ -2,7 +2,7 @@
 
 /// Spells out control characters, changes of writing direction and bytes that are not UTF-8.
 pub fn for_terminal(bytes: &[u8]) -> String {
-    let mut shown: String = String::new();
+    let mut shown = String::new();
     for part in bytes.utf8_chunks() {
         for c in part.valid().chars() {
             if c.is_ascii_control() {

@@ -12,7 +12,7 @@ const MAX_ROW: usize = 2 * (DIGITS + 1);
 
 /// Writes `word count` for each word.
 pub fn write_occurrences(ranking: &Ranking, out: impl Write) -> io::Result<()> {
-    let mut out: BufWriter<_> = BufWriter::with_capacity(BUFFER, out);
+    let mut out = BufWriter::with_capacity(BUFFER, out);
     for (word, count) in ranking.iter() {
         out.write_all(word)?;
         out.write_all(b" ")?;
@@ -63,7 +63,7 @@ impl<W: Write> WordCountWriter<W> {
             self.end_line(words)?;
         }
         self.carried += u64::from(counts.rest());
-        self.begun = text.last().map_or(self.begun, |&byte: &u8| byte != b'\n');
+        self.begun = text.last().map_or(self.begun, |&byte| byte != b'\n');
         Ok(())
     }
 
@@ -76,18 +76,18 @@ impl<W: Write> WordCountWriter<W> {
 
     #[inline(always)]
     fn end_line(&mut self, more_words: u32) -> io::Result<()> {
-        let words: u64 = mem::take(&mut self.carried) + u64::from(more_words);
-        let units: u8 = (self.line % 10) as u8;
+        let words = mem::take(&mut self.carried) + u64::from(more_words);
+        let units = (self.line % 10) as u8;
         if units == 0 {
             self.tens_len = put_decimal(self.line / 10, &mut self.tens);
         }
         self.line += 1;
 
-        let row: &mut [u8] = &mut self.rows[self.filled..][..MAX_ROW];
+        let row = &mut self.rows[self.filled..][..MAX_ROW];
         row[..DIGITS].copy_from_slice(&self.tens);
-        let rest: &mut [u8] = &mut row[self.tens_len..];
+        let rest = &mut row[self.tens_len..];
         rest[..2].copy_from_slice(&[b'0' + units, b' ']);
-        let len: usize = 2 + put_decimal(words, &mut rest[2..]);
+        let len = 2 + put_decimal(words, &mut rest[2..]);
         rest[len] = b'\n';
         self.filled += self.tens_len + len + 1;
         if self.filled >= BUFFER {
@@ -101,12 +101,12 @@ impl<W: Write> WordCountWriter<W> {
 #[inline]
 fn put_decimal(value: u64, out: &mut [u8]) -> usize {
     if value < 100 {
-        let (high, low): (u8, u8) = (b'0' + value as u8 / 10, b'0' + value as u8 % 10);
+        let (high, low) = (b'0' + value as u8 / 10, b'0' + value as u8 % 10);
         out[..2].copy_from_slice(&[if value < 10 { low } else { high }, low]);
         return 1 + usize::from(value >= 10);
     }
-    let mut buffer: itoa::Buffer = itoa::Buffer::new();
-    let digits: &[u8] = buffer.format(value).as_bytes();
+    let mut buffer = itoa::Buffer::new();
+    let digits = buffer.format(value).as_bytes();
     out[..digits.len()].copy_from_slice(digits);
     digits.len()
 }

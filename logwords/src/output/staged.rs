@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Result, anyhow};
 
@@ -25,14 +25,13 @@ pub struct Staged {
 
 impl Staged {
     pub fn create(destination: Destination, portable: bool) -> Result<Self> {
-        let folder: &Path = destination.folder();
-        let (file, temporary): (File, Option<Temporary>) =
-            match (!portable).then(|| unnamed::create(folder)).flatten() {
-                Some(file) => (file, None),
-                None => at_free_name(folder, |path: &Path| File::create_new(path))
-                    .map(|(file, temporary): (File, Temporary)| (file, Some(temporary)))
-                    .map_err(|error: io::Error| explain(&destination, error))?,
-            };
+        let folder = destination.folder();
+        let (file, temporary) = match (!portable).then(|| unnamed::create(folder)).flatten() {
+            Some(file) => (file, None),
+            None => at_free_name(folder, |path| File::create_new(path))
+                .map(|(file, temporary)| (file, Some(temporary)))
+                .map_err(|error| explain(&destination, error))?,
+        };
         if let Some(permissions) = &destination.permissions {
             // A file system that refuses this has no permissions to keep.
             let _ = file.set_permissions(permissions.clone());
@@ -42,12 +41,12 @@ impl Staged {
 
     /// Renames the file to its destination, and returns the file that was there, under another name.
     fn replace(&mut self) -> io::Result<Option<Temporary>> {
-        let (folder, path): (&Path, &Path) = (self.destination.folder(), &self.destination.path);
-        let new: Temporary = match self.temporary.take() {
+        let (folder, path) = (self.destination.folder(), self.destination.path.as_path());
+        let new = match self.temporary.take() {
             Some(temporary) => temporary,
-            None => at_free_name(folder, |name: &Path| unnamed::give_name(&self.file, name))?.1,
+            None => at_free_name(folder, |name| unnamed::give_name(&self.file, name))?.1,
         };
-        let old: Option<Temporary> = back_up(folder, path)?;
+        let old = back_up(folder, path)?;
         fs::rename(new.path(), path)?;
         Ok(old)
     }
@@ -55,8 +54,8 @@ impl Staged {
     /// Undoes [`Self::replace`].
     fn restore(&self, old: Option<Temporary>) -> Result<()> {
         let Some(old) = old else { return Ok(fs::remove_file(&self.destination.path)?) };
-        fs::rename(old.path(), &self.destination.path).map_err(|_: io::Error| {
-            let place: PathBuf = old.path().to_owned();
+        fs::rename(old.path(), &self.destination.path).map_err(|_| {
+            let place = old.path().to_owned();
             old.keep();
             anyhow!("the earlier {} is now {}", self.destination.name.display(), place.display())
         })
@@ -65,8 +64,7 @@ impl Staged {
 
 impl Write for Staged {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let count: usize =
-            self.file.write(bytes).map_err(|error: io::Error| explain(&self.destination, error))?;
+        let count = self.file.write(bytes).map_err(|error| explain(&self.destination, error))?;
         self.written += count as u64;
         if self.written - self.handed_over >= WRITE_BACK {
             start_write_back(&self.file, self.handed_over);
@@ -84,15 +82,15 @@ impl Write for Staged {
 pub fn commit(mut files: Vec<Staged>) -> Result<()> {
     for staged in &files {
         // Some file systems report a full disk only now.
-        staged.file.sync_data().map_err(|error: io::Error| explain(&staged.destination, error))?;
+        staged.file.sync_data().map_err(|error| explain(&staged.destination, error))?;
     }
     cleanup::uninterrupted(|| {
-        let mut replaced: Vec<(&Staged, Option<Temporary>)> = Vec::new();
+        let mut replaced = Vec::new();
         for staged in &mut files {
             match staged.replace() {
                 Ok(old) => replaced.push((staged, old)),
                 Err(error) => {
-                    let mut error: anyhow::Error = explain(&staged.destination, error).into();
+                    let mut error = anyhow::Error::from(explain(&staged.destination, error));
                     for (staged, old) in replaced {
                         if let Err(stuck) = staged.restore(old) {
                             error = error.context(stuck);
@@ -108,12 +106,11 @@ pub fn commit(mut files: Vec<Staged>) -> Result<()> {
 
 /// A second name for the file at `path`, or a copy where there are no hard links.
 fn back_up(folder: &Path, path: &Path) -> io::Result<Option<Temporary>> {
-    match at_free_name(folder, |name: &Path| fs::hard_link(path, name)) {
+    match at_free_name(folder, |name| fs::hard_link(path, name)) {
         Ok(((), link)) => Ok(Some(link)),
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
         Err(_) => {
-            let (_, copy): (File, Temporary) =
-                at_free_name(folder, |name: &Path| File::create_new(name))?;
+            let (_, copy) = at_free_name(folder, |name| File::create_new(name))?;
             fs::copy(path, copy.path())?;
             Ok(Some(copy))
         }
@@ -125,9 +122,9 @@ fn at_free_name<T>(
     folder: &Path,
     create: impl FnMut(&Path) -> io::Result<T>,
 ) -> io::Result<(T, Temporary)> {
-    let mut made: Option<T> = None;
-    let temporary: Temporary = Temporary::create(|| {
-        let (value, path): (T, PathBuf) =
+    let mut made = None;
+    let temporary = Temporary::create(|| {
+        let (value, path) =
             tempfile::Builder::new().prefix(".logwords-").make_in(folder, create)?.keep()?;
         made = Some(value);
         Ok(path)

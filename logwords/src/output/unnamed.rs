@@ -13,7 +13,7 @@ mod system {
 
     /// `None` if the file system, or a missing `/proc`, does not allow it.
     pub fn create(folder: &Path) -> Option<File> {
-        let flags: OFlags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
         let file: File = rustix::fs::open(folder, flags, Mode::from_raw_mode(0o666)).ok()?.into();
         proc_path(&file).exists().then_some(file)
     }

@@ -17,13 +17,13 @@ pub struct Avx2 {
 
 impl Avx2 {
     pub fn detect() -> Option<Self> {
-        let present: bool = is_x86_feature_detected!("avx2")
+        let present = is_x86_feature_detected!("avx2")
             && is_x86_feature_detected!("aes")
             && is_x86_feature_detected!("bmi1")
             && is_x86_feature_detected!("popcnt");
-        let seeds: [u64; 4] = array::from_fn(|part: usize| RandomState::default().hash_one(part));
+        let seeds = array::from_fn(|part| RandomState::default().hash_one(part));
         // SAFETY: any 32 bytes are two valid vectors.
-        let seeds: [__m128i; 2] = unsafe { mem::transmute::<[u64; 4], [__m128i; 2]>(seeds) };
+        let seeds = unsafe { mem::transmute::<[u64; 4], [__m128i; 2]>(seeds) };
         present.then_some(Self { seeds })
     }
 }
@@ -47,17 +47,17 @@ impl Kernel for Avx2 {
 
     #[inline(always)]
     fn classify(self, block: &[u8; BLOCK]) -> Classes {
-        let mut classes: Classes = Classes::default();
+        let mut classes = Classes::default();
         for at in [0, 32] {
-            let bytes: __m256i = vector(block[at..].first_chunk().expect("half a block"));
+            let bytes = vector(block[at..].first_chunk().expect("half a block"));
             // SAFETY: `self` proves that the processor has the instructions.
             unsafe {
                 // Moves tab..=CR to the five lowest signed values.
-                let moved: __m256i = _mm256_add_epi8(bytes, _mm256_set1_epi8((0x80 - b'\t') as i8));
-                let control: __m256i = _mm256_cmpgt_epi8(_mm256_set1_epi8(i8::MIN + 5), moved);
-                let blank: __m256i = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b' ' as i8));
-                let space: __m256i = _mm256_or_si256(control, blank);
-                let newline: __m256i = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b'\n' as i8));
+                let moved = _mm256_add_epi8(bytes, _mm256_set1_epi8((0x80 - b'\t') as i8));
+                let control = _mm256_cmpgt_epi8(_mm256_set1_epi8(i8::MIN + 5), moved);
+                let blank = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b' ' as i8));
+                let space = _mm256_or_si256(control, blank);
+                let newline = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b'\n' as i8));
                 classes.space |= u64::from(_mm256_movemask_epi8(space) as u32) << at;
                 classes.newline |= u64::from(_mm256_movemask_epi8(newline) as u32) << at;
                 classes.non_ascii |= u64::from(_mm256_movemask_epi8(bytes) as u32) << at;
@@ -70,7 +70,7 @@ impl Kernel for Avx2 {
     fn key(self, text: &[u8; Key::SIZE], len: usize) -> Key {
         // SAFETY: `self` proves that the processor has the instructions. Any bytes are a key.
         unsafe {
-            let flipped: __m256i = _mm256_xor_si256(vector(text), _mm256_set1_epi8(b' ' as i8));
+            let flipped = _mm256_xor_si256(vector(text), _mm256_set1_epi8(b' ' as i8));
             mem::transmute::<__m256i, Key>(_mm256_and_si256(flipped, vector(Key::mask(len))))
         }
     }
@@ -79,11 +79,11 @@ impl Kernel for Avx2 {
     /// digits still crowd together under some seeds.
     #[inline(always)]
     fn hash(self, key: &Key) -> usize {
-        let key: __m256i = vector(&key.0);
+        let key = vector(&key.0);
         // SAFETY: `self` proves that the processor has the instructions.
         unsafe {
-            let low: __m128i = _mm_xor_si128(_mm256_castsi256_si128(key), self.seeds[0]);
-            let mut state: __m128i = _mm_aesenc_si128(low, self.seeds[1]);
+            let low = _mm_xor_si128(_mm256_castsi256_si128(key), self.seeds[0]);
+            let mut state = _mm_aesenc_si128(low, self.seeds[1]);
             state = _mm_aesenc_si128(state, _mm256_extracti128_si256::<1>(key));
             state = _mm_aesenc_si128(state, self.seeds[0]);
             state = _mm_aesenc_si128(state, self.seeds[1]);
@@ -95,7 +95,7 @@ impl Kernel for Avx2 {
     fn equal(self, a: &Key, b: &Key) -> bool {
         // SAFETY: `self` proves that the processor has the instructions.
         unsafe {
-            let differences: __m256i = _mm256_xor_si256(vector(&a.0), vector(&b.0));
+            let differences = _mm256_xor_si256(vector(&a.0), vector(&b.0));
             _mm256_testz_si256(differences, differences) == 1
         }
     }

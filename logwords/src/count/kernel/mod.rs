@@ -31,7 +31,7 @@ impl Key {
 
     /// The word, which is put in `room`.
     pub fn word(self, room: &mut [u8; Self::SIZE]) -> &[u8] {
-        *room = self.0.map(|byte: u8| byte ^ b' ');
+        *room = self.0.map(|byte| byte ^ b' ');
         &room[..memchr::memchr(0, &self.0).unwrap_or(Self::SIZE)]
     }
 

@@ -2,7 +2,7 @@
 
 use std::hash::{BuildHasher, Hasher};
 
-use foldhash::quality::{FixedState, FoldHasher, RandomState};
+use foldhash::quality::{FixedState, RandomState};
 
 use super::{BLOCK, Classes, Kernel, Key};
 
@@ -27,7 +27,7 @@ impl Kernel for Portable {
         const ONES: u64 = u64::MAX / 0xff;
         const TOPS: u64 = ONES * 0x80;
 
-        let mut classes: Classes = Classes::default();
+        let mut classes = Classes::default();
         for (index, bytes) in lanes(block).enumerate() {
             // These answer in each byte's top bit, which is cleared first so that no sum carries over.
             let at_least = |byte: u8| (bytes & !TOPS) + ONES * u64::from(0x80 - byte);
@@ -44,8 +44,8 @@ impl Kernel for Portable {
 
     #[inline(always)]
     fn key(self, text: &[u8; Key::SIZE], len: usize) -> Key {
-        let mask: &[u8; Key::SIZE] = Key::mask(len);
-        let mut key: Key = Key::default();
+        let mask = Key::mask(len);
+        let mut key = Key::default();
         for ((part, text), mask) in key.0.chunks_exact_mut(8).zip(lanes(text)).zip(lanes(mask)) {
             part.copy_from_slice(&((text ^ u64::from_le_bytes([b' '; 8])) & mask).to_le_bytes());
         }
@@ -54,24 +54,19 @@ impl Kernel for Portable {
 
     #[inline(always)]
     fn hash(self, key: &Key) -> usize {
-        let state: FixedState = FixedState::with_seed(self.seed);
-        let mut hasher: FoldHasher<'_> = state.build_hasher();
-        lanes(&key.0).for_each(|part: u64| hasher.write_u64(part));
+        let state = FixedState::with_seed(self.seed);
+        let mut hasher = state.build_hasher();
+        lanes(&key.0).for_each(|part| hasher.write_u64(part));
         hasher.finish() as usize
     }
 
     #[inline(always)]
     fn equal(self, a: &Key, b: &Key) -> bool {
-        lanes(&a.0)
-            .zip(lanes(&b.0))
-            .fold(0, |differences: u64, (a, b): (u64, u64)| differences | (a ^ b))
-            == 0
+        lanes(&a.0).zip(lanes(&b.0)).fold(0, |differences, (a, b)| differences | (a ^ b)) == 0
     }
 }
 
 #[inline(always)]
 fn lanes(bytes: &[u8]) -> impl Iterator<Item = u64> {
-    bytes
-        .chunks_exact(8)
-        .map(|lane: &[u8]| u64::from_le_bytes(lane.try_into().expect("eight bytes")))
+    bytes.chunks_exact(8).map(|lane| u64::from_le_bytes(lane.try_into().expect("eight bytes")))
 }
