@@ -13,13 +13,35 @@ our_flags() {
     chmod +x "$RUSTC_WORKSPACE_WRAPPER"
 }
 
-# `cargo test`, which also fails if no test ran, or if a binary has none, as a wrong cfg leaves it.
-tests() {
+# Passes on the output of `cargo test`, and fails if no test ran, or if a binary has none, as a
+# wrong cfg leaves it.
+expect_tests() {
     local log=$target/$(basename "$0").log
-    cargo test "$@" | tee "$log"
+    tee "$log"
     if grep -q '^test result: ok\. 0 passed.* 0 filtered out' "$log" ||
         ! grep -q '^test result: ok\. [1-9]' "$log"; then
         echo 'error: tests are missing' >&2
         return 1
     fi
+}
+
+tests() {
+    cargo test "$@" | expect_tests
+}
+
+# run_modules 'MODULE|...' 'BINARY ...' CARGO_ARG... -- ARG...: `cargo test` on those modules of each
+# binary, which must have tests there. It skips the other tests by name, so that a filter among the
+# arguments narrows the run, where a second filter would widen it.
+run_modules() {
+    local wanted="^($1)::" binaries=$2 options=() binary names others status=0
+    shift 2
+    while [ "$1" != -- ]; do options+=("$1") && shift; done
+    for binary in $binaries; do
+        names=$(cargo test --quiet "${options[@]}" --test "$binary" -- --list | sed -n 's/: test$//p')
+        grep -qE "$wanted" <<<"$names" ||
+            { echo "error: no test of $binary matches $wanted" >&2; return 1; }
+        mapfile -t others < <(grep -vE "$wanted" <<<"$names")
+        cargo test "${options[@]}" --test "$binary" "$@" "${others[@]/#/--skip=}" || status=1
+    done
+    return $status
 }

@@ -1,5 +1,5 @@
 //! The channel's contract, over both flavours and every way of waiting. Tests named `hazard_*` each
-//! rule out a fault known from other channels; the racing ones are in `stress_channel.rs`.
+//! rule out a fault known from other channels; the racing ones are in `stress`.
 #![cfg(feature = "std")]
 
 #[path = "../common/allocator.rs"]
@@ -10,6 +10,16 @@ mod capacities;
 mod channels;
 #[path = "../common/mod.rs"]
 mod common;
+#[cfg(ringlane_stall)]
+#[path = "../common/progress.rs"]
+mod progress;
+#[path = "../common/rounds.rs"]
+mod rounds;
+#[path = "../common/stamps.rs"]
+mod stamps;
+#[cfg(ringlane_stall)]
+#[path = "../common/stopped.rs"]
+mod stopped;
 #[path = "../common/threads.rs"]
 mod threads;
 
@@ -21,12 +31,16 @@ mod lifecycle;
 mod limits;
 mod model;
 mod select;
+#[cfg(ringlane_stall)]
+mod stall;
 #[cfg(feature = "futures")]
 mod stream_and_sink;
+mod stress;
 mod timing;
 mod traits;
 mod wake_ups;
 mod weak;
+mod wrap;
 
 use channels::{Calls, Flavour};
 

@@ -1,5 +1,5 @@
 //! A global allocator that counts. A test file installs it with
-//! `#[path = "common/allocator.rs"] mod allocator;`.
+//! `#[path = "../common/allocator.rs"] mod allocator;`.
 #![allow(dead_code, reason = "each test file uses a part")]
 
 use std::alloc::{GlobalAlloc, Layout, System};

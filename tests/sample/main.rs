@@ -1,4 +1,4 @@
-//! `SampleBuffer`. Threads that stop mid-slot are in `stall_sample.rs`.
+//! `SampleBuffer`. Threads that stop mid-slot are in `stall.rs`.
 
 #[path = "../common/allocator.rs"]
 mod allocator;
@@ -6,12 +6,17 @@ mod allocator;
 mod clocks;
 #[path = "../common/mod.rs"]
 mod common;
+#[cfg(ringlane_stall)]
+#[path = "../common/stopped.rs"]
+mod stopped;
 
 mod items;
 mod memory;
 mod model;
 #[cfg(target_os = "linux")]
 mod signals;
+#[cfg(ringlane_stall)]
+mod stall;
 #[cfg(feature = "std")]
 mod threads;
 

@@ -1,18 +1,12 @@
 //! `Queue` under racing threads. Every item is checked, so these also suit the sanitizers.
 
-mod common;
-#[path = "common/delivery.rs"]
-mod delivery;
-#[cfg(target_os = "linux")]
-#[path = "common/interrupts.rs"]
-mod interrupts;
-
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::thread;
 
-use common::{Counted, Drops, within_deadline};
-use delivery::{Stamp, assert_once_and_in_order};
 use ringlane::Queue;
+
+use crate::common::{Counted, Drops, within_deadline};
+use crate::stamps::{Stamp, assert_once_and_in_order};
 
 /// A capacity, the producers and the consumers.
 const SHAPES: [(usize, usize, usize); 6] =
@@ -201,7 +195,8 @@ fn hazard_signals_the_weak_pair_in_a_handler() {
     within_deadline(|| {
         let queue = QUEUE.get_or_init(|| Queue::new(3));
         let mut rng = fastrand::Rng::with_seed(0);
-        let timer = interrupts::Interrupts::start(std::time::Duration::from_micros(100), handler);
+        let timer =
+            crate::interrupts::Interrupts::start(std::time::Duration::from_micros(100), handler);
         while SIGNALS.load(Ordering::Relaxed) < 3000 {
             let n = rng.usize(..);
             let mut items = vec![[n; 8]; rng.usize(1..4)];

@@ -1,21 +1,15 @@
-//! A thread stops in the middle of a push or a drain. Run with `RUSTFLAGS="--cfg ringlane_stall"`.
-#![cfg(ringlane_stall)]
-
-#[path = "common/threads.rs"]
-mod clocks;
-mod common;
-#[path = "common/stopped.rs"]
-mod stopped;
+//! A thread stops in the middle of a push or a drain. `checks/stalls` runs it.
 
 use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
 
-use clocks::cpu_time;
-use common::{Drops, within_deadline};
 use ringlane::sample::{RecvTimeoutError, Refusal};
 use ringlane::{SampleBuffer, stall};
-use stopped::{Stopped, stop};
+
+use crate::clocks::cpu_time;
+use crate::common::{Drops, within_deadline};
+use crate::stopped::{Stopped, stop};
 
 /// Long enough that a call which does not wait has almost surely returned.
 const A_WHILE: Duration = Duration::from_millis(50);

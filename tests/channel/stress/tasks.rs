@@ -1,26 +1,20 @@
 //! Tasks on tokio and on the `futures` executor, beside threads, with calls cancelled at random.
-#![cfg(feature = "std")]
-
-#[path = "common/channels.rs"]
-mod channels;
-mod common;
-#[path = "common/delivery.rs"]
-mod delivery;
 
 use std::future::poll_fn;
 use std::task::Poll;
 use std::thread;
 use std::time::Duration;
 
-use channels::Flavour;
-use common::{Counted, Drops, within_deadline};
-use delivery::{Stamp, assert_once_and_in_order};
 use fastrand::Rng;
 use futures::executor::{LocalPool, block_on};
 use futures::future::{self, Either};
 use futures::task::SpawnExt;
 use ringlane::channel::*;
 use tokio::runtime::{Builder, Runtime};
+
+use crate::channels::Flavour;
+use crate::common::{Counted, Drops, within_deadline};
+use crate::stamps::{Stamp, assert_once_and_in_order};
 
 type Item = (Stamp, Counted);
 

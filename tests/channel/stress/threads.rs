@@ -1,12 +1,5 @@
 //! Both channel flavours under racing threads. Every item is checked, so these also suit the
 //! sanitizers.
-#![cfg(feature = "std")]
-
-#[path = "common/channels.rs"]
-mod channels;
-mod common;
-#[path = "common/delivery.rs"]
-mod delivery;
 
 use std::cell::RefCell;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
@@ -14,12 +7,13 @@ use std::sync::{Barrier, Mutex};
 use std::thread;
 use std::time::Duration;
 
-use channels::{Calls, Flavour};
-use common::{Drops, within_deadline};
-use delivery::{Stamp, assert_once_and_in_order};
 use fastrand::Rng;
 use ringlane::Epoch;
 use ringlane::channel::*;
+
+use crate::channels::{Calls, Flavour};
+use crate::common::{Drops, within_deadline};
+use crate::stamps::{Stamp, assert_once_and_in_order};
 
 /// Runs `test` with `rounds` seeds on channels of several capacities and on an unbounded one.
 fn each_channel(rounds: u64, test: fn(Flavour, usize, u64)) {

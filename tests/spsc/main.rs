@@ -1,10 +1,11 @@
 //! The ring for one producer and one consumer.
 
-#[path = "common/allocator.rs"]
+#[path = "../common/allocator.rs"]
 mod allocator;
+#[path = "../common/mod.rs"]
 mod common;
 #[cfg(target_os = "linux")]
-#[path = "common/interrupts.rs"]
+#[path = "../common/interrupts.rs"]
 mod interrupts;
 
 use std::cell::Cell;

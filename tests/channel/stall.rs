@@ -1,59 +1,21 @@
-//! The progress table, row by row, with a thread stopped between its claim and its publication.
-//! Each test then lets that thread go on, and checks that nothing was lost. `checks/stalls` runs it.
-#![cfg(ringlane_stall)]
+//! The channel's rows of the progress table, with a thread stopped between its claim and its
+//! publication. Each test then lets that thread go on, and checks that nothing was lost.
+//! `checks/stalls` runs it.
 
-#[path = "common/channels.rs"]
-mod channels;
-mod common;
-#[path = "common/stopped.rs"]
-mod stopped;
-#[path = "common/threads.rs"]
-mod threads;
-
-use std::sync::Arc;
 use std::task::Poll;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use channels::{Calls, Flavour, Task};
-use common::{Drops, within_deadline};
-use ringlane::Queue;
 use ringlane::channel::*;
-use stopped::{Stopped, stop};
-use threads::{Blocked, blocked};
+
+use crate::channels::{Calls, Flavour, Task};
+use crate::common::{Drops, within_deadline};
+use crate::progress::{Call, each, sleeps_for};
+use crate::stopped::{Stopped, stop};
+use crate::threads::{Blocked, blocked};
 
 /// The ways to wait that put a thread to sleep. A task has a test of its own.
 const SLEEPING: [Calls; 4] = [Calls::Blocking, Calls::Timeout, Calls::Deadline, Calls::Selected];
-
-type Call<S, R> = fn(&S) -> R;
-
-/// Shows that `call` sleeps for as long as `peer` is stopped, and ends once it goes on.
-fn sleeps_for<S: Clone + Send + 'static, P, R: Send + 'static>(
-    peer: Stopped<P>,
-    subject: &S,
-    call: impl FnOnce(&S) -> R + Send + 'static,
-) -> (P, R) {
-    const STALL: Duration = Duration::from_millis(150);
-    let subject = subject.clone();
-    let waiter: Blocked<R> = blocked(move || call(&subject));
-    let start = Instant::now();
-    thread::sleep(STALL);
-    assert!(waiter.is_waiting(), "the call did not wait");
-    let peer = peer.go_on();
-    let (result, cpu) = waiter.join_with_cpu_time();
-    assert!(cpu < start.elapsed() / 10, "{cpu:?} of CPU time in {:?}", start.elapsed());
-    (peer, result)
-}
-
-/// Runs the cases side by side, since they mostly sleep.
-fn each<C: Send + std::fmt::Debug + 'static>(cases: impl IntoIterator<Item = C>, test: fn(C)) {
-    let start =
-        |case: C| (format!("{case:?}"), thread::spawn(move || within_deadline(move || test(case))));
-    let running: Vec<_> = cases.into_iter().map(start).collect();
-    let failed: Vec<_> =
-        running.into_iter().filter_map(|(case, t)| t.join().err().map(|_| case)).collect();
-    assert!(failed.is_empty(), "failed: {failed:?}");
-}
 
 fn each_flavour_with<C: Copy + Send + std::fmt::Debug + 'static>(
     cases: &[C],
@@ -62,21 +24,11 @@ fn each_flavour_with<C: Copy + Send + std::fmt::Debug + 'static>(
     each(Flavour::ALL.into_iter().flat_map(|f| cases.iter().map(move |&case| (f, case))), test);
 }
 
-fn queue(capacity: usize, items: &[u8]) -> Arc<Queue<u8>> {
-    let queue = Queue::new(capacity);
-    assert_eq!(queue.push_slice(items), items.len());
-    Arc::new(queue)
-}
-
 /// `try_ready` on the one operation that `add` adds.
 fn is_ready<'a>(add: impl FnOnce(&mut Select<'a>) -> usize) -> bool {
     let mut select = Select::new();
     let index = add(&mut select);
     select.try_ready() == Ok(index)
-}
-
-fn rest(queue: &Queue<u8>) -> Vec<u8> {
-    std::iter::from_fn(|| queue.pop()).collect()
 }
 
 /// A full channel whose only free slot is the one that a stopped receive of 1 has not yet left.
@@ -139,43 +91,7 @@ impl Holder {
 }
 
 #[test]
-fn weak_calls_return() {
-    within_deadline(|| {
-        let q = queue(2, &[]);
-        let peer = stop(&q, |q| q.push(1));
-        assert_eq!((q.push_weak(2), q.push_weak(3), q.pop_weak()), (Ok(()), Err(3), None));
-        assert_eq!(peer.go_on(), Ok(()));
-
-        let peer = stop(&q, |q| q.pop());
-        assert_eq!((q.pop_weak(), q.pop_weak(), q.push_weak(3)), (Some(2), None, Err(3)));
-        assert_eq!((peer.go_on(), rest(&q)), (Some(1), vec![]));
-
-        let q = queue(2, &[1, 2]);
-        let peer = stop(&q, |q| q.force_push(3));
-        assert_eq!(q.push_weak(4), Err(4));
-        let popped = q.pop_weak();
-        let mut all: Vec<u8> = popped.into_iter().chain(peer.go_on()).chain(rest(&q)).collect();
-        all.sort();
-        assert_eq!(all, [1, 2, 3]);
-    });
-}
-
-#[test]
 fn len_returns() {
-    within_deadline(|| {
-        let calls: [Call<Arc<Queue<u8>>, bool>; 4] = [
-            |q| q.push(1).is_ok(),
-            |q| q.push_slice(&[2, 3]) == 2,
-            |q| q.force_push(4).is_some(),
-            |q| q.pop().is_some(),
-        ];
-        let q = queue(3, &[]);
-        for (call, after) in calls.into_iter().zip([1, 3, 3, 2]) {
-            let (before, peer) = (q.len(), stop(&q, call));
-            assert!([before, after].contains(&q.len()) && !(q.is_empty() && q.is_full()));
-            assert!(peer.go_on() && q.len() == after);
-        }
-    });
     within_deadline(|| {
         let (tx, _rx, peer, _) = behind_a_peer(Flavour::Bounded);
         assert_eq!((tx.len(), tx.is_empty(), tx.is_full(), peer.go_on()), (2, false, false, true));
@@ -209,103 +125,11 @@ fn state_queries_and_all_but_the_last_end_return() {
 #[test]
 fn a_full_or_empty_ring_says_so_beside_a_stopped_call_of_the_same_side() {
     within_deadline(|| {
-        let q = queue(1, &[]);
-        let peer = stop(&q, |q| q.push(1));
-        assert_eq!((q.push(2), q.push_slice(&[2]), peer.go_on()), (Err(2), 0, Ok(())));
-        let peer = stop(&q, |q| q.pop());
-        assert_eq!((q.pop(), q.pop_batch(&mut vec![], 2), peer.go_on()), (None, 0, Some(1)));
-
         let (tx, rx) = bounded(1);
         let peer = stop(&tx, |tx| tx.send(1));
         assert_eq!((tx.try_send(2), peer.go_on()), (Err(TrySendError::Full(2)), Ok(())));
         let peer = stop(&rx, Receiver::recv);
         assert_eq!((rx.try_recv(), peer.go_on()), (Err(TryRecvError::Empty), Ok(1)));
-    });
-}
-
-#[test]
-fn a_batch_that_has_moved_something_returns() {
-    within_deadline(|| {
-        let q = queue(4, &[1]);
-        let peer = stop(&q, |q| q.push(2));
-        q.push(3).unwrap();
-        let mut out = Vec::new();
-        assert_eq!((q.pop_batch(&mut out, 4), out), (1, vec![1]));
-        assert_eq!((peer.go_on(), rest(&q)), (Ok(()), vec![2, 3]));
-
-        for slice in [false, true] {
-            let q = queue(3, &[1, 2]);
-            let peer = stop(&q, |q| q.pop());
-            assert_eq!(q.pop(), Some(2));
-            let moved = if slice { q.push_slice(&[3, 4]) } else { q.push_batch(&mut vec![3, 4]) };
-            assert_eq!((moved, peer.go_on(), rest(&q)), (1, Some(1), vec![3]));
-        }
-    });
-}
-
-#[test]
-fn a_batch_that_has_moved_nothing_sleeps_and_then_finishes() {
-    each([false, true], |slice| {
-        let q = queue(1, &[]);
-        let peer = stop(&q, |q| q.push(1));
-        assert_eq!(sleeps_for(peer, &q, |q| q.pop_batch(&mut vec![], 2)), (Ok(()), 1));
-        q.push(2).unwrap();
-        let peer = stop(&q, |q| q.pop());
-        let push = move |q: &Arc<Queue<u8>>| match slice {
-            true => q.push_slice(&[3, 4]),
-            false => q.push_batch(&mut vec![3, 4]),
-        };
-        assert_eq!((sleeps_for(peer, &q, push), rest(&q)), ((Some(2), 1), vec![3]));
-    });
-}
-
-#[test]
-fn beside_a_stopped_eviction_pops_take_what_there_is_and_then_sleep_as_pushes_do() {
-    within_deadline(|| {
-        let q = queue(2, &[1, 2]);
-        let peer = stop(&q, |q| q.force_push(3));
-        assert_eq!(sleeps_for(peer, &q, |q| q.push(4)), (Some(1), Err(4)));
-        let peer = stop(&q, |q| q.force_push(4));
-        assert_eq!((q.pop(), q.pop()), (Some(2), Some(3)));
-        // The eviction had not yet pushed, so either may go first.
-        let (evicted, popped) = sleeps_for(peer, &q, |q| q.pop());
-        assert_eq!((evicted, popped.or_else(|| q.pop())), (None, Some(4)));
-    });
-}
-
-#[test]
-fn pop_sleeps_and_then_finishes() {
-    each([false, true], |batch| {
-        let q = queue(4, &[]);
-        let peer =
-            stop(&q, move |q| if batch { q.push_slice(&[1, 2]) == 2 } else { q.push(1).is_ok() });
-        q.push(3).unwrap();
-        assert_eq!(sleeps_for(peer, &q, |q| q.pop()), (true, Some(1)));
-        assert_eq!(rest(&q), if batch { vec![2, 3] } else { vec![3] });
-    });
-}
-
-#[test]
-fn push_and_force_push_sleep_and_then_finish() {
-    each([false, true], |force| {
-        let q = queue(2, &[1, 2]);
-        let peer = stop(&q, |q| q.pop());
-        assert_eq!(q.pop(), Some(2));
-        let push = move |q: &Arc<Queue<u8>>| if force { q.force_push(3) } else { q.push(3).err() };
-        assert_eq!((sleeps_for(peer, &q, push), rest(&q)), ((Some(1), None), vec![3]));
-    });
-}
-
-#[test]
-fn force_push_sleeps_until_the_oldest_item_is_published_or_another_eviction_ends() {
-    within_deadline(|| {
-        let q = queue(2, &[]);
-        let peer = stop(&q, |q| q.push(1));
-        q.push(2).unwrap();
-        assert_eq!(sleeps_for(peer, &q, |q| q.force_push(3)), (Ok(()), Some(1)));
-        let peer = stop(&q, |q| q.force_push(4));
-        assert_eq!(sleeps_for(peer, &q, |q| q.force_push(5)), (Some(2), Some(3)));
-        assert_eq!(rest(&q), [4, 5]);
     });
 }
 
@@ -566,14 +390,6 @@ fn reset_and_dispose_pass_a_stopped_receive_if_they_do_not_need_its_slot() {
 
 #[test]
 fn calls_on_other_slots_go_on() {
-    within_deadline(|| {
-        let q = queue(8, &[1, 2, 3]);
-        let (popper, pusher) = (stop(&q, |q| q.pop()), stop(&q, |q| q.push(4)));
-        assert_eq!((q.pop(), q.pop()), (Some(2), Some(3)));
-        assert_eq!((q.push(5), q.force_push(6), q.push_slice(&[7, 8])), (Ok(()), None, 2));
-        assert_eq!((popper.go_on(), pusher.go_on()), (Some(1), Ok(())));
-        assert_eq!(rest(&q), [4, 5, 6, 7, 8]);
-    });
     each(Calls::ALL, |calls| {
         let (tx, rx) = bounded(8);
         tx.send_batch(&mut vec![1, 2, 3]).unwrap();

@@ -4,8 +4,9 @@
 //! `checks/soak` runs the long one.
 #![cfg(feature = "std")]
 
-#[path = "common/channels.rs"]
+#[path = "../common/channels.rs"]
 mod channels;
+#[path = "../common/mod.rs"]
 mod common;
 
 use std::cell::Cell;

@@ -1,0 +1,4 @@
+//! Racing threads and tasks. `checks/sanitizers` runs these too.
+
+mod tasks;
+mod threads;
