@@ -1,8 +1,6 @@
 //! The suite under criterion, for following one contender across a change:
 //! `cargo bench -p ringlane-bench -- stream/cap1024-1x1/ringlane`.
 
-mod suite;
-
 use std::time::Duration;
 
 use criterion::{BenchmarkId, Criterion, SamplingMode};
@@ -18,7 +16,8 @@ fn main() {
         .warm_up_time(Duration::from_millis(100))
         .measurement_time(Duration::from_millis(500))
         .configure_from_args();
-    for row in suite::all() {
+    // criterion knows only times per operation.
+    for row in ringlane_bench::rows().into_iter().filter(|row| row.unit.starts_with("ns")) {
         let mut group = criterion.benchmark_group(row.name);
         group.sampling_mode(SamplingMode::Flat);
         for cell in &row.cells {
@@ -38,7 +37,7 @@ fn time(contender: &Contender, count: Count, iterations: u64) -> Duration {
     match count {
         Count::AtLeast(least) => {
             let count = iterations.max(least);
-            (contender.run)(count).time.mul_f64(iterations as f64 / count as f64)
+            Duration::from_secs_f64((contender.run)(count).value(count) * iterations as f64 / 1e9)
         }
         Count::Exactly(count) => (0..iterations).map(|_| (contender.run)(count).time).sum(),
     }

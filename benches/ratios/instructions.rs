@@ -1,10 +1,11 @@
 //! Counting instructions: this program runs itself under callgrind, for one contender.
 
-use std::error::Error;
 use std::process::Command;
 use std::{env, fs, io};
 
-use crate::suite::{self, Contender, Name};
+use suite::{Contender, Name, Row};
+
+use crate::{Fallible, find};
 
 pub const CHILD_FLAG: &str = "--under-callgrind";
 pub const FIGURE: Name = "instructions";
@@ -44,16 +45,11 @@ fn callgrind(names: [&str; 3]) -> io::Result<u64> {
         .ok_or_else(|| io::Error::other("callgrind counted nothing"))
 }
 
-pub fn run_child(names: &[String]) -> Result<(), Box<dyn Error>> {
+pub fn run_child(rows: &[Row], names: &[String]) -> Fallible<()> {
     let [row, cell, contender] = names else {
         return Err(format!("{CHILD_FLAG} needs a row, a cell and a contender").into());
     };
-    let contender = (suite::all().into_iter().filter(|each| each.name == row))
-        .flat_map(|row| row.cells.into_iter().filter(|each| each.name == *cell))
-        .flat_map(|cell| cell.contenders)
-        .find(|each| each.name == contender)
-        .ok_or("no such contender")?;
-    counted_run(&contender);
+    counted_run(find(rows, [row, cell, contender])?);
     Ok(())
 }
 

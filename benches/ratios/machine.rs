@@ -15,7 +15,7 @@ pub fn describe() -> String {
     let cores = thread::available_parallelism().map_or(1, usize::from);
     let plural = if cores == 1 { "" } else { "s" };
     let kind = if cpuinfo.contains(" hypervisor") { "virtual" } else { "logical" };
-    let compiler = output_of("rustc", &["--version"]).unwrap_or("rustc".to_owned());
+    let compiler = env!("COMPILER");
     format!("{processor}, {cores} {kind} core{plural}, {} {}, {compiler}", consts::ARCH, consts::OS)
 }
 

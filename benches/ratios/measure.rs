@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use suite::{Cell, Contender, Count, Name, Row, Sample, nanos};
+
 use crate::options::Options;
 use crate::results::{CellResult, Conditions, RowResult, Score, distinct};
-use crate::suite::{Cell, Contender, Count, Name, Row};
 use crate::{instructions, machine};
 
 pub fn row(row: &Row, options: &Options) -> RowResult {
@@ -20,7 +21,7 @@ fn cell(row: &Row, cell: &Cell, options: &Options) -> (CellResult, Option<f64>) 
     let mut runners: Vec<_> = cell
         .contenders
         .iter()
-        .map(|each| Runner::new(each, cell.count, options.run_time))
+        .map(|each| Runner::new(each, cell.count, options.run_time * cell.stretch))
         .collect();
     let stolen = take_turns(&mut runners, options);
     // Rounds are kept or dropped whole, and by the hypervisor's count alone, never by a result.
@@ -57,11 +58,10 @@ struct Runner<'a> {
     contender: &'a Contender,
     count: Count,
     run_time: Duration,
-    /// Nanoseconds an operation in the last warm-up run.
+    /// Nanoseconds per operation in the last warm-up run.
     estimate: f64,
-    /// Nanoseconds an operation in each round.
-    times: Vec<f64>,
-    figures: Vec<Vec<(Name, f64)>>,
+    /// Each round's number of operations, and what it measured.
+    runs: Vec<(u64, Sample)>,
 }
 
 impl<'a> Runner<'a> {
@@ -83,37 +83,33 @@ impl<'a> Runner<'a> {
                 trial *= if time < run_time / 32 { 8 } else { 3 };
             }
         }
-        Self { contender, count, run_time, estimate, times: Vec::new(), figures: Vec::new() }
+        Self { contender, count, run_time, estimate, runs: Vec::new() }
     }
 
     fn run(&mut self) {
         let count = match self.count {
             Count::Exactly(count) => count,
             Count::AtLeast(least) => {
-                let pace = median(self.times.iter().copied()).unwrap_or(self.estimate);
+                let paces = self.runs.iter().map(|(count, run)| nanos(run.time) / *count as f64);
+                let pace = median(paces).unwrap_or(self.estimate);
                 least.max((nanos(self.run_time) / pace) as u64)
             }
         };
-        let sample = (self.contender.run)(count);
-        self.times.push(nanos(sample.time) / count as f64);
-        self.figures.push(sample.figures);
+        self.runs.push((count, (self.contender.run)(count)));
     }
 
     fn score(&self, rounds: &[usize]) -> Score {
-        let all = || rounds.iter().flat_map(|&round| &self.figures[round]);
+        let runs = || rounds.iter().map(|&round| &self.runs[round]);
+        let all = || runs().flat_map(|(_, run)| &run.figures);
         let figure = |name: Name| {
             Some((name, median(all().filter(|each| each.0 == name).map(|each| each.1))?))
         };
         let figures: Vec<_> =
             distinct(all().map(|each| each.0)).into_iter().filter_map(figure).collect();
-        let nanos =
-            median(rounds.iter().map(|&round| self.times[round])).expect("there was a round");
-        Score { name: self.contender.name, role: self.contender.role, nanos, figures }
+        let value =
+            median(runs().map(|(count, run)| run.value(*count))).expect("there was a round");
+        Score { name: self.contender.name, role: self.contender.role, value, figures }
     }
-}
-
-fn nanos(time: Duration) -> f64 {
-    time.as_nanos().max(1) as f64
 }
 
 fn median(values: impl Iterator<Item = f64>) -> Option<f64> {

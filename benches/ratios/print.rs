@@ -1,33 +1,36 @@
 //! The results on a terminal.
 
+use suite::Row;
+
 use crate::machine::CALM;
 use crate::results::{Outcome, RowResult, ratio_text};
-use crate::suite::{Ratio, Row};
 
 pub fn listing(row: &Row) {
     let cells: Vec<_> = row.cells.iter().map(|cell| cell.name.as_str()).collect();
     println!("{}: {}\n    {}", row.name, row.title, cells.join("  "));
 }
 
-pub fn row(row: &RowResult) {
+/// A column of ratios for each of the row's outcomes, in their order.
+pub fn row(row: &RowResult, with_figures: bool) {
     println!("\n{}: {}", row.name, row.title);
-    table(&row.times());
-    if let Some(figures) = row.figures(|_| true) {
+    let outcomes = row.outcomes();
+    table(&row.values(&outcomes));
+    if let Some(figures) = row.figures(|_| with_figures) {
         table(&figures);
     }
-    for outcome in row.outcomes() {
-        println!("  => {}", outcome_text(&outcome));
+    for outcome in &outcomes {
+        println!("  => {}", outcome_text(outcome));
     }
     if let Some(share) = row.conditions.stolen.filter(|&share| share > CALM) {
         println!(
-            "  NOISY: the hypervisor took {:.0}% of the time in a cell; see --patience",
+            "  NOISY: the hypervisor took {:.0}% of the time in a case; see --patience",
             share * 100.0
         );
     }
 }
 
 pub fn summary(rows: &[RowResult]) {
-    println!("\nRatios: the peer's time over ours");
+    println!("\nRatios: the peer's figure over ours");
     let width = rows.iter().map(|row| row.name.len()).max().unwrap_or(0);
     for row in rows {
         for outcome in row.outcomes() {
@@ -37,13 +40,8 @@ pub fn summary(rows: &[RowResult]) {
 }
 
 fn outcome_text(outcome: &Outcome) -> String {
-    let targets = outcome.target.map_or("no target".to_owned(), |target| {
-        let against =
-            |goal: f64| format!("{goal:<3} {:4}", if outcome.meets(goal) { "met" } else { "MISS" });
-        format!("first {}  tuned {}", against(target.first), against(target.tuned))
-    });
-    let cells = if outcome.ratio == Ratio::Worst { "worst cell, " } else { "" };
-    format!("{:>6}  {targets:30}  {cells}{}", ratio_text(outcome.value), outcome.peers)
+    let (mean, lowest) = (ratio_text(outcome.mean), ratio_text(outcome.lowest));
+    format!("mean {mean:>6}  lowest {lowest:>6}  against {}", outcome.peers_text())
 }
 
 fn table(lines: &[Vec<String>]) {

@@ -1,6 +1,6 @@
 //! What was measured, and the ratios that follow from it.
 
-use crate::suite::{Name, Ratio, Role, Row, Target};
+use suite::{Group, Name, Role, Row};
 
 #[derive(Clone)]
 pub struct RowResult {
@@ -8,7 +8,7 @@ pub struct RowResult {
     pub title: Name,
     pub unit: Name,
     pub note: Option<Name>,
-    pub targets: Vec<Target>,
+    pub groups: Vec<Group>,
     pub conditions: Conditions,
     pub cells: Vec<CellResult>,
 }
@@ -39,17 +39,19 @@ pub struct CellResult {
 pub struct Score {
     pub name: Name,
     pub role: Role,
-    pub nanos: f64,
+    /// In the row's unit.
+    pub value: f64,
     pub figures: Vec<(Name, f64)>,
 }
 
-/// A row's ratio, beside its target if it has one.
+/// How ringlane did in a row, against the best of some peers in each cell.
 pub struct Outcome {
-    pub ratio: Ratio,
-    pub value: f64,
-    /// Whom the ratio compares us with.
-    pub peers: String,
-    pub target: Option<Target>,
+    pub peers: Vec<Name>,
+    /// What sets these peers apart, or nothing.
+    pub reason: Name,
+    /// The geometric mean of the cells' ratios.
+    pub mean: f64,
+    pub lowest: f64,
 }
 
 impl CellResult {
@@ -61,73 +63,78 @@ impl CellResult {
         self.scores.iter().find(|score| score.role == Role::Ours)
     }
 
-    pub fn best_peer(&self) -> Option<&Score> {
-        let peers = self.scores.iter().filter(|score| score.role == Role::Peer);
-        peers.min_by(|a, b| a.nanos.total_cmp(&b.nanos))
+    /// The one of `peers` with the lowest figure.
+    pub fn best(&self, peers: &[Name]) -> Option<&Score> {
+        peers.iter().filter_map(|peer| self.score(peer)).min_by(|a, b| a.value.total_cmp(&b.value))
     }
 
-    /// The best peer's time over ours.
-    pub fn ratio(&self) -> Option<f64> {
-        Some(self.best_peer()?.nanos / self.ours()?.nanos)
+    /// The figure of the best of `peers`, over ours.
+    pub fn ratio(&self, peers: &[Name]) -> Option<f64> {
+        Some(self.best(peers)?.value / self.ours()?.value)
     }
 }
 
 impl RowResult {
     pub fn new(row: &Row, conditions: Conditions, cells: Vec<CellResult>) -> Self {
         let Row { name, title, unit, note, .. } = *row;
-        Self { name, title, unit, note, targets: row.targets.clone(), conditions, cells }
+        Self { name, title, unit, note, groups: row.groups.clone(), conditions, cells }
     }
 
     pub fn scores(&self) -> impl Iterator<Item = &Score> {
         self.cells.iter().flat_map(|cell| &cell.scores)
     }
 
-    /// The ratio for each target, or the usual ratio if there is no target.
+    pub fn peers(&self) -> Vec<Name> {
+        distinct(self.scores().filter(|score| score.role == Role::Peer).map(|score| score.name))
+    }
+
+    /// The outcome against every peer that was measured.
+    pub fn headline(&self) -> Option<Outcome> {
+        self.outcome(self.peers(), "")
+    }
+
+    /// The outcomes against the row's groups, but for those that hold every peer that was measured.
+    pub fn against_groups(&self) -> Vec<Outcome> {
+        let all = self.peers();
+        let outcome = |group: &Group| {
+            let peers: Vec<_> =
+                all.iter().copied().filter(|peer| group.peers.contains(peer)).collect();
+            if peers == all { None } else { self.outcome(peers, group.reason) }
+        };
+        self.groups.iter().filter_map(outcome).collect()
+    }
+
     pub fn outcomes(&self) -> Vec<Outcome> {
-        if self.targets.is_empty() {
-            return Vec::from_iter(self.outcome(Ratio::Mean, None));
-        }
-        self.targets.iter().filter_map(|&target| self.outcome(target.ratio, Some(target))).collect()
+        self.headline().into_iter().chain(self.against_groups()).collect()
     }
 
-    fn outcome(&self, ratio: Ratio, target: Option<Target>) -> Option<Outcome> {
-        let of_cell = |cell: &CellResult| match ratio {
-            Ratio::Mean | Ratio::Worst => cell.ratio(),
-            Ratio::Against(peer) => Some(cell.score(peer)?.nanos / cell.ours()?.nanos),
-        };
-        let ratios: Vec<_> = self.cells.iter().filter_map(of_cell).collect();
-        let worst = ratios.iter().copied().reduce(f64::min)?;
+    fn outcome(&self, peers: Vec<Name>, reason: Name) -> Option<Outcome> {
+        let ratios: Vec<_> = self.cells.iter().filter_map(|cell| cell.ratio(&peers)).collect();
+        let lowest = ratios.iter().copied().reduce(f64::min)?;
         let mean = (ratios.iter().map(|r| r.ln()).sum::<f64>() / ratios.len() as f64).exp();
-        // The forms of one peer, such as "ringbuf" and "ringbuf (const)", go by one name here.
-        let family = |s: &Score| -> Name { s.name.split(" (").next().unwrap_or(s.name) };
-        let peers = distinct(self.scores().filter(|s| s.role == Role::Peer).map(family));
-        let peers = match (ratio, &peers[..]) {
-            (Ratio::Against(peer), _) | (_, &[peer]) => peer.to_owned(),
-            _ => format!("best of {}", peers.join(", ")),
-        };
-        let value = if ratio == Ratio::Worst { worst } else { mean };
-        Some(Outcome { ratio, value, peers, target })
+        Some(Outcome { peers, reason, mean, lowest })
     }
 
-    /// The header and the lines of the table of times.
-    pub fn times(&self) -> Vec<Vec<String>> {
-        let columns = distinct(self.scores().map(|s| (s.name, s.role)));
-        let compared = self.cells.iter().any(|cell| cell.ratio().is_some());
-        let mut header = vec![format!("ns/{}", self.unit)];
+    /// The header and the lines of the row's table, with a column of ratios for each outcome.
+    pub fn values(&self, outcomes: &[Outcome]) -> Vec<Vec<String>> {
+        let columns = distinct(self.scores().map(|score| (score.name, score.role)));
+        let mut header = vec![self.unit.to_owned()];
         header.extend(columns.iter().map(|&(name, role)| match role {
-            Role::Shown if compared => format!("({name})"),
+            Role::Shown if !outcomes.is_empty() => format!("({name})"),
             _ => name.to_owned(),
         }));
-        header.extend(compared.then(|| "ratio".to_owned()));
+        header.extend((1..=outcomes.len()).map(|place| match outcomes.len() {
+            1 => "ratio".to_owned(),
+            _ => format!("ratio {place}"),
+        }));
         let mut table = vec![header];
         for cell in &self.cells {
-            let mut line = vec![cell.name.clone()];
-            line.extend(columns.iter().map(|&(name, role)| {
-                let score = cell.score(name).filter(|score| score.role == role);
-                or_dash(score.map(|score| score.nanos))
-            }));
-            line.extend(compared.then(|| cell.ratio().map_or("-".to_owned(), ratio_text)));
-            table.push(line);
+            let value =
+                |&(name, _): &(Name, Role)| or_dash(cell.score(name).map(|score| score.value));
+            let ratio =
+                |outcome: &Outcome| cell.ratio(&outcome.peers).map_or("-".into(), ratio_text);
+            let numbers = columns.iter().map(value).chain(outcomes.iter().map(ratio));
+            table.push([cell.name.clone()].into_iter().chain(numbers).collect());
         }
         table
     }
@@ -137,7 +144,7 @@ impl RowResult {
         let names = distinct(
             self.scores().flat_map(|s| &s.figures).map(|f| f.0).filter(|&name| wanted(name)),
         );
-        let mut table = vec![vec![format!("per {}", self.unit)]];
+        let mut table = vec![vec!["case".to_owned()]];
         table[0].extend(names.iter().map(|&name| name.to_owned()));
         for cell in &self.cells {
             for score in cell.scores.iter().filter(|score| !score.figures.is_empty()) {
@@ -157,12 +164,14 @@ impl Score {
 }
 
 impl Outcome {
-    pub fn meets(&self, goal: f64) -> bool {
-        self.value >= goal
-    }
-
-    pub fn title(&self, row: &RowResult) -> String {
-        format!("{}{}", row.title, if self.ratio == Ratio::Worst { ", worst cell" } else { "" })
+    pub fn peers_text(&self) -> String {
+        // The forms of one peer, such as "ringbuf" and "ringbuf (const)", go by one name here.
+        let names = distinct(self.peers.iter().filter_map(|peer| peer.split(" (").next()));
+        let names = match names.split_last() {
+            Some((last, rest @ [_, ..])) => format!("the best of {} and {last}", rest.join(", ")),
+            _ => names.concat(),
+        };
+        if self.reason.is_empty() { names } else { format!("{names}, {}", self.reason) }
     }
 }
 
@@ -181,7 +190,7 @@ pub fn distinct<T: PartialEq>(values: impl Iterator<Item = T>) -> Vec<T> {
     seen
 }
 
-/// Rounded down, so that a miss never prints as its target.
+/// Rounded down, so that a narrow loss never prints as a tie.
 pub fn ratio_text(ratio: f64) -> String {
     format!("{:.2}", (ratio * 100.0).floor() / 100.0)
 }

@@ -2,39 +2,59 @@
 
 use std::time::Duration;
 
+pub type Name = &'static str;
+
+/// One library's instance of a workload. It takes the configuration and the number of operations.
+pub type Run<Load> = fn(Load, u64) -> Sample;
+
 /// One workload.
 pub struct Row {
     /// One word, for filters.
-    pub name: &'static str,
-    pub title: &'static str,
-    /// What one operation is: times are in nanoseconds for each.
-    pub unit: &'static str,
+    pub name: Name,
+    pub title: Name,
+    /// What the figures are. Less is always better.
+    pub unit: Name,
     /// What a reader of the figures should know, such as where the input came from.
-    pub note: Option<&'static str>,
-    pub targets: Vec<Target>,
+    pub note: Option<Name>,
+    /// Every row is compared with all its peers, and with each of these groups of them too.
+    pub groups: Vec<Group>,
+    /// Whether it runs in tokio tasks, where ringlane's `tokio` feature has an effect.
+    pub on_tokio: bool,
     pub cells: Vec<Cell>,
 }
 
+/// Some of a row's peers.
+#[derive(Clone, Copy)]
+pub struct Group {
+    pub peers: &'static [Name],
+    /// What sets them apart, to follow their names in a sentence. It may be empty.
+    pub reason: Name,
+}
+
 impl Row {
-    pub fn new(name: &'static str, title: &'static str) -> Self {
-        Self { name, title, unit: "item", note: None, targets: Vec::new(), cells: Vec::new() }
+    pub fn new(name: Name, title: Name) -> Self {
+        let (groups, cells) = (Vec::new(), Vec::new());
+        Self { name, title, unit: "ns per item", note: None, groups, on_tokio: false, cells }
     }
 
-    pub fn unit(self, unit: &'static str) -> Self {
+    pub fn unit(self, unit: Name) -> Self {
         Self { unit, ..self }
     }
 
-    pub fn note(self, note: &'static str) -> Self {
+    pub fn note(self, note: Name) -> Self {
         Self { note: Some(note), ..self }
     }
 
-    /// The usual target: the geometric mean, over the cells, of the best peer's time over ours.
-    pub fn target(self, first: f64, tuned: f64) -> Self {
-        self.target_for(Ratio::Mean, first, tuned)
+    pub fn on_tokio(self) -> Self {
+        Self { on_tokio: true, ..self }
     }
 
-    pub fn target_for(mut self, ratio: Ratio, first: f64, tuned: f64) -> Self {
-        self.targets.push(Target { ratio, first, tuned });
+    pub fn against(self, peers: &'static [Name]) -> Self {
+        self.against_because(peers, "")
+    }
+
+    pub fn against_because(mut self, peers: &'static [Name], reason: Name) -> Self {
+        self.groups.push(Group { peers, reason });
         self
     }
 
@@ -48,29 +68,12 @@ impl Row {
     }
 }
 
-/// Two values that a ratio should reach.
-#[derive(Clone, Copy)]
-pub struct Target {
-    pub ratio: Ratio,
-    pub first: f64,
-    pub tuned: f64,
-}
-
-/// How a row's cells become one figure. Each is a peer's time over ours, so more is better.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Ratio {
-    /// The geometric mean against each cell's best peer.
-    Mean,
-    /// The lowest cell against its best peer.
-    Worst,
-    /// The geometric mean against the peer of this name.
-    Against(&'static str),
-}
-
 /// One configuration of a workload.
 pub struct Cell {
     pub name: String,
     pub count: Count,
+    /// How many times the usual length a run should last.
+    pub stretch: u32,
     /// Whether to count instructions too. The cell must run on the calling thread.
     pub instructions: bool,
     pub contenders: Vec<Contender>,
@@ -86,8 +89,13 @@ pub enum Count {
 
 impl Cell {
     pub fn new(name: impl Into<String>) -> Self {
-        let name: String = name.into();
-        Self { name, count: Count::AtLeast(1), instructions: false, contenders: Vec::new() }
+        let (name, count) = (name.into(), Count::AtLeast(1));
+        Self { name, count, stretch: 1, instructions: false, contenders: Vec::new() }
+    }
+
+    /// A cell whose first contender is ringlane, running `load`.
+    pub fn of<Load: Copy + 'static>(name: impl Into<String>, load: Load, ours: Run<Load>) -> Self {
+        Self::new(name).ours(move |count| ours(load, count))
     }
 
     /// For a workload that means nothing below some size.
@@ -95,9 +103,14 @@ impl Cell {
         Self { count: Count::AtLeast(count), ..self }
     }
 
-    /// For a workload with a fixed input, or whose figure is not the time that it takes.
+    /// For a workload with a fixed input, or whose figure does not depend on time.
     pub fn exactly(self, count: u64) -> Self {
         Self { count: Count::Exactly(count), ..self }
+    }
+
+    /// For a workload that is slow to settle, or that has to span many time slices.
+    pub fn stretched(self, stretch: u32) -> Self {
+        Self { stretch, ..self }
     }
 
     pub fn with_instructions(self) -> Self {
@@ -116,19 +129,17 @@ impl Cell {
         self.with(Role::Shown, name, run)
     }
 
-    pub fn with<S: Into<Sample>>(
+    fn with<S: Into<Sample>>(
         mut self,
         role: Role,
         name: Name,
         run: impl Fn(u64) -> S + 'static,
     ) -> Self {
-        let run: Box<dyn Fn(u64) -> Sample> = Box::new(move |count| run(count).into());
+        let run = Box::new(move |count| run(count).into());
         self.contenders.push(Contender { name, role, run });
         self
     }
 }
-
-pub type Name = &'static str;
 
 pub struct Contender {
     pub name: Name,
@@ -139,28 +150,55 @@ pub struct Contender {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
     Ours,
-    /// Counts towards the ratios.
     Peer,
-    /// Is measured and printed, but enters no ratio.
+    /// No other library, and so in no ratio: ringlane in another form, or the bare hardware.
     Shown,
 }
 
 /// What one run measured.
 pub struct Sample {
+    /// How long the run took.
     pub time: Duration,
+    /// The run's figure, where that is not its time per operation.
+    pub score: Option<f64>,
     /// Further figures, such as percentiles. Each is reported as its median over the rounds.
     pub figures: Vec<(Name, f64)>,
 }
 
+impl Sample {
+    pub fn scored(time: Duration, score: f64) -> Self {
+        Self { score: Some(score), ..time.into() }
+    }
+
+    /// The figure of a run of `count` operations, in its row's unit.
+    pub fn value(&self, count: u64) -> f64 {
+        self.score.unwrap_or(nanos(self.time) / count as f64)
+    }
+}
+
 impl From<Duration> for Sample {
     fn from(time: Duration) -> Self {
-        Self { time, figures: Vec::new() }
+        Self { time, score: None, figures: Vec::new() }
     }
+}
+
+/// Never zero, so that it can divide.
+pub fn nanos(time: Duration) -> f64 {
+    time.as_nanos().max(1) as f64
+}
+
+/// The value that this `share` of the `sorted` times stay under, in nanoseconds.
+pub fn percentile(sorted: &[Duration], share: f64) -> f64 {
+    nanos(sorted[(sorted.len() as f64 * share) as usize])
+}
+
+/// The sum of `1..=count`, wrapped as the workloads' sums are.
+pub fn sum_to(count: u64) -> u64 {
+    (u128::from(count) * (u128::from(count) + 1) / 2) as u64
 }
 
 /// Fails the run unless `sum` is that of the items `1..=count`.
 #[track_caller]
 pub fn check_sum(sum: u64, count: u64) {
-    let expected = (u128::from(count) * (u128::from(count) + 1) / 2) as u64;
-    assert_eq!(sum, expected, "the sum of {count} items is wrong");
+    assert_eq!(sum, sum_to(count), "the sum of {count} items is wrong");
 }

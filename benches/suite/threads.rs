@@ -136,3 +136,37 @@ pub fn split(count: u64, parts: usize) -> impl Iterator<Item = Range<u64>> {
     let bound = move |part: usize| 1 + count * part as u64 / parts as u64;
     (0..parts).map(move |part| bound(part)..bound(part + 1))
 }
+
+/// Keeps this thread busy until `due`, and returns the time then.
+#[inline]
+pub fn spin_until(due: Instant) -> Instant {
+    loop {
+        let now = Instant::now();
+        if now >= due {
+            return now;
+        }
+    }
+}
+
+/// A steady beat for a sender, finer than sleeping can give.
+pub struct Beat {
+    gap: Duration,
+    due: Instant,
+}
+
+impl Beat {
+    pub fn new(gap: Duration) -> Self {
+        Self { gap, due: Instant::now() + gap }
+    }
+
+    /// Spins until the next beat, and returns its time. Missed beats are not made up in a burst.
+    #[inline]
+    pub fn wait(&mut self) -> Instant {
+        let now = spin_until(self.due);
+        self.due += self.gap;
+        if self.due < now {
+            self.due = now + self.gap;
+        }
+        now
+    }
+}

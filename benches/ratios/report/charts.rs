@@ -1,8 +1,10 @@
 //! The SVG charts. Each brings its own background, so it reads on any page, and turns dark with the
 //! reader's colour scheme.
 
+use suite::Role;
+use suite::rows::stream::FASTEST;
+
 use crate::results::{RowResult, Score, distinct, ratio_text};
-use crate::suite::Role;
 
 const WIDTH: f64 = 840.0;
 const MARGIN: f64 = 20.0;
@@ -10,48 +12,40 @@ const STYLE: &str = "\
 text{font:13px system-ui,'Segoe UI',Helvetica,Arial,sans-serif;fill:#1f2328}\
 .title{font-size:16px}.title,.bold{font-weight:600}.note{font-size:11px;fill:#59636e}\
 .middle{text-anchor:middle}.end{text-anchor:end}\
-.page{fill:#fff;stroke:#d1d9e0}.grid{fill:#e4e8ec}.ink{fill:#1f2328}\
+.page{fill:#fff;stroke:#d1d9e0}.grid{fill:#e4e8ec}\
 .c0{fill:#2f81f7}.c1{fill:#8c959f}.c2{fill:#e3a008}.c3{fill:#c2569b}\
-@media(prefers-color-scheme:dark){text,.ink{fill:#f0f6fc}.note{fill:#9198a1}\
+@media(prefers-color-scheme:dark){text{fill:#f0f6fc}.note{fill:#9198a1}\
 .page{fill:#0d1117;stroke:#3d444d}.grid{fill:#2a313c}}";
 
-/// A bar for each target, on a logarithmic scale that starts from a tie.
+/// A bar for each row, on a logarithmic scale that starts from a tie.
 pub fn ratios(rows: &[RowResult]) -> Option<String> {
     const TOP: f64 = 72.0;
-    const STEP: f64 = 34.0;
-    const LEFT: f64 = 400.0;
+    const STEP: f64 = 24.0;
+    const LEFT: f64 = 490.0;
 
-    let bars: Vec<_> = (rows.iter())
-        .flat_map(|row| row.outcomes().into_iter().map(move |outcome| (row, outcome)))
-        .filter_map(|(row, outcome)| {
-            outcome.target.map(|target| (outcome.title(row), outcome, target.tuned))
-        })
-        .collect();
-    let values = || bars.iter().flat_map(|(_, outcome, goal)| [outcome.value.log2(), goal.log2()]);
+    let bars: Vec<_> =
+        rows.iter().filter_map(|row| Some((row.title, row.headline()?.mean))).collect();
+    let values = || bars.iter().map(|(_, ratio)| ratio.log2());
     let low = values().reduce(f64::min)?.min(0.0).floor();
     let high = values().fold(1.0, f64::max).ceil();
     let x = |ratio: f64| LEFT + (ratio.log2() - low) / (high - low) * (WIDTH - LEFT - 2.0 * MARGIN);
     let bottom = TOP + STEP * bars.len() as f64;
 
-    let mut svg = Svg::new("How many times as fast as its peers ringlane runs", bottom + 32.0);
-    svg.key(MARGIN, "c0", "faster");
-    svg.key(MARGIN + 80.0, "c2", "slower");
-    svg.rect("ink", MARGIN + 170.0, 43.0, 2.0, 14.0);
-    svg.text("", MARGIN + 180.0, 55.0, "tuned target");
+    let mut svg = Svg::new("ringlane against the best peer in each workload", bottom + 32.0);
+    svg.key(MARGIN, "c0", "ringlane is ahead");
+    svg.key(MARGIN + 150.0, "c2", "a peer is ahead");
     for power in low as i32..=high as i32 {
         let ratio = 2f64.powi(power);
         svg.rect(if power == 0 { "c1" } else { "grid" }, x(ratio) - 0.5, TOP, 1.0, bottom - TOP);
         let label = if power < 0 { format!("1/{}", ratio.recip()) } else { format!("{ratio}×") };
         svg.text("note middle", x(ratio), bottom + 16.0, &label);
     }
-    for (line, (title, outcome, goal)) in bars.iter().enumerate() {
+    for (line, &(title, ratio)) in bars.iter().enumerate() {
         let y = TOP + STEP * line as f64;
-        let (from, to) = (x(outcome.value.min(1.0)), x(outcome.value.max(1.0)));
-        svg.text("", MARGIN, y + 14.0, &title.replace('`', ""));
-        svg.text("note", MARGIN, y + 27.0, &format!("against {}", outcome.peers.replace('`', "")));
-        svg.text("bold end", LEFT - 12.0, y + 21.0, &format!("{}×", ratio_text(outcome.value)));
-        svg.rect(if outcome.meets(1.0) { "c0" } else { "c2" }, from, y + 8.0, to - from, 18.0);
-        svg.rect("ink", x(*goal) - 1.0, y + 5.0, 2.0, 24.0);
+        let (from, to) = (x(ratio.min(1.0)), x(ratio.max(1.0)));
+        svg.text("", MARGIN, y + 16.0, &title.replace('`', ""));
+        svg.text("bold end", LEFT - 12.0, y + 16.0, &format!("{}×", ratio_text(ratio)));
+        svg.rect(if ratio >= 1.0 { "c0" } else { "c2" }, from, y + 4.0, to - from, 16.0);
     }
     Some(svg.finish())
 }
@@ -64,15 +58,16 @@ pub fn stream(rows: &[RowResult]) -> Option<String> {
     const BAR: f64 = 27.0;
 
     let row = rows.iter().find(|row| row.name == "stream")?;
-    let counted = |score: &&Score| score.role != Role::Shown;
-    let rate = |score: &Score| 1e3 / score.nanos;
+    let counted = |score: &&Score| score.role == Role::Ours || FASTEST.contains(&score.name);
+    let rate = |score: &Score| 1e3 / score.value;
     let names = distinct(row.scores().filter(counted).map(|score| score.name));
     let cells: Vec<_> = (row.cells.iter())
         .filter_map(|cell| Some((cell.name.strip_prefix("cap")?.split_once('-')?, cell)))
         .collect();
     let capacities = distinct(cells.iter().map(|((capacity, _), _)| *capacity));
 
-    let title = "Blocking stream of u64: million items a second, by producers × consumers";
+    let title =
+        "Threads that only send and receive: million items per second, by producers × consumers";
     let mut svg = Svg::new(title, TOP + PANEL * capacities.len() as f64);
     let mut key_x = MARGIN;
     for (colour, name) in names.iter().enumerate() {

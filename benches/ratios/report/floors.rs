@@ -39,10 +39,10 @@ pub fn table(rows: &[RowResult]) -> Vec<Vec<String>> {
             }
             CopiedBytes(n) => ("copy-4KiB", f64::from(n) / 4096.0, format!("copy of {n} bytes")),
         };
-        let least = find_cell(rows, "limits", limit)?.scores.first()?.nanos * share;
+        let least = find_cell(rows, "limits", limit)?.scores.first()?.value * share;
         let ours = find_cell(rows, row, cell)?.ours()?;
-        let distance = format!("{:.1}", ours.nanos / least);
-        Some(vec![path.to_owned(), text, number_text(least), number_text(ours.nanos), distance])
+        let distance = format!("{:.1}", ours.value / least);
+        Some(vec![path.to_owned(), text, number_text(least), number_text(ours.value), distance])
     };
     let header = ["path", "limit", "limit, ns", "ringlane, ns", "times the limit"];
     [header.map(String::from).into()].into_iter().chain(PATHS.iter().filter_map(line)).collect()

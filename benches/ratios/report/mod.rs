@@ -5,20 +5,18 @@ mod floors;
 mod parts;
 mod store;
 
-use std::error::Error;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::machine;
+use suite::Row;
+
 use crate::results::RowResult;
-use crate::suite;
+use crate::{Fallible, machine};
 
 const STORE: &str = "docs/performance.json";
-const PAGES: [&str; 2] = ["docs/performance.md", "README.md"];
+pub const PAGES: [&str; 3] = ["docs/performance.md", "docs/measurements.md", "README.md"];
 const OPEN: &str = "<!-- generated: ";
 const CLOSE: &str = "<!-- end -->";
-
-type Fallible<T> = Result<T, Box<dyn Error>>;
 
 /// The latest figures of each row, all from one machine.
 pub struct Report {
@@ -29,18 +27,15 @@ pub struct Report {
 
 impl Report {
     /// Reads the stored figures, and checks the pages' markers before any time is spent measuring.
-    pub fn open() -> Fallible<Self> {
+    pub fn open(suite: &[Row]) -> Fallible<Self> {
         let machine = machine::describe();
-        let suite = suite::all();
         let rows = match read(STORE)? {
-            Some(text) => store::decode(&text, &machine, &suite)
+            Some(text) => store::decode(&text, &machine, suite)
                 .ok_or_else(|| format!("{STORE} is damaged: delete it and run every row"))?,
             None => Vec::new(),
         };
         let report = Self { machine, rows, order: suite.iter().map(|row| row.name).collect() };
-        if report.pages()?.iter().all(|page| page.0 != PAGES[0]) {
-            return Err(format!("{} is missing, or has no generated part", PAGES[0]).into());
-        }
+        report.pages()?;
         Ok(report)
     }
 
@@ -66,15 +61,15 @@ impl Report {
         self.order.iter().copied().filter(|name| !measured(name)).collect()
     }
 
-    /// The new text of each page that has a generated part.
+    /// The new text of each page.
     fn pages(&self) -> Fallible<Vec<(&'static str, String)>> {
-        let mut pages = Vec::new();
-        for name in PAGES {
-            if let Some(text) = read(name)?.filter(|text| text.contains(OPEN)) {
-                pages.push((name, self.fill(&text).map_err(|error| format!("{name}: {error}"))?));
-            }
-        }
-        Ok(pages)
+        let page = |name| {
+            let text = read(name)?.filter(|text| text.contains(OPEN));
+            let text =
+                text.ok_or_else(|| format!("{name} is missing, or has no generated part"))?;
+            Ok((name, self.fill(&text).map_err(|error| format!("{name}: {error}"))?))
+        };
+        PAGES.into_iter().map(page).collect()
     }
 
     fn fill(&self, mut page: &str) -> Fallible<String> {
@@ -94,7 +89,7 @@ impl Report {
 }
 
 fn path(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(name)
 }
 
 fn read(name: &str) -> Fallible<Option<String>> {

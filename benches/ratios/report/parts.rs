@@ -1,21 +1,26 @@
 //! The Markdown between a page's markers.
 
+use suite::Role;
+
 use super::{Report, floors, read};
 use crate::instructions;
-use crate::results::{RowResult, Score, distinct, number_text, ratio_text};
-use crate::suite::Role;
+use crate::results::{Outcome, RowResult, Score, distinct, number_text, ratio_text};
 
-const PEER_CRATES: [&str; 11] = [
+const PEER_CRATES: [&str; 15] = [
     "async-channel",
     "circular-buffer",
     "concurrent-queue",
     "crossbeam-channel",
     "crossbeam-queue",
     "crossfire",
+    "disruptor",
+    "fibre",
     "flume",
     "kanal",
+    "parking_lot",
     "ringbuf",
     "rtrb",
+    "tachyonix",
     "tokio",
 ];
 
@@ -23,7 +28,8 @@ pub fn render(name: &str, report: &Report) -> Option<String> {
     let rows = &report.rows;
     Some(match name {
         "hardware" => hardware(report),
-        "headline" => headline(rows),
+        "headline" => outcomes(rows, |row| row.headline()),
+        "groups" => outcomes(rows, RowResult::against_groups),
         "brief" => brief(rows),
         "losses" => losses(rows),
         "limits" => table(2, &floors::table(rows)),
@@ -51,8 +57,9 @@ fn hardware(report: &Report) -> String {
     let stolen = report.rows.iter().filter_map(|row| Some((row.conditions.stolen?, row.name)));
     if let Some((share, row)) = stolen.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|s| s.0 > 0.0) {
         let percent = (share * 100.0).ceil();
-        text +=
-            &format!("- Time taken by the hypervisor: {percent}% in the worst cell, in `{row}`.\n");
+        text += &format!(
+            "- Time taken by the hypervisor: {percent}% in the most disturbed case, in `{row}`.\n"
+        );
     }
     if !report.missing().is_empty() {
         text += &format!("- Not measured: `{}`.\n", report.missing().join("`, `"));
@@ -60,66 +67,53 @@ fn hardware(report: &Report) -> String {
     text
 }
 
-fn headline(rows: &[RowResult]) -> String {
-    let mut lines = header(["workload", "against", "ratio", "first", "tuned"]);
+fn outcomes<I: IntoIterator<Item = Outcome>>(
+    rows: &[RowResult],
+    of: fn(&RowResult) -> I,
+) -> String {
+    let mut lines = header(["workload", "compared with", "ratio", "lowest case"]);
     for row in rows {
-        for outcome in row.outcomes() {
-            let Some(target) = outcome.target else { continue };
-            let goal = |goal: f64| {
-                format!("{goal} {}", if outcome.meets(goal) { "met" } else { "**missed**" })
-            };
-            lines.push(vec![
-                outcome.title(row),
-                outcome.peers.clone(),
-                ratio_text(outcome.value),
-                goal(target.first),
-                goal(target.tuned),
-            ]);
+        for outcome in of(row) {
+            let title = format!("[{}](measurements.md#{})", row.title, row.name);
+            let [mean, lowest] = [outcome.mean, outcome.lowest].map(ratio_text);
+            lines.push(vec![title, outcome.peers_text(), mean, lowest]);
         }
     }
     table(2, &lines)
 }
 
-/// The README's few ratios.
+/// The README's few ratios. A group of peers gets a line only if it has a reason to give.
 fn brief(rows: &[RowResult]) -> String {
-    const ROWS: [&str; 5] = ["stream", "batch", "roundtrip", "sample", "async"];
-    let mut lines = header(["workload", "against", "ratio"]);
-    for row in rows.iter().filter(|row| ROWS.contains(&row.name)) {
-        for outcome in row.outcomes() {
-            lines.push(vec![outcome.title(row), outcome.peers.clone(), ratio_text(outcome.value)]);
+    const ROWS: [&str; 7] = ["stream", "work", "tasks", "async", "roundtrip", "batch", "sample"];
+    let mut lines = header(["workload", "compared with", "times as fast"]);
+    for row in ROWS.iter().filter_map(|&name| rows.iter().find(|row| row.name == name)) {
+        let groups = row.against_groups().into_iter().filter(|group| !group.reason.is_empty());
+        for outcome in row.headline().into_iter().chain(groups) {
+            lines.push(vec![row.title.to_owned(), outcome.peers_text(), ratio_text(outcome.mean)]);
         }
     }
     table(2, &lines)
 }
 
-/// Every cell in which another contender was faster, whether it counts or is only shown.
+/// Every cell in which a peer did better.
 fn losses(rows: &[RowResult]) -> String {
-    let mut lines = header(["workload", "cell", "fastest", "its ns", "ringlane, ns", "ratio"]);
+    let mut lines = header(["workload", "case", "best peer", "unit", "peer", "ringlane", "ratio"]);
     for row in rows {
         for cell in &row.cells {
-            let Some(ours) = cell.ours() else { continue };
-            let faster = cell.scores.iter().filter(|score| score.nanos < ours.nanos);
-            let Some(best) = faster.min_by(|a, b| a.nanos.total_cmp(&b.nanos)) else { continue };
-            lines.push(vec![
-                row.title.to_owned(),
-                cell.name.clone(),
-                if best.role == Role::Shown {
-                    format!("({})", best.name)
-                } else {
-                    best.name.into()
-                },
-                number_text(best.nanos),
-                number_text(ours.nanos),
-                ratio_text(best.nanos / ours.nanos),
-            ]);
+            let Some((ours, best)) = cell.ours().zip(cell.best(&row.peers())) else { continue };
+            if best.value < ours.value {
+                let words = [row.title, &cell.name, best.name, row.unit].map(String::from);
+                let values = [best.value, ours.value].map(number_text);
+                lines.push([&words[..], &values, &[ratio_text(best.value / ours.value)]].concat());
+            }
         }
     }
-    table(3, &lines)
+    table(4, &lines)
 }
 
 fn instruction_counts(rows: &[RowResult]) -> String {
     let count = |score: &Score| score.figure(instructions::FIGURE).map(number_text);
-    let mut lines = header(["workload", "cell", "ringlane", "others"]);
+    let mut lines = header(["workload", "case", "ringlane", "others"]);
     for row in rows {
         for cell in &row.cells {
             let Some(ours) = cell.ours().and_then(count) else { continue };
@@ -133,11 +127,11 @@ fn instruction_counts(rows: &[RowResult]) -> String {
 }
 
 fn cells(row: &RowResult) -> String {
-    let mut text = format!("### {} (`{}`)\n\n", row.title, row.name);
+    let mut text = format!("## {}\n\n{}.\n\n", row.name, row.title);
     if let Some(note) = row.note {
         text += &format!("{note}\n\n");
     }
-    text += &table(1, &row.times());
+    text += &table(1, &row.values(row.headline().as_slice()));
     // Instruction counts have a part of their own.
     text.extend(row.figures(|name| name != instructions::FIGURE).map(|lines| table(1, &lines)));
     text

@@ -1,17 +1,18 @@
-//! The measured figures as JSON, so that a run of some rows keeps the others. Titles and targets are
+//! The measured figures as JSON, so that a run of some rows keeps the others. Titles and notes are
 //! not stored: they come from the suite.
 
 use serde_json::{Value, json};
+use suite::{Cell, Name, Role, Row};
 
+use crate::budget;
 use crate::results::{CellResult, Conditions, RowResult, Score};
-use crate::suite::{Cell, Contender, Name, Row};
 
 /// One line for each row.
 pub fn encode(machine: &str, rows: &[RowResult]) -> String {
     let round = |value: f64| (value * 1e4).round() / 1e4;
     let score = |score: &Score| {
         let figures: Value = score.figures.iter().map(|f| json!([f.0, round(f.1)])).collect();
-        json!({ "name": score.name, "nanos": score.nanos, "figures": figures })
+        json!({ "name": score.name, "value": round(score.value), "figures": figures })
     };
     let cell = |cell: &CellResult| json!({ "name": cell.name, "scores": Value::from_iter(cell.scores.iter().map(score)) });
     let row = |row: &RowResult| {
@@ -48,19 +49,21 @@ fn row(row: &Row, stored: &Value) -> Option<RowResult> {
 
 fn cell(cell: &Cell, stored: &Value) -> Option<CellResult> {
     let stored = named(stored, &cell.name)?;
-    let scores = cell.contenders.iter().map(|each| score(each, &stored["scores"]));
-    Some(CellResult { name: cell.name.clone(), scores: scores.collect::<Option<_>>()? })
+    let scores = cell.contenders.iter().map(|each| score(each.name, each.role, &stored["scores"]));
+    let mut scores: Vec<_> = scores.collect::<Option<_>>()?;
+    scores.extend(score(budget::NAME, Role::Shown, &stored["scores"]));
+    Some(CellResult { name: cell.name.clone(), scores })
 }
 
-fn score(contender: &Contender, stored: &Value) -> Option<Score> {
-    let stored = named(stored, contender.name)?;
+fn score(name: Name, role: Role, stored: &Value) -> Option<Score> {
+    let stored = named(stored, name)?;
     let figure = |pair: &Value| -> Option<(Name, f64)> {
         Some((pair[0].as_str()?.to_owned().leak(), pair[1].as_f64()?))
     };
     Some(Score {
-        name: contender.name,
-        role: contender.role,
-        nanos: stored["nanos"].as_f64()?,
+        name,
+        role,
+        value: stored["value"].as_f64()?,
         figures: stored["figures"].as_array()?.iter().map(figure).collect::<Option<_>>()?,
     })
 }

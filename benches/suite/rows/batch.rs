@@ -1,44 +1,161 @@
-//! The stream in batches, beside peers that move an item at a time.
+//! The stream in batches.
 
 use std::ops::Range;
-use std::time::Duration;
+use std::thread::yield_now;
 
-use ringlane::channel::{Receiver, Sender, bounded};
+use disruptor::{
+    BusySpin, EventPoller, MultiProducer, MultiProducerBarrier, Polling, Producer,
+    SingleConsumerBarrier, SingleProducer, SingleProducerBarrier,
+};
 
-use super::stream::{SHAPES, run_ends, stream};
-use crate::suite::threads::{Cores, Shape};
-use crate::suite::{Cell, Row};
+use super::CAPACITY;
+use super::stream::{SHAPES, Stream};
+use crate::peers::*;
+use crate::threads::{Cores, Job, Shape, checked_race};
+use crate::{Cell, Row, Run, Sample};
 
 pub const BATCH: usize = 64;
-const CAPACITY: usize = 1024;
+const METHOD: &str = "crossbeam-channel has no batch call, and moves an item at a time. fibre runs \
+    as its `mpmc` and as its `mpmc_exp`. disruptor shows every item to every consumer, so it runs \
+    only with one; it writes and reads in place, and yields when full or empty.";
 
-pub fn rows() -> Vec<Row> {
+pub fn row(ours: Run<Batched>) -> Row {
     let cell = |shape: Shape| {
-        Cell::new(shape.to_string())
-            .at_least(2 * CAPACITY as u64)
-            .ours(move |n| batches(shape, n))
-            .peer("crossbeam-channel", move |n| {
-                stream(crossbeam_channel::bounded::<u64>(CAPACITY), shape, Cores::Any, n)
-            })
+        let (load, singly) = (Batched(shape), Stream::new(CAPACITY, shape));
+        let cell = Cell::of(shape.to_string(), load, ours).at_least(singly.least());
+        let cell = with_peers!(with_peers!(cell, singly, [Crossbeam]), load, [Fibre, FibreRing]);
+        match (shape.producers, shape.consumers) {
+            (1, 1) => with_peers!(cell, load, [SingleDisruptor]),
+            (_, 1) => with_peers!(cell, load, [MultiDisruptor]),
+            _ => cell,
+        }
     };
-    vec![Row::new("batch", "Batches of 64").target(10.0, 20.0).cells(SHAPES.map(cell))]
+    Row::new("batch", "Threads that send and receive in batches of 64")
+        .note(METHOD)
+        .against_because(&[Crossbeam::NAME], "which has no batch call")
+        .cells(SHAPES.map(cell))
 }
 
-fn batches(shape: Shape, count: u64) -> Duration {
-    let produce = |tx: Sender<u64>, share: Range<u64>| {
-        let mut batch = Vec::with_capacity(BATCH);
-        for first in share.clone().step_by(BATCH) {
-            batch.extend(first..share.end.min(first + BATCH as u64));
-            tx.send_batch(&mut batch).expect("the receivers left early");
-        }
-    };
-    let consume = |rx: Receiver<u64>| {
-        let mut batch = Vec::with_capacity(BATCH);
-        let mut sum = 0;
-        while rx.recv_batch(&mut batch, BATCH).is_ok() {
-            sum = batch.drain(..).fold(sum, u64::wrapping_add);
-        }
-        sum
-    };
-    run_ends(bounded(CAPACITY), shape, Cores::Any, count, produce, consume)
+/// A library's batch calls. `spare` is an empty vector for those that need one.
+pub trait Batches {
+    type Tx: Send;
+    type Rx: Send;
+
+    fn open(shape: Shape) -> (Vec<Self::Tx>, Vec<Self::Rx>);
+    fn send(tx: &mut Self::Tx, numbers: Range<u64>, spare: &mut Vec<u64>);
+
+    /// The sum of the next batch, or `None` at the channel's end.
+    fn receive(rx: &mut Self::Rx, spare: &mut Vec<u64>) -> Option<u64>;
 }
+
+/// Implements [`Batches`] for a module's channel, from its two calls that take a vector.
+#[macro_export]
+macro_rules! batches {
+    ($library:ty: $($module:ident)::+, $send:ident, $recv:ident) => {
+        impl $crate::rows::batch::Batches for $library {
+            type Tx = $($module)::+::Sender<u64>;
+            type Rx = $($module)::+::Receiver<u64>;
+
+            fn open(shape: $crate::threads::Shape) -> (Vec<Self::Tx>, Vec<Self::Rx>) {
+                let (tx, rx) = $($module)::+::bounded($crate::rows::CAPACITY);
+                (vec![tx; shape.producers], vec![rx; shape.consumers])
+            }
+
+            #[inline(always)]
+            fn send(tx: &mut Self::Tx, numbers: std::ops::Range<u64>, spare: &mut Vec<u64>) {
+                spare.extend(numbers);
+                tx.$send(spare).expect("the receivers left early");
+            }
+
+            #[inline(always)]
+            fn receive(rx: &mut Self::Rx, spare: &mut Vec<u64>) -> Option<u64> {
+                rx.$recv(spare, $crate::rows::batch::BATCH).ok()?;
+                Some(spare.drain(..).fold(0, u64::wrapping_add))
+            }
+        }
+    };
+}
+
+/// Cuts `numbers` into batches.
+pub fn cut(numbers: Range<u64>) -> impl Iterator<Item = Range<u64>> {
+    let end = numbers.end;
+    numbers.step_by(BATCH).map(move |first| first..end.min(first + BATCH as u64))
+}
+
+#[derive(Clone, Copy)]
+pub struct Batched(Shape);
+
+impl Batched {
+    pub fn run<B: Batches>(self, count: u64) -> Sample {
+        let (senders, receivers) = B::open(self.0);
+        let mut jobs = Vec::<Job<'_>>::new();
+        // Each end moves to its thread's stack: in the jobs' boxes, two could share a cache line.
+        for (tx, share) in senders.into_iter().zip(self.0.shares(count)) {
+            jobs.push(Box::new(move || {
+                let (mut tx, mut spare) = (tx, Vec::with_capacity(BATCH));
+                cut(share).for_each(|numbers| B::send(&mut tx, numbers, &mut spare));
+                0
+            }));
+        }
+        for rx in receivers {
+            jobs.push(Box::new(move || {
+                let (mut rx, mut spare) = (rx, Vec::with_capacity(BATCH));
+                std::iter::from_fn(|| B::receive(&mut rx, &mut spare)).fold(0, u64::wrapping_add)
+            }));
+        }
+        checked_race(Cores::Any, jobs, count).into()
+    }
+}
+
+struct Fibre;
+struct FibreRing;
+struct SingleDisruptor;
+struct MultiDisruptor;
+
+named!(Fibre = "fibre", FibreRing = "fibre (mpmc_exp)");
+named!(SingleDisruptor = "disruptor", MultiDisruptor = "disruptor");
+batches!(Fibre: fibre::mpmc, send_batch_mut, recv_batch_mut);
+batches!(FibreRing: fibre::mpmc_exp, send_batch_mut, recv_batch_mut);
+
+macro_rules! disruptor {
+    ($library:ty: $producer:ident, $barrier:ty, $build:ident, $share:ident) => {
+        impl Batches for $library {
+            type Tx = $producer<u64, SingleConsumerBarrier>;
+            type Rx = EventPoller<u64, $barrier>;
+
+            fn open(shape: Shape) -> (Vec<Self::Tx>, Vec<Self::Rx>) {
+                let (rx, builder) = disruptor::$build(CAPACITY, || 0, BusySpin).new_event_poller();
+                (crate::channels::$share(builder.build(), shape.producers), vec![rx])
+            }
+
+            /// `batch_publish` would spin through its whole time slice when threads outnumber cores.
+            #[inline(always)]
+            fn send(tx: &mut Self::Tx, numbers: Range<u64>, _spare: &mut Vec<u64>) {
+                let len = (numbers.end - numbers.start) as usize;
+                while (tx.try_batch_publish(len, |slots| {
+                    slots.zip(numbers.clone()).for_each(|(slot, number)| *slot = number);
+                }))
+                .is_err()
+                {
+                    yield_now();
+                }
+            }
+
+            #[inline(always)]
+            fn receive(rx: &mut Self::Rx, _spare: &mut Vec<u64>) -> Option<u64> {
+                loop {
+                    match rx.take(BATCH as u64) {
+                        Ok(mut items) => {
+                            return Some((&mut items).copied().fold(0, u64::wrapping_add));
+                        }
+                        Err(Polling::NoEvents) => yield_now(),
+                        Err(Polling::Shutdown) => return None,
+                    }
+                }
+            }
+        }
+    };
+}
+
+disruptor!(SingleDisruptor: SingleProducer, SingleProducerBarrier, build_single_producer, single);
+disruptor!(MultiDisruptor: MultiProducer, MultiProducerBarrier, build_multi_producer, cloned);

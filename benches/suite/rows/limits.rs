@@ -7,20 +7,19 @@ use std::time::{Duration, Instant};
 
 use crossbeam_utils::CachePadded;
 
-use crate::suite::threads::{Cores, Job, alone, checked_race};
-use crate::suite::{Cell, Row};
+use crate::threads::{Cores, Job, alone, checked_race};
+use crate::{Cell, Row};
 
 const BLOCK: usize = 4096;
 
-pub fn rows() -> Vec<Row> {
+pub fn row() -> Row {
     let cell = |name: &str, run: fn(u64) -> Duration| Cell::new(name).shown("hardware", run);
-    let row = Row::new("limits", "Physical limits")
-        .unit("operation")
+    Row::new("limits", "Physical limits")
+        .unit("ns per operation")
         .cell(cell("compare-and-swap", compare_and_swap))
         .cells(Cores::Two.available().then(|| cell("line-transfer", line_transfer).at_least(64)))
         .cells(Cores::Two.available().then(|| cell("hand-over-4KiB", hand_over).at_least(64)))
-        .cell(cell("copy-4KiB", copy));
-    vec![row]
+        .cell(cell("copy-4KiB", copy))
 }
 
 /// On a cache line that this core already owns.

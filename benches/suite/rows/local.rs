@@ -7,30 +7,48 @@ use std::time::Duration;
 use circular_buffer::{FixedCircularBuffer, HeapCircularBuffer};
 use ringbuf::LocalRb;
 use ringbuf::storage::{Array, Heap};
-use ringlane::local::{ByteRing, TailBuffer};
 
-use crate::suite::threads::alone;
-use crate::suite::{Cell, Row};
+use crate::threads::alone;
+use crate::{Cell, Row};
 
 const BLOCK: usize = 4096;
 
-pub fn rows() -> Vec<Row> {
-    let cells =
-        [push_cell::<1024>(), push_cell::<1000>(), bytes_cell::<65_536>(), bytes_cell::<10_000>()];
-    let row = Row::new("local", "TailBuffer and ByteRing")
-        .note("A push into a full `TailBuffer`, and a write and a read of 4 KiB on a `ByteRing`.");
-    vec![
-        row.unit("push or block").target(0.9, 1.0).cells(cells.map(Cell::with_instructions)),
-        Row::new("local-other", "TailBuffer when small, and as a queue that never fills")
-            .cells([push_cell::<8>(), queue_cell()]),
+/// A workload on a buffer of some capacity, for a number of operations.
+pub type Workload = fn(usize, u64) -> Duration;
+
+/// ringlane's instances of the workloads.
+pub struct Ours {
+    pub push_full: Workload,
+    pub push_pop: Workload,
+    pub blocks: Workload,
+    /// The same with `extend_from_slice` in place of `write`.
+    pub blocks_by_extend: Workload,
+}
+
+pub fn rows(ours: &'static Ours) -> [Row; 2] {
+    let cells = [
+        push_cell::<1024>(ours),
+        push_cell::<1000>(ours),
+        bytes_cell::<65_536>(ours),
+        bytes_cell::<10_000>(ours),
+    ];
+    [
+        Row::new("local", "`TailBuffer` and `ByteRing`")
+            .note(
+                "A push into a full `TailBuffer`, and a write and a read of 4 KiB on a `ByteRing`.",
+            )
+            .unit("ns per push or block")
+            .cells(cells.map(Cell::with_instructions)),
+        Row::new("local-other", "`TailBuffer` when small, and as a queue that never fills")
+            .cells([push_cell::<8>(ours), queue_cell(ours)]),
     ]
 }
 
 /// Each peer runs in both its forms: with the capacity chosen at run time, as ours is, and with
 /// the capacity in its type.
-fn push_cell<const N: usize>() -> Cell {
+fn push_cell<const N: usize>(ours: &'static Ours) -> Cell {
     Cell::new(format!("push-{N}"))
-        .ours(|n| push_full(TailBuffer::new(N), N, n, TailBuffer::push))
+        .ours(|n| (ours.push_full)(N, n))
         .peer("circular-buffer", |n| {
             push_full(HeapCircularBuffer::with_capacity(N), N, n, |ring, x| ring.push_back(x))
         })
@@ -44,7 +62,7 @@ fn push_cell<const N: usize>() -> Cell {
 }
 
 /// Each push evicts the number that was pushed `len` before it.
-fn push_full<R>(
+pub fn push_full<R>(
     mut ring: R,
     len: usize,
     count: u64,
@@ -55,10 +73,10 @@ fn push_full<R>(
     alone(count, |number| push(ring, number + len).expect("the ring is full"))
 }
 
-fn queue_cell() -> Cell {
+fn queue_cell(ours: &'static Ours) -> Cell {
     const N: usize = 1000;
     Cell::new("push-then-pop")
-        .ours(|n| push_pop(TailBuffer::new(N), n, TailBuffer::push, TailBuffer::pop_oldest))
+        .ours(|n| (ours.push_pop)(N, n))
         .peer("circular-buffer", |n| {
             push_pop(
                 HeapCircularBuffer::with_capacity(N),
@@ -72,7 +90,7 @@ fn queue_cell() -> Cell {
         })
 }
 
-fn push_pop<R>(
+pub fn push_pop<R>(
     mut ring: R,
     count: u64,
     push: impl Fn(&mut R, u64) -> Option<u64>,
@@ -86,18 +104,18 @@ fn push_pop<R>(
     })
 }
 
-fn bytes_cell<const N: usize>() -> Cell {
-    fn write(ring: &mut impl Write, block: &[u8]) {
-        ring.write_all(block).expect("the ring takes everything");
-    }
-    fn read(ring: &mut impl Read, block: &mut [u8]) -> usize {
-        ring.read(block).expect("the ring has bytes")
-    }
+pub fn write(ring: &mut impl Write, block: &[u8]) {
+    ring.write_all(block).expect("the ring takes everything");
+}
+
+pub fn read(ring: &mut impl Read, block: &mut [u8]) -> usize {
+    ring.read(block).expect("the ring has bytes")
+}
+
+fn bytes_cell<const N: usize>(ours: &'static Ours) -> Cell {
     Cell::new(format!("bytes-{N}"))
-        .ours(|n| blocks(ByteRing::new(N), n, write, read))
-        .shown("extend_from_slice", |n| {
-            blocks(TailBuffer::new(N), n, TailBuffer::extend_from_slice, read)
-        })
+        .ours(|n| (ours.blocks)(N, n))
+        .shown("extend_from_slice", |n| (ours.blocks_by_extend)(N, n))
         .peer("circular-buffer", |n| blocks(HeapCircularBuffer::with_capacity(N), n, write, read))
         .peer("circular-buffer (const)", |n| {
             blocks(FixedCircularBuffer::<u8, N>::new(), n, write, read)
@@ -121,7 +139,7 @@ fn bytes_cell<const N: usize>() -> Cell {
 struct Block([u8; BLOCK]);
 
 /// Writes a numbered block and reads the one before. The ring is never empty, so it goes round.
-fn blocks<R>(
+pub fn blocks<R>(
     mut ring: R,
     count: u64,
     write: impl Fn(&mut R, &[u8]),

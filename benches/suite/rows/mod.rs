@@ -1,38 +1,25 @@
-//! One module for each workload. Each has `pub fn rows() -> Vec<Row>`.
+//! One module for each kind of workload. Its functions take ringlane's instance of the workload,
+//! add the peers' instances, and return the rows.
 
-use super::Row;
+pub mod async_stream;
+pub mod batch;
+#[cfg(unix)]
+pub mod cpu;
+pub mod delay;
+pub mod life;
+pub mod limits;
+pub mod local;
+pub mod longest;
+pub mod queue;
+pub mod region;
+pub mod round_trip;
+pub mod sample;
+pub mod select;
+pub mod spsc;
+pub mod stream;
+pub mod tasks;
+pub mod timed;
+pub mod uncontended;
 
-mod batch;
-mod idle;
-mod limits;
-mod local;
-mod queue;
-mod region;
-mod round_trip;
-mod sample;
-mod spsc;
-mod stream;
-mod tasks;
-mod uncontended;
-
-/// Every row, in the order of the report.
-pub fn all() -> Vec<Row> {
-    // crossfire's manual asks for this call at start-up on virtual machines.
-    crossfire::detect_backoff_cfg();
-    #[rustfmt::skip]
-    let workloads: &[fn() -> Vec<Row>] = &[
-        stream::rows,
-        batch::rows,
-        round_trip::rows,
-        idle::rows,
-        queue::rows,
-        sample::rows,
-        tasks::rows,
-        spsc::rows,
-        local::rows,
-        region::rows,
-        uncontended::rows,
-        limits::rows,
-    ];
-    workloads.iter().flat_map(|rows| rows()).collect()
-}
+/// The capacity of a channel or queue, where a row names no other.
+pub const CAPACITY: usize = 1024;

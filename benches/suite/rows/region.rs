@@ -4,14 +4,12 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use ringlane::pipeline::{RegionConfig, RegionReader};
-
-use crate::suite::threads::{Cores, race};
-use crate::suite::{Cell, Row};
+use crate::threads::{Cores, race};
+use crate::{Cell, Row};
 
 const KIB: usize = 1024;
 /// A record is its length in two bytes, then so many bytes.
-const LONGEST: usize = 2 + 4096;
+pub const LONGEST: usize = 2 + 4096;
 const METHOD: &str = "The caller takes a checksum of each record. Records have 16 to 256 bytes \
     (short) or 1 to 4 KiB (long). The checksum takes a byte or a word at a step, and the source \
     computes it too. Our buffer is 1 MiB. Two threads can at best halve the time, and less where \
@@ -21,21 +19,31 @@ const METHOD: &str = "The caller takes a checksum of each record. Records have 1
 static SHORT: Input = Input::new(16, 256);
 static LONG: Input = Input::new(1024, 4096);
 
-pub fn rows() -> Vec<Row> {
-    let main = Setting { buffer: 1024 * KIB, slow: true, cores: Cores::Any };
+/// Sums the checksums of a source's records, through a buffer of some size.
+pub type Reader = fn(Source, usize, Parser) -> u64;
+
+/// Every contender runs this one copy of the machine code.
+#[derive(Clone, Copy)]
+pub struct Parser {
+    /// Adds the checksums of the whole records to the sum, and returns how many bytes they had.
+    pub add_whole_records: fn(&[u8], &mut u64) -> usize,
+    checksum: Checksum,
+}
+
+pub fn rows(ours: Reader) -> [Row; 2] {
+    let main = Setting { ours, buffer: 1024 * KIB, slow: true, cores: Cores::Any };
     let small = Setting { buffer: 64 * KIB, ..main };
     let one_core = Cores::One.available().then_some(Setting { cores: Cores::One, ..main });
-    vec![
-        Row::new("region", "RegionReader, from a slow source")
-            .unit("record")
+    [
+        Row::new("region", "`RegionReader`, from a slow source")
+            .unit("ns per record")
             .note(METHOD)
-            .target(1.5, 1.8)
             .cell(cell::<1>("short-bytes", &SHORT, main).at_least(500_000))
             .cell(cell::<1>("long-bytes", &LONG, main).at_least(25_000))
             .cell(cell::<8>("short-words", &SHORT, main).at_least(2_500_000))
             .cell(cell::<8>("long-words", &LONG, main).at_least(150_000)),
-        Row::new("region-other", "RegionReader: short runs, 64 KiB, a fast source, one core")
-            .unit("record")
+        Row::new("region-other", "`RegionReader`: short runs, 64 KiB, a fast source, one core")
+            .unit("ns per record")
             .cell(cell::<1>("brief-bytes", &SHORT, main))
             .cell(cell::<8>("brief-words", &SHORT, main))
             .cell(cell::<1>("64k-bytes", &SHORT, small))
@@ -47,6 +55,7 @@ pub fn rows() -> Vec<Row> {
 
 #[derive(Clone, Copy)]
 struct Setting {
+    ours: Reader,
     buffer: usize,
     /// Whether the source checksums each record too.
     slow: bool,
@@ -54,23 +63,25 @@ struct Setting {
 }
 
 fn cell<const STEP: usize>(name: &str, input: &'static Input, setting: Setting) -> Cell {
-    let contender = move |read: fn(Source, usize) -> u64, buffer: usize| {
+    let parser =
+        Parser { add_whole_records: add_whole_records::<STEP>, checksum: checksum::<STEP> };
+    let contender = move |read: Reader, buffer: usize| {
         let sums: OnceLock<Arc<[u64]>> = OnceLock::new();
         move |count: u64| -> Duration {
             let sums = sums.get_or_init(|| input.records().map(checksum::<STEP>).collect());
             let check: Option<Checksum> = setting.slow.then_some(checksum::<STEP>);
             let source = Source::new(input.data(), sums.clone(), check, count);
-            let (time, sum) = timed(setting.cores, move || read(source, buffer));
+            let (time, sum) = timed(setting.cores, move || read(source, buffer, parser));
             let expected = sums.iter().copied().cycle().take(count as usize);
             assert_eq!(sum, expected.fold(0, u64::wrapping_add), "the checksums are wrong");
             time
         }
     };
     Cell::new(name)
-        .ours(contender(by_regions::<STEP>, setting.buffer))
-        .peer("BufReader (8 KiB)", contender(by_buf_reader::<STEP>, 8 * KIB))
-        .peer("BufReader (64 KiB)", contender(by_buf_reader::<STEP>, 64 * KIB))
-        .peer("BufReader (1 MiB)", contender(by_buf_reader::<STEP>, 1024 * KIB))
+        .ours(contender(setting.ours, setting.buffer))
+        .peer("BufReader (8 KiB)", contender(by_buf_reader, 8 * KIB))
+        .peer("BufReader (64 KiB)", contender(by_buf_reader, 64 * KIB))
+        .peer("BufReader (1 MiB)", contender(by_buf_reader, 1024 * KIB))
 }
 
 /// Runs `caller` on this thread, unless it is to be pinned.
@@ -83,20 +94,8 @@ fn timed(cores: Cores, caller: impl FnOnce() -> u64 + Send) -> (Duration, u64) {
     (start.elapsed(), sum)
 }
 
-/// The time includes allocating the buffer and starting the thread.
-fn by_regions<const STEP: usize>(source: Source, buffer: usize) -> u64 {
-    let mut reader =
-        RegionReader::new(source, RegionConfig::new(buffer, LONGEST)).expect("the sizes are legal");
-    reader.start_fill(None).expect("a thread starts");
-    let (mut sum, mut keep) = (0, 0);
-    while let Some(region) = reader.next_region(keep).expect("the source is sound") {
-        keep = region.len() - add_whole_records::<STEP>(&region, &mut sum);
-    }
-    sum
-}
-
-/// It too parses in place, and copies only a record that straddles two fills.
-fn by_buf_reader<const STEP: usize>(source: Source, buffer: usize) -> u64 {
+/// It parses in place, and copies only a record that straddles two fills.
+fn by_buf_reader(source: Source, buffer: usize, parser: Parser) -> u64 {
     let mut reader = BufReader::with_capacity(buffer, source);
     let (mut sum, mut record) = (0, [0; LONGEST]);
     loop {
@@ -104,19 +103,18 @@ fn by_buf_reader<const STEP: usize>(source: Source, buffer: usize) -> u64 {
         if bytes.is_empty() {
             return sum;
         }
-        let (len, whole) = (bytes.len(), add_whole_records::<STEP>(bytes, &mut sum));
+        let (len, whole) = (bytes.len(), (parser.add_whole_records)(bytes, &mut sum));
         reader.consume(whole);
         if whole < len {
             let mut length = [0; 2];
             reader.read_exact(&mut length).expect("records are whole");
             let body = &mut record[..u16::from_le_bytes(length).into()];
             reader.read_exact(body).expect("records are whole");
-            sum = sum.wrapping_add(checksum::<STEP>(body));
+            sum = sum.wrapping_add((parser.checksum)(body));
         }
     }
 }
 
-/// Returns how many bytes it took. Every contender runs this one copy of the machine code.
 #[inline(never)]
 fn add_whole_records<const STEP: usize>(bytes: &[u8], sum: &mut u64) -> usize {
     let mut rest = bytes;
@@ -179,7 +177,7 @@ impl Input {
 
 /// Gives a number of records, going round its data. It fills all the room that it is offered, and
 /// verifies each record as it comes to it.
-struct Source {
+pub struct Source {
     data: &'static [u8],
     sums: Arc<[u64]>,
     check: Option<Checksum>,

@@ -6,11 +6,11 @@ use std::thread;
 use std::time::Duration;
 
 use crossbeam_queue::ArrayQueue;
-use ringlane::SampleBuffer;
 
-use crate::suite::items::{Costly, Item};
-use crate::suite::threads::{Cores, Job, race, split};
-use crate::suite::{Cell, Row, Sample, check_sum};
+use crate::items::{Costly, Item};
+use crate::peers::{named, with_peers};
+use crate::threads::{Cores, Job, race, split};
+use crate::{Cell, Row, Run, Sample, check_sum};
 
 const CAPACITY: usize = 16_384;
 const PERIOD: Duration = Duration::from_millis(1);
@@ -18,10 +18,10 @@ const DRAINED: &str =
     "Samples have 32 bytes, and a collector drains the 16,384 slots each millisecond.";
 
 /// 32 bytes.
-type Record = [u64; 4];
+pub type Record = [u64; 4];
 
 #[derive(Clone, Copy)]
-struct Load {
+pub struct Load {
     threads: usize,
     capacity: usize,
     /// Whether a collector drains each `PERIOD`.
@@ -30,7 +30,11 @@ struct Load {
     paced: bool,
 }
 
-pub fn rows() -> Vec<Row> {
+pub fn rows(ours: Run<Load>) -> [Row; 4] {
+    let cell = |name: String, load: Load| {
+        let cell = Cell::of(name, load, ours).at_least(4 * load.capacity as u64);
+        with_peers!(cell, load, [ArrayQueue<Record>, StdLocked, ParkingLocked])
+    };
     let drained =
         |threads: usize| Load { threads, capacity: CAPACITY, collected: true, paced: false };
     let kept = |threads: usize| Load { collected: false, ..drained(threads) };
@@ -39,36 +43,36 @@ pub fn rows() -> Vec<Row> {
         |capacity: usize| cell(format!("capacity-{capacity}"), Load { capacity, ..kept(1) });
     // The collector waits out the time slices of 32 busy threads. With this much room it keeps up.
     let paced = Load { paced: true, capacity: 1 << 17, ..drained(32) };
-    vec![
-        Row::new("sample-alone", "Sample push on one thread")
+    [
+        Row::new("sample-alone", "Recording samples on one thread")
             .note(DRAINED)
-            .target(1.3, 2.0)
             .cell(cell("1-thread".into(), drained(1))),
-        Row::new("sample", "Sample push on several threads")
+        Row::new("sample", "Recording samples on several threads")
             .note(DRAINED)
-            .target(3.0, 5.0)
             .cells([2, 8].map(drained).map(by_threads)),
-        Row::new("sample-recorder", "Sample push into a full buffer, with no collector")
+        Row::new("sample-recorder", "Recording samples into a full buffer, with no collector")
             .cell(cell("1-thread".into(), kept(1)))
             .cells([2, 8].map(kept).map(by_threads))
             .cells([1 << 10, 1 << 20].map(sized)),
-        Row::new("sample-crowd", "Samples lost by 32 threads, drained each millisecond")
+        Row::new("sample-crowd", "Recording samples on 32 threads")
+            .note(
+                "A collector drains each millisecond. In `paced`, a thread works for about 1 µs \
+                 before each sample, and the buffer has 131,072 slots.",
+            )
             .cell(cell("flat-out".into(), drained(32)).exactly(1 << 23))
             .cell(cell("paced".into(), paced).exactly(1 << 19)),
     ]
 }
 
-fn cell(name: String, load: Load) -> Cell {
-    let deque = move || VecDeque::<Record>::with_capacity(load.capacity);
-    Cell::new(name)
-        .at_least(4 * load.capacity as u64)
-        .ours(move |n| record(SampleBuffer::new(load.capacity), load, n))
-        .peer("ArrayQueue", move |n| record(ArrayQueue::new(load.capacity), load, n))
-        .peer("std Mutex", move |n| record(std::sync::Mutex::new(deque()), load, n))
-        .shown("parking_lot Mutex", move |n| record(parking_lot::Mutex::new(deque()), load, n))
+impl Load {
+    pub fn run<R: Recorder>(self, count: u64) -> Sample {
+        record(R::open(self.capacity), self, count)
+    }
 }
 
-trait Recorder: Sync {
+pub trait Recorder: Sync {
+    fn open(capacity: usize) -> Self;
+
     /// Stores a record, in place of an old one if there are `capacity`.
     fn put(&self, record: Record, capacity: usize);
     fn collect(&self, out: &mut Vec<Record>);
@@ -79,25 +83,17 @@ trait Recorder: Sync {
     }
 }
 
-impl Recorder for SampleBuffer<Record> {
-    #[inline(always)]
-    fn put(&self, record: Record, _capacity: usize) {
-        self.push(record);
-    }
+type StdLocked = std::sync::Mutex<VecDeque<Record>>;
+type ParkingLocked = parking_lot::Mutex<VecDeque<Record>>;
 
-    fn collect(&self, out: &mut Vec<Record>) {
-        self.drain_into(out);
-    }
-
-    fn refused(&self, pushed: u64, collected: u64) -> u64 {
-        let stats = self.stats();
-        assert_eq!(stats.drained, collected);
-        assert_eq!(stats.drained + stats.overwritten + stats.dropped, pushed);
-        stats.dropped
-    }
-}
+named!(ArrayQueue<Record> = "ArrayQueue");
+named!(StdLocked = "std Mutex", ParkingLocked = "parking_lot Mutex");
 
 impl Recorder for ArrayQueue<Record> {
+    fn open(capacity: usize) -> Self {
+        Self::new(capacity)
+    }
+
     #[inline(always)]
     fn put(&self, record: Record, _capacity: usize) {
         self.force_push(record);
@@ -111,6 +107,10 @@ impl Recorder for ArrayQueue<Record> {
 macro_rules! locked {
     ($($mutex:ty: $guard:expr),+) => {$(
         impl Recorder for $mutex {
+            fn open(capacity: usize) -> Self {
+                Self::new(VecDeque::with_capacity(capacity))
+            }
+
             #[inline(always)]
             fn put(&self, record: Record, capacity: usize) {
                 let records: &mut VecDeque<Record> = &mut *$guard(self.lock());
@@ -130,10 +130,7 @@ macro_rules! locked {
     )+};
 }
 
-locked!(
-    std::sync::Mutex<VecDeque<Record>>: Result::unwrap,
-    parking_lot::Mutex<VecDeque<Record>>: std::convert::identity
-);
+locked!(StdLocked: Result::unwrap, ParkingLocked: std::convert::identity);
 
 fn record<R: Recorder>(recorder: R, load: Load, count: u64) -> Sample {
     let recorder = &recorder;
@@ -171,7 +168,7 @@ fn record<R: Recorder>(recorder: R, load: Load, count: u64) -> Sample {
     let percent = |part: u64| 100.0 * part as f64 / count as f64;
     let dropped = recorder.refused(count, collected);
     let figures = vec![("collected %", percent(collected)), ("dropped %", percent(dropped))];
-    Sample { time, figures: if load.collected { figures } else { Vec::new() } }
+    Sample { figures: if load.collected { figures } else { Vec::new() }, ..time.into() }
 }
 
 /// Which records survive is a matter of timing, so there is no sum to check: each must be whole,

@@ -4,42 +4,61 @@ use std::hint::{black_box, spin_loop};
 use std::thread::yield_now;
 use std::time::Duration;
 
-use ringlane::spsc::{self, ring};
-use rtrb::RingBuffer;
-
+use super::CAPACITY;
 use super::batch::BATCH;
-use crate::suite::items::Item;
-use crate::suite::threads::{Cores, alone, checked_race, retry};
-use crate::suite::{Cell, Row};
+use crate::items::Item;
+use crate::peers::{named, with_peers};
+use crate::threads::{Cores, alone, checked_race, retry};
+use crate::{Cell, Row, Run, Sample};
 
-const CAPACITY: usize = 1024;
-
-pub fn rows() -> Vec<Row> {
-    let items = Row::new("spsc", "spsc, an item at a time")
-        .target(0.9, 1.1)
-        .cell(cell::<u64>("yielding", Cores::Any, yield_now))
-        .cells(Cores::Two.available().then(|| cell::<u64>("spinning", Cores::Two, spin_loop)));
-    let others = Row::new("spsc-other", "spsc in other uses")
-        .cell(
-            Cell::new("one-thread")
-                .with_instructions()
-                .ours(|n| push_pop(ring(CAPACITY), n))
-                .peer("rtrb", |n| push_pop(RingBuffer::new(CAPACITY), n)),
-        )
-        .cell(cell::<[u64; 8]>("64B", Cores::Any, yield_now))
-        .cell(
-            Cell::new("slices-of-64")
-                .ours(|n| slices(ring(CAPACITY), n))
-                .peer("rtrb", |n| slices(RingBuffer::new(CAPACITY), n)),
-        );
-    vec![items, others]
+pub fn rows(ours: Run<Use>) -> [Row; 2] {
+    let cell = |name: &str, load: Use| {
+        with_peers!(Cell::of(name, load, ours).at_least(2 * CAPACITY as u64), load, [Rtrb])
+    };
+    [
+        Row::new("spsc", "`spsc`, an item at a time")
+            .cell(cell("yielding", Use::Yielding))
+            .cells(Cores::Two.available().then(|| cell("spinning", Use::Spinning))),
+        Row::new("spsc-other", "`spsc` in other uses")
+            .cell(cell("one-thread", Use::OneThread).with_instructions())
+            .cell(cell("64B", Use::LargeItems))
+            .cell(cell("slices-of-64", Use::Slices)),
+    ]
 }
 
-fn cell<T: Item + Copy>(name: &str, cores: Cores, wait: impl Wait + 'static) -> Cell {
-    Cell::new(name)
-        .at_least(2 * CAPACITY as u64)
-        .ours(move |n| stream(ring::<T>(CAPACITY), cores, wait, n))
-        .peer("rtrb", move |n| stream(RingBuffer::<T>::new(CAPACITY), cores, wait, n))
+#[derive(Clone, Copy)]
+pub enum Use {
+    Yielding,
+    Spinning,
+    OneThread,
+    LargeItems,
+    Slices,
+}
+
+impl Use {
+    pub fn run<R: Ring>(self, count: u64) -> Sample {
+        Sample::from(match self {
+            Self::Yielding => stream(R::open::<u64>(), Cores::Any, yield_now, count),
+            Self::Spinning => stream(R::open::<u64>(), Cores::Two, spin_loop, count),
+            Self::OneThread => push_pop(R::open(), count),
+            Self::LargeItems => stream(R::open::<[u64; 8]>(), Cores::Any, yield_now, count),
+            Self::Slices => slices(R::open(), count),
+        })
+    }
+}
+
+pub trait Ring {
+    fn open<T: Item + Copy>() -> (impl Producer<T>, impl Consumer<T>);
+}
+
+struct Rtrb;
+
+named!(Rtrb = "rtrb");
+
+impl Ring for Rtrb {
+    fn open<T: Item + Copy>() -> (impl Producer<T>, impl Consumer<T>) {
+        rtrb::RingBuffer::new(CAPACITY)
+    }
 }
 
 /// What an end does on finding the ring full or empty.
@@ -47,38 +66,14 @@ trait Wait: Fn() + Copy + Send {}
 
 impl<F: Fn() + Copy + Send> Wait for F {}
 
-trait Producer<T>: Send {
+pub trait Producer<T>: Send {
     fn offer(&mut self, item: T) -> bool;
     fn offer_slice(&mut self, items: &[T]) -> usize;
 }
 
-trait Consumer<T>: Send {
+pub trait Consumer<T>: Send {
     fn poll(&mut self) -> Option<T>;
     fn poll_slice(&mut self, out: &mut [T]) -> usize;
-}
-
-impl<T: Copy + Send> Producer<T> for spsc::Producer<T> {
-    #[inline(always)]
-    fn offer(&mut self, item: T) -> bool {
-        self.push(item).is_ok()
-    }
-
-    #[inline(always)]
-    fn offer_slice(&mut self, items: &[T]) -> usize {
-        self.push_slice(items)
-    }
-}
-
-impl<T: Copy + Send> Consumer<T> for spsc::Consumer<T> {
-    #[inline(always)]
-    fn poll(&mut self) -> Option<T> {
-        self.pop()
-    }
-
-    #[inline(always)]
-    fn poll_slice(&mut self, out: &mut [T]) -> usize {
-        self.pop_slice(out)
-    }
 }
 
 impl<T: Copy + Send> Producer<T> for rtrb::Producer<T> {

@@ -1,12 +1,13 @@
 //! Producers send an item at a time through a blocking channel, and consumers sum what arrives.
 
-use std::ops::Range;
 use std::time::Duration;
 
-use crate::suite::channels::{Rx, Tx};
-use crate::suite::items::{Costly, Item};
-use crate::suite::threads::{Cores, Job, Shape, checked_race};
-use crate::suite::{Cell, Ratio, Row};
+use super::CAPACITY;
+use crate::channels::Channel;
+use crate::items::{Costly, Item};
+use crate::peers::*;
+use crate::threads::{Cores, Job, Shape, checked_race};
+use crate::{Cell, Name, Row, Run, Sample};
 
 pub const SHAPES: [Shape; 6] = [
     Shape::new(1, 1),
@@ -17,109 +18,160 @@ pub const SHAPES: [Shape; 6] = [
     Shape::new(16, 16),
 ];
 pub const FEW_SHAPES: [Shape; 3] = [Shape::new(1, 1), Shape::new(4, 1), Shape::new(4, 4)];
-const ENDS: [Shape; 2] = [Shape::new(1, 1), Shape::new(4, 4)];
+pub const TWO_SHAPES: [Shape; 2] = [Shape::new(1, 1), Shape::new(4, 4)];
+pub const FASTEST: &[Name] = &[Crossbeam::NAME, Crossfire::NAME, Kanal::NAME];
 
-pub fn rows() -> Vec<Row> {
-    let stream = Row::new("stream", "Blocking stream")
-        .target(1.2, 2.0)
-        .target_for(Ratio::Worst, 0.7, 1.0)
-        .target_for(Ratio::Against("crossbeam-channel"), 2.0, 3.0)
-        .cells([1024, 16].into_iter().flat_map(|cap| SHAPES.map(|shape| with_others(cap, shape))));
-    let unbounded =
-        Row::new("unbounded", "Unbounded stream").target(1.0, 1.3).cells(FEW_SHAPES.map(unbounded));
-    let items = Row::new("items", "Stream of large and boxed items")
-        .cells(ENDS.map(|shape| bounded::<[u64; 8]>("64B-", 1024, shape, Cores::Any)))
-        .cells(ENDS.map(|shape| bounded::<[u64; 32]>("256B-", 1024, shape, Cores::Any)))
-        .cells(ENDS.map(|shape| bounded::<Box<u64>>("boxed-", 1024, shape, Cores::Any)));
-    let one_core = Row::new("pinned", "Stream pinned to one core")
-        .cells(both_capacities::<u64>(Cores::One).filter(|_| Cores::One.available()));
-    let work = Row::new("work", "Stream with about 1 µs of work an item at each end")
-        .cells(both_capacities::<Costly>(Cores::Any));
-    let capacity = Row::new("capacity", "Stream by capacity")
-        .cells([1 << 10, 1 << 15, 1 << 20].map(|cap| bounded::<u64>("", cap, ENDS[0], Cores::Any)));
-    vec![stream, unbounded, items, one_core, work, capacity]
-}
-
-fn both_capacities<T: Item>(cores: Cores) -> impl Iterator<Item = Cell> {
-    [1024, 16]
-        .into_iter()
-        .flat_map(move |cap| ENDS.map(|shape| bounded::<T>("", cap, shape, cores)))
-}
-
-fn bounded<T: Item>(prefix: &str, cap: usize, shape: Shape, cores: Cores) -> Cell {
-    Cell::new(format!("{prefix}cap{cap}-{shape}"))
-        .at_least(2 * cap as u64)
-        .ours(move |n| stream(ringlane::channel::bounded::<T>(cap), shape, cores, n))
-        .peer("crossbeam-channel", move |n| {
-            stream(crossbeam_channel::bounded::<T>(cap), shape, cores, n)
-        })
-        .peer("crossfire", move |n| {
-            stream(crossfire::mpmc::bounded_blocking::<T>(cap), shape, cores, n)
-        })
-        .peer("kanal", move |n| stream(kanal::bounded::<T>(cap), shape, cores, n))
-}
-
-fn with_others(cap: usize, shape: Shape) -> Cell {
-    let any = Cores::Any;
-    let cell = bounded::<u64>("", cap, shape, any)
-        .shown("flume", move |n| stream(flume::bounded::<u64>(cap), shape, any, n));
-    if shape.consumers > 1 {
-        return cell;
-    }
-    cell.shown("std mpsc", move |n| {
-        stream(std::sync::mpsc::sync_channel::<u64>(cap), shape, any, n)
-    })
-    .shown("tokio mpsc", move |n| stream(tokio::sync::mpsc::channel::<u64>(cap), shape, any, n))
-}
-
-fn unbounded(shape: Shape) -> Cell {
-    let any = Cores::Any;
-    Cell::new(shape.to_string())
-        .ours(move |n| stream(ringlane::channel::unbounded::<u64>(), shape, any, n))
-        .peer("crossbeam-channel", move |n| {
-            stream(crossbeam_channel::unbounded::<u64>(), shape, any, n)
-        })
-        .shown("crossfire", move |n| {
-            stream(crossfire::mpmc::unbounded_blocking::<u64>(), shape, any, n)
-        })
-        .shown("kanal", move |n| stream(kanal::unbounded::<u64>(), shape, any, n))
-}
-
-pub fn stream<T: Item, S: Tx<T>, R: Rx<T>>(
-    ends: (S, R),
-    shape: Shape,
-    cores: Cores,
-    count: u64,
-) -> Duration {
-    let produce = |tx: S, share: Range<u64>| share.for_each(|number| tx.put(T::new(number)));
-    let consume = |mut rx: R| {
-        let mut sum = 0u64;
-        while let Some(item) = rx.take() {
-            sum = sum.wrapping_add(item.number());
-        }
-        sum
+pub fn saturated(ours: Run<Stream>) -> Row {
+    let cell = |load: Stream| {
+        let cell = with_peers!(load.cell(ours), load, [Flume]);
+        if load.shape.consumers == 1 { with_peers!(cell, load, [Std, Tokio]) } else { cell }
     };
-    run_ends(ends, shape, cores, count, produce, consume)
+    Row::new("stream", "Threads that only send and receive")
+        .note(
+            "The channels of std and tokio have a single receiver, so they run in some cases only.",
+        )
+        .against(FASTEST)
+        .against(&[Crossbeam::NAME])
+        .cells(both_capacities(&SHAPES).map(cell))
 }
 
-/// Gives each producer a sender and its share of the items, and each consumer a receiver.
-pub fn run_ends<T, S: Tx<T>, R: Rx<T>>(
-    (tx, rx): (S, R),
-    shape: Shape,
+pub fn one_reader(ours: Run<Stream>) -> Row {
+    let cell = |&shape: &Shape| {
+        let load = Stream::new(CAPACITY, shape);
+        let cell = Cell::of(shape.to_string(), load, ours).at_least(load.least());
+        with_peers!(cell, load, [CrossfireMpsc, Std])
+    };
+    Row::new("reader", "One receiver, beside channels that allow only one")
+        .cells(SHAPES[..2].iter().map(cell))
+}
+
+pub fn unbounded(ours: Run<Stream>) -> Row {
+    let cell = |shape: Shape| {
+        let load = Stream::new(0, shape);
+        let cell = Cell::of(shape.to_string(), load, ours);
+        with_peers!(cell, load, [CrossbeamUnbounded, CrossfireUnbounded, KanalUnbounded])
+    };
+    Row::new("unbounded", "Unbounded channel between threads").cells(FEW_SHAPES.map(cell))
+}
+
+pub fn pinned(ours: Run<Stream>) -> Row {
+    let loads = both_capacities(&TWO_SHAPES).filter(|_| Cores::One.available());
+    Row::new("pinned", "Threads pinned to one core")
+        .cells(loads.map(|load| Stream { cores: Cores::One, ..load }.cell(ours)))
+}
+
+pub fn by_capacity(ours: Run<Stream>) -> Row {
+    let cell = |capacity| Stream::new(capacity, SHAPES[0]).cell(ours);
+    Row::new("capacity", "Capacities up to a million").cells([1 << 10, 1 << 15, 1 << 20].map(cell))
+}
+
+pub fn with_work(ours: Run<Carrying>) -> Row {
+    Row::new("work", "Threads that spend about 1 µs on each item, at both ends").cells(
+        both_capacities(&TWO_SHAPES).map(|load| Carrying(Cargo::Costly, load).cell("", ours)),
+    )
+}
+
+pub fn large_items(ours: Run<Carrying>) -> Row {
+    let kinds = [("64B-", Cargo::Bytes64), ("256B-", Cargo::Bytes256), ("boxed-", Cargo::Boxed)];
+    let cells = |(prefix, cargo)| {
+        TWO_SHAPES.map(|shape| Carrying(cargo, Stream::new(CAPACITY, shape)).cell(prefix, ours))
+    };
+    Row::new("items", "Large and boxed items").cells(kinds.into_iter().flat_map(cells))
+}
+
+pub fn both_capacities(shapes: &[Shape]) -> impl Iterator<Item = Stream> {
+    let loads = |capacity| shapes.iter().map(move |&shape| Stream::new(capacity, shape));
+    [CAPACITY, 16].into_iter().flat_map(loads)
+}
+
+/// A stream of `u64`.
+#[derive(Clone, Copy)]
+pub struct Stream {
+    pub capacity: usize,
+    pub shape: Shape,
     cores: Cores,
-    count: u64,
-    produce: impl Fn(S, Range<u64>) + Copy + Send,
-    consume: impl Fn(R) -> u64 + Copy + Send,
-) -> Duration {
-    let mut jobs: Vec<Job<'_>> = Vec::new();
-    for (tx, share) in vec![tx; shape.producers].into_iter().zip(shape.shares(count)) {
-        jobs.push(Box::new(move || {
-            produce(tx, share);
-            0
-        }));
+}
+
+impl Stream {
+    pub fn new(capacity: usize, shape: Shape) -> Self {
+        Self { capacity, shape, cores: Cores::Any }
     }
-    for rx in rx.share(shape.consumers) {
-        jobs.push(Box::new(move || consume(rx)));
+
+    pub fn name(self) -> String {
+        format!("cap{}-{}", self.capacity, self.shape)
     }
-    checked_race(cores, jobs, count)
+
+    /// Enough items to go round the ring.
+    pub fn least(self) -> u64 {
+        2 * self.capacity as u64
+    }
+
+    fn cell(self, ours: Run<Self>) -> Cell {
+        let load = self;
+        let cell = Cell::of(self.name(), self, ours).at_least(self.least());
+        with_peers!(cell, load, [Crossbeam, Crossfire, Kanal])
+    }
+
+    pub fn run<C: Channel>(self, count: u64) -> Sample {
+        self.carry::<C, u64>(count).into()
+    }
+
+    fn carry<C: Channel, T: Item>(self, count: u64) -> Duration {
+        let (tx, rx) = C::open::<T>(self.capacity);
+        let mut jobs = Vec::<Job<'_>>::new();
+        for (tx, share) in vec![tx; self.shape.producers].into_iter().zip(self.shape.shares(count))
+        {
+            jobs.push(Box::new(move || {
+                let tx = tx;
+                share.for_each(|number| C::put(&tx, T::new(number)));
+                0
+            }));
+        }
+        jobs.extend(consumers::<C, T>(rx, self.shape.consumers));
+        checked_race(self.cores, jobs, count)
+    }
+}
+
+/// Jobs that each sum what they receive, to the channel's end.
+pub fn consumers<C: Channel, T: Item>(rx: C::Rx<T>, consumers: usize) -> Vec<Job<'static>> {
+    let job = |rx| -> Job<'static> { Box::new(move || consume::<C, T>(rx)) };
+    C::share(rx, consumers).into_iter().map(job).collect()
+}
+
+pub fn consume<C: Channel, T: Item>(mut rx: C::Rx<T>) -> u64 {
+    let mut sum = 0u64;
+    while let Some(item) = C::take(&mut rx) {
+        sum = sum.wrapping_add(item.number());
+    }
+    sum
+}
+
+/// A stream of other items than `u64`.
+#[derive(Clone, Copy)]
+pub struct Carrying(Cargo, Stream);
+
+#[derive(Clone, Copy)]
+enum Cargo {
+    Bytes64,
+    Bytes256,
+    Boxed,
+    Costly,
+}
+
+impl Carrying {
+    fn cell(self, prefix: &str, ours: Run<Self>) -> Cell {
+        let load = self;
+        let cell = Cell::of(format!("{prefix}{}", self.1.name()), self, ours);
+        with_peers!(cell.at_least(self.1.least()), load, [Crossbeam, Crossfire, Kanal])
+    }
+
+    pub fn run<C: Channel>(self, count: u64) -> Sample {
+        let Self(cargo, stream) = self;
+        Sample::from(match cargo {
+            Cargo::Bytes64 => stream.carry::<C, [u64; 8]>(count),
+            Cargo::Bytes256 => stream.carry::<C, [u64; 32]>(count),
+            Cargo::Boxed => stream.carry::<C, Box<u64>>(count),
+            Cargo::Costly => stream.carry::<C, Costly>(count),
+        })
+    }
 }

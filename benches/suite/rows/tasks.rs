@@ -1,99 +1,218 @@
-//! The stream between tokio tasks.
+//! Many tokio tasks with small mailboxes, where most messages wake a task.
 
 use std::ops::Range;
-use std::time::{Duration, Instant};
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
 
-use crossfire::mpmc::Array;
-use ringlane::channel as ours;
-use tokio::runtime::Builder;
-use tokio::sync::mpsc;
+use crate::channels::{AsyncChannel, Outcome};
+use crate::peers::*;
+use crate::tasks::{Workers, consume, produce};
+use crate::threads::split;
+use crate::{Cell, Name, Row, Run, Sample, check_sum, sum_to};
 
-use super::stream::FEW_SHAPES;
-use crate::suite::threads::Shape;
-use crate::suite::{Cell, Row, check_sum};
+const GROUPS: usize = 48;
+/// The actors of a mesh's group, or the senders to one mailbox.
+const MEMBERS: usize = 12;
+const CLIENTS: usize = 64;
+const METHOD: &str = "The tasks run on two workers, and in the `1t` cases on the single-threaded \
+    runtime. `mesh-N`: in each of 48 groups of 12 actors, N tokens hop between the actors at \
+    random, and a mailbox has room for them all. `fan-in-N`: 48 mailboxes of capacity N are each \
+    fed by 12 tasks and read by one. `calls`: 64 clients call one actor, with a new channel of \
+    capacity 1 for each reply. `volley`: two tasks take turns over two channels of capacity 1. In \
+    the last two, a request and its reply count as one item. kanal and flume move an item outside \
+    its future's poll. That is faster at tiny capacities, but a cancelled future can then lose or \
+    deliver an item, which ringlane's cancel safety rules out.";
+const CANCEL_SAFE: &[Name] = &[Tokio::NAME, Tachyonix::NAME, CrossfireMpsc::NAME];
 
-const CAPACITY: usize = 1024;
-const WORKERS: usize = 2;
-
-pub fn rows() -> Vec<Row> {
-    let cell = |shape: Shape| {
-        let cell = Cell::new(shape.to_string())
-            .at_least(2 * CAPACITY as u64)
-            .ours(move |n| stream(ours::bounded(CAPACITY), shape, n))
-            .peer("crossfire", move |n| stream(crossfire::mpmc::bounded_async(CAPACITY), shape, n))
-            .peer("kanal", move |n| stream(kanal::bounded_async(CAPACITY), shape, n))
-            .peer("async-channel", move |n| stream(async_channel::bounded(CAPACITY), shape, n));
-        match shape.consumers {
-            1 => cell.shown("tokio mpsc", move |n| stream(mpsc::channel(CAPACITY), shape, n)),
-            _ => cell,
-        }
+pub fn row(ours: Run<Tasks>) -> Row {
+    let cell = |work: Work, workers: Workers| {
+        let load = Tasks { work, workers };
+        let prefix = if matches!(workers, Workers::One) { "1t-" } else { "" };
+        let cell = Cell::of(format!("{prefix}{}", work.name()), load, ours);
+        let cell = cell.at_least(work.least() as u64).stretched(2);
+        with_peers!(cell, load, [Tokio, Tachyonix, CrossfireMpsc, Kanal, Flume])
     };
-    vec![Row::new("async", "Async stream on tokio").target(1.0, 1.3).cells(FEW_SHAPES.map(cell))]
+    let on_two = |work| cell(work, Workers::Two);
+    Row::new("tasks", "Many tokio tasks with small mailboxes")
+        .note(METHOD)
+        .on_tokio()
+        .against_because(CANCEL_SAFE, "which are cancel-safe, as ringlane is")
+        // All five, so that `--counted` keeps the last two.
+        .against(&[Tokio::NAME, Tachyonix::NAME, CrossfireMpsc::NAME, Kanal::NAME, Flume::NAME])
+        .cells([1, 8, 128].map(Work::Mesh).map(on_two))
+        .cells([1, 10, 100, 1000].map(Work::FanIn).map(on_two))
+        .cells([Work::Calls, Work::Volley].map(on_two))
+        .cells([Work::Mesh(8), Work::FanIn(100), Work::Volley].map(|work| cell(work, Workers::One)))
 }
 
-/// A channel, by its sender. The loops are written in a macro, so that no wrapping future comes
-/// between a task and the channel's own.
-trait Channel: Clone {
-    type Receiver;
-
-    fn produce(self, share: Range<u64>) -> impl Future<Output = u64> + Send + 'static;
-    fn consume(rx: Self::Receiver) -> impl Future<Output = u64> + Send + 'static;
-    fn share(rx: Self::Receiver, consumers: usize) -> Vec<Self::Receiver>;
+#[derive(Clone, Copy)]
+pub struct Tasks {
+    work: Work,
+    workers: Workers,
 }
 
-macro_rules! channel {
-    ($tx:ty, $rx:ty, $send:ident, $recv:ident, $got:path, $share:expr) => {
-        impl Channel for $tx {
-            type Receiver = $rx;
+impl Tasks {
+    pub fn run<C: AsyncChannel>(self, count: u64) -> Sample {
+        let (time, sum) = match self.work {
+            Work::Mesh(tokens) => return mesh::<C>(self.workers, tokens, count).into(),
+            Work::FanIn(capacity) => fan_in::<C>(self.workers, capacity, count),
+            Work::Calls => calls::<C>(self.workers, count),
+            Work::Volley => volley::<C>(self.workers, count),
+        };
+        check_sum(sum, count);
+        time.into()
+    }
+}
 
-            async fn produce(self, share: Range<u64>) -> u64 {
-                for number in share {
-                    assert!(self.$send(number).await.is_ok(), "the receivers left early");
-                }
-                0
-            }
+#[derive(Clone, Copy)]
+enum Work {
+    /// With so many tokens in a group.
+    Mesh(usize),
+    /// With mailboxes of this capacity.
+    FanIn(usize),
+    Calls,
+    Volley,
+}
 
-            #[allow(unused_mut, reason = "tokio's receiver needs it")]
-            async fn consume(mut rx: $rx) -> u64 {
-                let mut sum = 0u64;
-                while let $got(number) = rx.$recv().await {
-                    sum = sum.wrapping_add(number);
-                }
-                sum
-            }
-
-            fn share(rx: $rx, consumers: usize) -> Vec<$rx> {
-                $share(rx, consumers)
-            }
+impl Work {
+    fn name(self) -> String {
+        match self {
+            Self::Mesh(tokens) => format!("mesh-{tokens}"),
+            Self::FanIn(capacity) => format!("fan-in-{capacity}"),
+            Self::Calls => "calls".to_owned(),
+            Self::Volley => "volley".to_owned(),
         }
-    };
+    }
+
+    /// Enough items that every task has several, and every mailbox can fill.
+    fn least(self) -> usize {
+        8 * match self {
+            Self::Mesh(size) | Self::FanIn(size) => GROUPS * size.max(MEMBERS),
+            Self::Calls | Self::Volley => CLIENTS,
+        }
+    }
 }
 
-channel!(ours::Sender<u64>, ours::Receiver<u64>, send_async, recv_async, Ok, cloned);
-channel!(crossfire::MAsyncTx<Array<u64>>, crossfire::MAsyncRx<Array<u64>>, send, recv, Ok, cloned);
-channel!(kanal::AsyncSender<u64>, kanal::AsyncReceiver<u64>, send, recv, Ok, cloned);
-channel!(async_channel::Sender<u64>, async_channel::Receiver<u64>, send, recv, Ok, cloned);
-channel!(mpsc::Sender<u64>, mpsc::Receiver<u64>, send, recv, Some, |rx, _| vec![rx]);
-
-fn cloned<R: Clone>(rx: R, consumers: usize) -> Vec<R> {
-    vec![rx; consumers]
-}
-
-fn stream<C: Channel>((tx, rx): (C, C::Receiver), shape: Shape, count: u64) -> Duration {
-    let runtime =
-        Builder::new_multi_thread().worker_threads(WORKERS).build().expect("a runtime starts");
-    // The workers are up once they have run a task.
-    runtime.block_on(runtime.spawn(async {})).expect("an empty task ends");
-    let senders = vec![tx; shape.producers];
-    let receivers = C::share(rx, shape.consumers);
-    let start = Instant::now();
-    let consumers = receivers.into_iter().map(|rx| runtime.spawn(C::consume(rx)));
-    let producers = senders.into_iter().zip(shape.shares(count));
-    let tasks: Vec<_> =
-        consumers.chain(producers.map(|(tx, share)| runtime.spawn(tx.produce(share)))).collect();
-    let sums = tasks.into_iter().map(|task| runtime.block_on(task).expect("a task failed"));
-    let sum = sums.fold(0, u64::wrapping_add);
-    let time = start.elapsed();
-    check_sum(sum, count);
+/// A token is the number of hops that it has left, and the actors sum the tokens that they see.
+fn mesh<C: AsyncChannel>(workers: Workers, tokens: usize, count: u64) -> Duration {
+    let hops: Vec<_> = split(count, GROUPS * tokens).map(|share| share.end - share.start).collect();
+    let mut actors = Vec::new();
+    for hops in hops.chunks(tokens) {
+        let (senders, mailboxes): (Vec<_>, Vec<_>) = (0..MEMBERS).map(|_| C::open(tokens)).unzip();
+        let live = Arc::new(AtomicUsize::new(tokens));
+        for (place, mailbox) in mailboxes.into_iter().enumerate() {
+            let mut others = senders.clone();
+            others.swap_remove(place);
+            let first = hops.iter().copied().skip(place).step_by(MEMBERS).collect();
+            let dice = fastrand::Rng::with_seed(actors.len() as u64);
+            actors.push(actor::<C>(mailbox, others, first, live.clone(), dice));
+        }
+    }
+    let (time, sum) =
+        workers.race(|runtime| actors.into_iter().map(|actor| runtime.spawn(actor)).collect());
+    let expected = hops.into_iter().map(sum_to).fold(0, u64::wrapping_add);
+    assert_eq!(sum, expected, "the sum of the tokens is wrong");
     time
+}
+
+/// Sends out its `first` tokens, and passes on those that arrive. The actor that sees the end of its
+/// group's last `live` token stops the others.
+async fn actor<C: AsyncChannel>(
+    mut mailbox: C::Rx<u64>,
+    others: Vec<C::Tx<u64>>,
+    first: Vec<u64>,
+    live: Arc<AtomicUsize>,
+    mut dice: fastrand::Rng,
+) -> u64 {
+    const STOP: u64 = 0;
+    for token in first {
+        C::send(&others[dice.usize(..MEMBERS - 1)], token).await.done();
+    }
+    let mut sum = 0u64;
+    loop {
+        let token = C::recv(&mut mailbox).await.done();
+        sum = sum.wrapping_add(token);
+        match token {
+            STOP => return sum,
+            1 if live.fetch_sub(1, Relaxed) == 1 => break,
+            1 => {}
+            _ => C::send(&others[dice.usize(..MEMBERS - 1)], token - 1).await.done(),
+        }
+    }
+    for other in others {
+        C::send(&other, STOP).await.done();
+    }
+    sum
+}
+
+fn fan_in<C: AsyncChannel>(workers: Workers, capacity: usize, count: u64) -> (Duration, u64) {
+    let channels: Vec<_> = (0..GROUPS).map(|_| C::open::<u64>(capacity)).collect();
+    let mut shares = split(count, GROUPS * MEMBERS);
+    workers.race(|runtime| {
+        let mut tasks = Vec::new();
+        for (tx, rx) in channels {
+            tasks.push(runtime.spawn(consume::<C>(rx)));
+            let feeders = vec![tx; MEMBERS].into_iter().zip(&mut shares);
+            tasks.extend(feeders.map(|(tx, share)| runtime.spawn(produce::<C>(tx, share))));
+        }
+        tasks
+    })
+}
+
+/// A number, and where to send it back.
+struct Call<C: AsyncChannel>(u64, C::Tx<u64>);
+
+fn calls<C: AsyncChannel>(workers: Workers, count: u64) -> (Duration, u64) {
+    async fn serve<C: AsyncChannel>(mut calls: C::Rx<Call<C>>) -> u64 {
+        while let Some(Call(number, reply)) = C::recv(&mut calls).await.value() {
+            C::send(&reply, number).await.done();
+        }
+        0
+    }
+
+    async fn call<C: AsyncChannel>(server: C::Tx<Call<C>>, numbers: Range<u64>) -> u64 {
+        let mut sum = 0u64;
+        for number in numbers {
+            let (tx, mut reply) = C::open(1);
+            C::send(&server, Call::<C>(number, tx)).await.done();
+            sum = sum.wrapping_add(C::recv(&mut reply).await.done());
+        }
+        sum
+    }
+
+    let (tx, rx) = C::open::<Call<C>>(CLIENTS);
+    let clients = vec![tx; CLIENTS].into_iter().zip(split(count, CLIENTS));
+    workers.race(|runtime| {
+        let mut tasks = vec![runtime.spawn(serve::<C>(rx))];
+        tasks.extend(clients.map(|(tx, share)| runtime.spawn(call::<C>(tx, share))));
+        tasks
+    })
+}
+
+fn volley<C: AsyncChannel>(workers: Workers, count: u64) -> (Duration, u64) {
+    async fn echo<C: AsyncChannel>(tx: C::Tx<u64>, mut rx: C::Rx<u64>) -> u64 {
+        while let Some(number) = C::recv(&mut rx).await.value() {
+            C::send(&tx, number).await.done();
+        }
+        0
+    }
+
+    async fn lead<C: AsyncChannel>(tx: C::Tx<u64>, mut rx: C::Rx<u64>, count: u64) -> u64 {
+        let mut sum = 0u64;
+        for number in 1..count + 1 {
+            C::send(&tx, number).await.done();
+            sum = sum.wrapping_add(C::recv(&mut rx).await.done());
+        }
+        sum
+    }
+
+    let ((ask, requests), (answer, replies)) = (C::open(1), C::open(1));
+    workers.race(|runtime| {
+        vec![
+            runtime.spawn(echo::<C>(answer, requests)),
+            runtime.spawn(lead::<C>(ask, replies, count)),
+        ]
+    })
 }

@@ -1,52 +1,52 @@
 //! A send and then a receive on one thread: each fast path by itself.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use ringlane::channel::{bounded, unbounded};
+use super::CAPACITY;
+use super::batch::{BATCH, Batches, cut};
+use crate::channels::Channel;
+use crate::peers::*;
+use crate::threads::{Shape, alone};
+use crate::{Cell, Row, Run, Sample, check_sum};
 
-use super::batch::BATCH;
-use crate::suite::channels::{Rx, Tx};
-use crate::suite::threads::alone;
-use crate::suite::{Cell, Row, check_sum};
-
-const CAPACITY: usize = 1024;
-
-pub fn rows() -> Vec<Row> {
+pub fn row(bounded: Run<Alone>, unbounded: Run<Alone>, batches: Run<Alone>) -> Row {
+    let load = Alone;
     let cells = [
-        Cell::new("bounded")
-            .ours(|n| send_recv(bounded(CAPACITY), n))
-            .peer("crossbeam-channel", |n| send_recv(crossbeam_channel::bounded(CAPACITY), n))
-            .peer("crossfire", |n| send_recv(crossfire::mpmc::bounded_blocking(CAPACITY), n))
-            .peer("kanal", |n| send_recv(kanal::bounded(CAPACITY), n)),
-        Cell::new("unbounded")
-            .ours(|n| send_recv(unbounded(), n))
-            .peer("crossbeam-channel", |n| send_recv(crossbeam_channel::unbounded(), n))
-            .peer("crossfire", |n| send_recv(crossfire::mpmc::unbounded_blocking(), n))
-            .peer("kanal", |n| send_recv(kanal::unbounded(), n)),
-        Cell::new("batches-of-64").ours(batches),
+        with_peers!(Cell::of("bounded", load, bounded), load, [Crossbeam, Crossfire, Kanal]),
+        with_peers!(
+            Cell::of("unbounded", load, unbounded),
+            load,
+            [CrossbeamUnbounded, CrossfireUnbounded, KanalUnbounded]
+        ),
+        Cell::of("batches-of-64", load, batches),
     ];
-    vec![Row::new("uncontended", "Channel on one thread").cells(cells.map(Cell::with_instructions))]
+    Row::new("uncontended", "Sending and receiving on one thread")
+        .cells(cells.map(Cell::with_instructions))
 }
 
-fn send_recv<S: Tx<u64>, R: Rx<u64>>((tx, mut rx): (S, R), count: u64) -> Duration {
-    alone(count, |number| {
-        tx.put(number);
-        rx.take().expect("the channel has an item")
-    })
-}
+#[derive(Clone, Copy)]
+pub struct Alone;
 
-fn batches(count: u64) -> Duration {
-    let (tx, rx) = bounded(CAPACITY);
-    let mut batch = Vec::with_capacity(BATCH);
-    let mut sum = 0;
-    let start = Instant::now();
-    for first in (1..count + 1).step_by(BATCH) {
-        batch.extend(first..(count + 1).min(first + BATCH as u64));
-        tx.send_batch(&mut batch).expect("the receiver is alive");
-        rx.recv_batch(&mut batch, BATCH).expect("the sender is alive");
-        sum = batch.drain(..).fold(sum, u64::wrapping_add);
+impl Alone {
+    pub fn run<C: Channel>(self, count: u64) -> Sample {
+        let (tx, mut rx) = C::open(CAPACITY);
+        let pass = |number| {
+            C::put(&tx, number);
+            C::take(&mut rx).expect("the channel has an item")
+        };
+        alone(count, pass).into()
     }
-    let time = start.elapsed();
-    check_sum(sum, count);
-    time
+
+    pub fn run_batches<B: Batches>(self, count: u64) -> Sample {
+        let (mut tx, mut rx) = B::open(Shape::new(1, 1));
+        let (tx, rx, spare) = (&mut tx[0], &mut rx[0], &mut Vec::with_capacity(BATCH));
+        let start = Instant::now();
+        let sum = cut(1..count + 1).fold(0u64, |sum, numbers| {
+            B::send(tx, numbers, spare);
+            sum.wrapping_add(B::receive(rx, spare).expect("the sender is alive"))
+        });
+        let time = start.elapsed();
+        check_sum(sum, count);
+        time.into()
+    }
 }
