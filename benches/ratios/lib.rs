@@ -64,9 +64,9 @@ fn run(build: &Build, arguments: Vec<String>) -> Fallible<()> {
         budget::add_contenders(program, &mut rows)?;
     }
     let mut report = options.write.then(|| Report::open(&(build.rows)())).transpose()?;
-    let mut results = Vec::new();
+    let (mut results, mut allowance) = (Vec::new(), measure::Allowance::default());
     for row in &rows {
-        let result = measure::row(row, &options);
+        let result = measure::row(row, &options, &mut allowance);
         print::row(&result, options.shows_all());
         if let Some(report) = &mut report {
             report.record(result.clone())?;

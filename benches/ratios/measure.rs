@@ -1,6 +1,6 @@
 //! Sizing the runs, and taking turns.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use suite::{Cell, Contender, Count, Name, Row, Sample, nanos};
 
@@ -8,22 +8,35 @@ use crate::options::Options;
 use crate::results::{CellResult, Conditions, RowResult, Score, distinct};
 use crate::{instructions, machine};
 
-pub fn row(row: &Row, options: &Options) -> RowResult {
+/// The time that may still go on repeating disturbed rounds. The regular rounds earn it, so that a
+/// noisy machine cannot make a run much longer.
+#[derive(Default)]
+pub struct Allowance {
+    earned: Duration,
+    spent: Duration,
+}
+
+pub fn row(row: &Row, options: &Options, allowance: &mut Allowance) -> RowResult {
     let (cells, stolen): (Vec<CellResult>, Vec<Option<f64>>) =
-        row.cells.iter().map(|each| cell(row, each, options)).unzip();
+        row.cells.iter().map(|each| cell(row, each, options, allowance)).unzip();
     let stolen = stolen.into_iter().flatten().reduce(f64::max);
     let run_ms = options.run_time.as_millis() as u64;
     RowResult::new(row, Conditions { rounds: options.rounds, run_ms, stolen }, cells)
 }
 
 /// Returns too the median share of a kept round that the hypervisor took.
-fn cell(row: &Row, cell: &Cell, options: &Options) -> (CellResult, Option<f64>) {
+fn cell(
+    row: &Row,
+    cell: &Cell,
+    options: &Options,
+    allowance: &mut Allowance,
+) -> (CellResult, Option<f64>) {
     let mut runners: Vec<_> = cell
         .contenders
         .iter()
         .map(|each| Runner::new(each, cell.count, options.run_time * cell.stretch))
         .collect();
-    let stolen = take_turns(&mut runners, options);
+    let stolen = take_turns(&mut runners, options, allowance);
     // Rounds are kept or dropped whole, and by the hypervisor's count alone, never by a result.
     let mut kept: Vec<_> = (0..stolen.len()).collect();
     kept.sort_by(|&a, &b| stolen[a].unwrap_or(0.0).total_cmp(&stolen[b].unwrap_or(0.0)));
@@ -39,16 +52,30 @@ fn cell(row: &Row, cell: &Cell, options: &Options) -> (CellResult, Option<f64>) 
     (CellResult { name: cell.name.clone(), scores }, stolen)
 }
 
-/// Runs rounds until enough were undisturbed or patience ends. Returns each one's stolen share.
-fn take_turns(runners: &mut [Runner<'_>], options: &Options) -> Vec<Option<f64>> {
+/// Runs rounds until enough were undisturbed or the allowance ends. Returns each one's stolen share.
+fn take_turns(
+    runners: &mut [Runner<'_>],
+    options: &Options,
+    allowance: &mut Allowance,
+) -> Vec<Option<f64>> {
     let mut stolen = Vec::new();
     let mut calm = 0;
-    while calm < options.rounds && stolen.len() < options.rounds * options.patience {
+    while calm < options.rounds {
+        let regular = stolen.len() < options.rounds;
+        if !regular && allowance.spent >= allowance.earned {
+            break;
+        }
+        let start = Instant::now();
         // Each round starts with another contender, so that none always goes first.
         let turns = (0..runners.len()).cycle().skip(stolen.len()).take(runners.len());
         let share = machine::stolen_share(|| turns.for_each(|turn| runners[turn].run()));
         calm += usize::from(share.is_none_or(|share| share <= machine::CALM));
         stolen.push(share);
+        if regular {
+            allowance.earned += start.elapsed() * options.patience / 100;
+        } else {
+            allowance.spent += start.elapsed();
+        }
     }
     stolen
 }

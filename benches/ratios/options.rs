@@ -21,8 +21,7 @@ CASE is a part of a case's name. With no filter, everything runs.
   --quick       3 rounds of 5 ms: a check, too short to trust
   --rounds=N    rounds in a case (7)
   --ms=N        length of one run (50); some rows take 2 or 4 times that
-  --patience=N  while a hypervisor takes the processors away, run up to N times the rounds,
-                and keep the least disturbed (2)
+  --patience=N  spend up to N% more time on repeating rounds that a hypervisor disturbed (25)
   --with-tokio=PROGRAM
                 show ringlane with its tokio feature too; PROGRAM is a copy of this program
                 that was built with --features ringlane/tokio
@@ -33,7 +32,8 @@ pub struct Options {
     pub list: bool,
     pub write: bool,
     pub rounds: usize,
-    pub patience: usize,
+    /// In percent.
+    pub patience: u32,
     pub run_time: Duration,
     pub with_tokio: Option<PathBuf>,
     field: Field,
@@ -71,7 +71,7 @@ impl Options {
             list: false,
             write: false,
             rounds: 7,
-            patience: 2,
+            patience: 25,
             run_time: Duration::from_millis(50),
             with_tokio: None,
             field: Field::All,
@@ -104,7 +104,11 @@ impl Options {
                 }
                 ("--with-tokio", program) => options.with_tokio = Some(program.into()),
                 ("--rounds", text) => options.rounds = number(text)? as usize,
-                ("--patience", text) => options.patience = number(text)? as usize,
+                ("--patience", text) => {
+                    options.patience = text
+                        .parse()
+                        .map_err(|_| format!("{argument} needs a number, 0 or more"))?;
+                }
                 ("--ms", text) => options.run_time = Duration::from_millis(number(text)?.into()),
                 _ if argument.starts_with('-') => {
                     return Err(format!("unknown option {argument}; see --help"));
@@ -120,7 +124,7 @@ impl Options {
     }
 
     fn shorten(&mut self, millis: u64) {
-        (self.rounds, self.patience, self.run_time) = (3, 1, Duration::from_millis(millis));
+        (self.rounds, self.patience, self.run_time) = (3, 0, Duration::from_millis(millis));
     }
 
     /// Whether every contender and every further figure is wanted.

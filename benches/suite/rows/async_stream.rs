@@ -13,9 +13,14 @@ pub fn row(ours: Run<AsyncStream>) -> Row {
         let load = AsyncStream(shape);
         let cell = Cell::of(shape.to_string(), load, ours).at_least(2 * CAPACITY as u64);
         let cell = with_peers!(cell, load, [Crossfire, Kanal, Smol, Flume]);
-        if shape.consumers == 1 { with_peers!(cell, load, [Tokio]) } else { cell }
+        if shape.consumers == 1 {
+            with_peers!(cell, load, [Tokio, Tachyonix, CrossfireMpsc])
+        } else {
+            cell
+        }
     };
     Row::new("async", "A few tokio tasks that only send and receive")
+        .note("The last three channels have a single receiver, so they run in some cases only.")
         .on_tokio()
         .against(&[Crossfire::NAME, Kanal::NAME, Smol::NAME])
         .cells(FEW_SHAPES.map(cell))

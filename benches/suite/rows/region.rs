@@ -77,7 +77,9 @@ fn cell<const STEP: usize>(name: &str, input: &'static Input, setting: Setting) 
             time
         }
     };
+    // With fewer records, a run would time little but the start of a thread.
     Cell::new(name)
+        .at_least(20_000)
         .ours(contender(setting.ours, setting.buffer))
         .peer("BufReader (8 KiB)", contender(by_buf_reader, 8 * KIB))
         .peer("BufReader (64 KiB)", contender(by_buf_reader, 64 * KIB))

@@ -21,7 +21,11 @@ pub fn rows(ours: Run<Trips>) -> [Row; 2] {
         };
         let placements = [("two-cores", Cores::Two), ("one-core", Cores::One)];
         let cells = placements.into_iter().filter(|placement| placement.1.available()).map(cell);
-        Row::new(name, title).unit("ns per trip").against(&[Crossbeam::NAME]).cells(cells)
+        Row::new(name, title)
+            .unit("ns per trip")
+            .note("`std Condvar` is a `VecDeque` in a `Mutex`, with a `Condvar` to wait on.")
+            .against(&[Crossbeam::NAME])
+            .cells(cells)
     };
     [
         row("roundtrip", "Request and reply between two threads", false),
@@ -75,7 +79,7 @@ fn percentiles(clock: &[Instant]) -> Vec<(Name, f64)> {
 /// A mutex and a condition variable, with no bound and no end.
 struct Textbook;
 
-named!(Textbook = "Mutex and Condvar");
+named!(Textbook = "std Condvar");
 channel!(Textbook: Arc<Locked<T>>, Arc<Locked<T>>, |_| Locked::pair(), send, recv, cloned);
 
 struct Locked<T> {

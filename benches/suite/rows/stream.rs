@@ -49,9 +49,16 @@ pub fn unbounded(ours: Run<Stream>) -> Row {
     let cell = |shape: Shape| {
         let load = Stream::new(0, shape);
         let cell = Cell::of(shape.to_string(), load, ours);
-        with_peers!(cell, load, [CrossbeamUnbounded, CrossfireUnbounded, KanalUnbounded])
+        let cell = with_peers!(
+            cell,
+            load,
+            [CrossbeamUnbounded, CrossfireUnbounded, KanalUnbounded, FlumeUnbounded]
+        );
+        if shape.consumers == 1 { with_peers!(cell, load, [StdUnbounded]) } else { cell }
     };
-    Row::new("unbounded", "Unbounded channel between threads").cells(FEW_SHAPES.map(cell))
+    Row::new("unbounded", "Unbounded channel between threads")
+        .against(FASTEST)
+        .cells(FEW_SHAPES.map(cell))
 }
 
 pub fn pinned(ours: Run<Stream>) -> Row {

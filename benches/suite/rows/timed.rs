@@ -19,9 +19,10 @@ use crate::{Cell, Row, Run, Sample, nanos, sum_to};
 pub const SHORTEST: u64 = 1000;
 
 pub fn capacity_one(ours: Run<Timed>) -> Row {
-    let cell = |shape| {
+    let cell = |shape: Shape| {
         let load = Timed { stream: Stream::new(1, shape), burners: 0 };
-        with_peers!(load.cell(ours), load, [Crossbeam, Crossfire, Kanal, Flume])
+        let cell = with_peers!(load.cell(ours), load, [Crossbeam, Crossfire, Kanal, Flume]);
+        if shape.consumers == 1 { with_peers!(cell, load, [Std]) } else { cell }
     };
     Row::new("cap1", "Capacity 1").against(FASTEST).cells(FEW_SHAPES.map(cell))
 }
