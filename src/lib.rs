@@ -3,7 +3,7 @@
 //! | module | for | without `std` |
 //! |---|---|---|
 //! | [`channel`] | passing items between threads and tasks, with close, dispose and reset | no |
-//! | [`queue`] | a bounded multi-producer, multi-consumer [`Queue`] that is polled | yes |
+//! | [`queue`] | multi-producer, multi-consumer queues that are polled: [`Queue`] and [`UnboundedQueue`] | yes |
 //! | [`spsc`] | one producer and one consumer, wait-free | yes |
 //! | [`sample`] | recording into a [`SampleBuffer`] from many threads, or a signal handler | all but waiting |
 //! | [`local`] | the last n items or bytes, circles and ring arithmetic, on one thread | all but I/O |
@@ -64,7 +64,7 @@ mod wait;
 
 pub use capacity::CapacityError;
 pub use lifecycle::Epoch;
-pub use queue::Queue;
+pub use queue::{Queue, UnboundedQueue};
 pub use sample::SampleBuffer;
 #[cfg(ringlane_stall)]
 pub use sync::stall;

@@ -1,10 +1,15 @@
-//! The bounded multi-producer, multi-consumer ring.
+//! Multi-producer, multi-consumer queues: a bounded ring, and an unbounded list of segments.
 
 mod bounded;
 mod outgoing;
 mod ring;
+mod unbounded;
 
 pub use bounded::{IntoIter, Queue};
+#[cfg(feature = "std")]
+#[allow(unused_imports)]
+pub(crate) use unbounded::list::{Hold as ListHold, List, Removed};
+pub use unbounded::{UnboundedIntoIter, UnboundedQueue};
 #[cfg(feature = "std")]
 pub(crate) use {
     outgoing::Outgoing,

@@ -3,10 +3,21 @@
 use core::ops::{Deref, DerefMut};
 use core::sync::atomic::Ordering;
 
+pub(crate) use loom::alloc::{alloc, dealloc};
 pub(crate) use loom::cell::UnsafeCell;
 pub(crate) use loom::sync::Arc;
 use loom::sync::atomic::fence;
+pub(crate) use loom::sync::atomic::{AtomicPtr, AtomicU8};
 pub(crate) use loom::thread;
+
+macro_rules! const_fn {
+    ($function:item) => {
+        $function
+    };
+}
+pub(crate) use const_fn;
+
+pub(crate) const SMALL_SEGMENTS: bool = true;
 
 /// loom treats a `SeqCst` access as `AcqRel`, and so finds executions that the language forbids.
 /// It does model `SeqCst` fences, so here a `SeqCst` load has one before it. This is the only

@@ -1,11 +1,25 @@
 //! The primitives of a normal build.
 
+pub(crate) use alloc::alloc::{alloc, dealloc};
 pub(crate) use alloc::sync::Arc;
-pub(crate) use core::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
+pub(crate) use core::sync::atomic::{
+    AtomicBool, AtomicPtr, AtomicU8, AtomicU32, AtomicU64, AtomicUsize,
+};
 #[cfg(feature = "std")]
 pub(crate) use parking_lot::{Condvar, Mutex, MutexGuard};
 #[cfg(feature = "std")]
 pub(crate) use std::thread;
+
+/// Makes a function `const`, which it cannot be with loom's atomics.
+macro_rules! const_fn {
+    ($(#[$attribute:meta])* $visibility:vis fn $($rest:tt)*) => {
+        $(#[$attribute])* $visibility const fn $($rest)*
+    };
+}
+pub(crate) use const_fn;
+
+/// Whether each segment of an unbounded queue has two slots, so that a few items cross its end.
+pub(crate) const SMALL_SEGMENTS: bool = cfg!(ringlane_narrow);
 
 /// A cell reached through closures, as loom's is, so that loom can see each access.
 #[repr(transparent)]
@@ -40,7 +54,6 @@ impl Accesses {
         Self
     }
 
-    #[cfg(feature = "std")]
     #[inline(always)]
     pub(crate) fn shared(&self, _indexes: core::ops::Range<usize>) {}
 

@@ -1,4 +1,4 @@
-//! `Queue`'s contract. Tests named `hazard_*` each rule out a fault known from other queues.
+//! The contract of both queues. Tests named `hazard_*` each rule out a fault known from other queues.
 
 #[path = "../common/allocator.rs"]
 mod allocator;
@@ -29,4 +29,5 @@ mod model;
 #[cfg(ringlane_stall)]
 mod stall;
 mod stress;
+mod unbounded;
 mod wrap;

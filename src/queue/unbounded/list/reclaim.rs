@@ -1,0 +1,139 @@
+//! Frees the segments that the head has left, once no thread can touch them.
+//!
+//! Two kinds of thread still can: one with an unfinished slot there, and one on a [`Visit`]. Nobody
+//! waits for either. The segment goes on a stack, which later pops sweep.
+
+use core::marker::PhantomData;
+use core::ptr;
+
+use super::segment::{Header, Segment};
+use crate::sync::{AtomicPtr, AtomicUsize, Ordering, const_fn, stall_point};
+
+pub(super) struct Reclaimer<T> {
+    visitors: AtomicUsize,
+    /// The top of the stack of segments that could not be freed yet.
+    retired: AtomicPtr<Header>,
+    segments: PhantomData<Segment<T>>,
+}
+
+/// Leave to read segments without a claim. None that is reached from the head is freed meanwhile.
+pub(super) struct Visit<'a, T>(&'a Reclaimer<T>);
+
+impl<T> Reclaimer<T> {
+    const_fn! {
+        pub(super) fn new() -> Self {
+            Self {
+                visitors: AtomicUsize::new(0),
+                retired: AtomicPtr::new(ptr::null_mut()),
+                segments: PhantomData,
+            }
+        }
+    }
+
+    pub(super) fn visit(&self) -> Visit<'_, T> {
+        // Acquire pairs with `is_unvisited`: if that came first, we see that the head has moved on.
+        self.visitors.fetch_add(1, Ordering::Acquire);
+        Visit(self)
+    }
+
+    /// Whether no visit can reach a segment that was retired before this call.
+    fn is_unvisited(&self) -> bool {
+        // It writes, so that a later visit synchronises with it. Release pairs with `visit`, and
+        // Acquire with the end of a visit.
+        self.visitors.fetch_add(0, Ordering::AcqRel) == 0
+    }
+
+    /// Frees `segment` now or later.
+    ///
+    /// # Safety
+    ///
+    /// Neither cursor leads to it any more, and it is retired once.
+    #[inline(never)]
+    pub(super) unsafe fn retire(&self, segment: Segment<T>) {
+        self.sweep();
+        // SAFETY: the caller's promise.
+        unsafe { self.free_or_keep(segment, self.is_unvisited()) };
+    }
+
+    /// Frees what it can of the stack.
+    #[inline]
+    pub(super) fn sweep(&self) {
+        // A stalled visitor lets the stack grow, and walking it each time would take quadratic time.
+        if !self.retired.load(Ordering::Relaxed).is_null()
+            && self.visitors.load(Ordering::Relaxed) == 0
+        {
+            self.sweep_stack();
+        }
+    }
+
+    #[cold]
+    fn sweep_stack(&self) {
+        // Acquire pairs with the swap in `free_or_keep`.
+        let mut top = Segment::from_raw(self.retired.swap(ptr::null_mut(), Ordering::Acquire));
+        let is_unvisited = self.is_unvisited();
+        while let Some(segment) = top {
+            // SAFETY: we took the whole stack, so its segments are ours.
+            unsafe {
+                top = segment.below();
+                self.free_or_keep(segment, is_unvisited);
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The segment is retired and ours, and was so before `is_unvisited` was found.
+    unsafe fn free_or_keep(&self, segment: Segment<T>, is_unvisited: bool) {
+        // SAFETY: only we may free it. With no visitor and no unfinished slot, nobody else uses it.
+        unsafe {
+            if is_unvisited && segment.is_finished() {
+                return segment.free();
+            }
+            let mut top = self.retired.load(Ordering::Relaxed);
+            loop {
+                segment.set_below(top);
+                // Release pairs with the swap in `sweep_stack`.
+                let (release, relaxed) = (Ordering::Release, Ordering::Relaxed);
+                match self.retired.compare_exchange(top, segment.raw(), release, relaxed) {
+                    Ok(_) => return,
+                    Err(now) => top = now,
+                }
+            }
+        }
+    }
+}
+
+impl<T> Drop for Reclaimer<T> {
+    #[inline]
+    fn drop(&mut self) {
+        let mut top = Segment::<T>::from_raw(self.retired.load(Ordering::Relaxed));
+        while let Some(segment) = top {
+            // SAFETY: nobody else can use the list, and a retired segment has no item left in it.
+            unsafe {
+                top = segment.below();
+                segment.free();
+            }
+        }
+    }
+}
+
+impl<T> Visit<'_, T> {
+    /// How many slots in a row hold an item from `start` on, in the segment at `head` or the next.
+    pub(super) fn count_full(&self, head: &AtomicPtr<Header>, start: u64) -> usize {
+        // Acquire pairs with the stores of the head's segment, for the header's sake.
+        let Some(first) = Segment::<T>::from_raw(head.load(Ordering::Acquire)) else { return 0 };
+        stall_point();
+        // SAFETY: the head led to both segments during this visit.
+        unsafe {
+            let segment = if first.end() == start { first.next() } else { Some(first) };
+            segment.map_or(0, |segment| segment.count_full(start))
+        }
+    }
+}
+
+impl<T> Drop for Visit<'_, T> {
+    fn drop(&mut self) {
+        // Release pairs with `is_unvisited`: our reads come before any freeing.
+        self.0.visitors.fetch_sub(1, Ordering::Release);
+    }
+}
