@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use foldhash::fast::RandomState;
+use foldhash::quality::RandomState;
 
-use super::dictionary::{Batch, Dictionary, TooManyWords};
+use super::batch::Batch;
+use super::dictionary::{Dictionary, TooManyWords};
 use super::kernel::{Kernel, Key};
 use super::short::ShortTable;
 use super::table::{self, Table};
@@ -37,7 +38,7 @@ impl<K: Kernel> Cache<K> {
             short: ShortTable::new(kernel, bytes / 2),
             keys: [Key::default(); MAX_WORDS],
             places: [0; MAX_WORDS],
-            long: Table::with_capacity(long_bytes / 128, long_bytes),
+            long: Table::with_capacity(long_bytes / 64, long_bytes),
             state: RandomState::default(),
             batch: Batch::new(dictionary, bytes / 8),
         }
@@ -62,7 +63,7 @@ impl<K: Kernel> Cache<K> {
             }
         }
         if self.short.room() < short {
-            self.drain_short();
+            self.make_room();
         }
         self.short.add_all(&self.keys[..short], &mut self.places);
     }
@@ -77,7 +78,7 @@ impl<K: Kernel> Cache<K> {
             *count += 1;
             return;
         }
-        if !self.long.has_room_for(word) {
+        if !self.long.words().has_room_for(word) {
             self.drain_long();
         }
         self.long.insert(&self.state, hash, word, 1);
@@ -86,26 +87,46 @@ impl<K: Kernel> Cache<K> {
     /// Checks the limit on distinct words. Words held back in the caches of `workers` could hide
     /// an excess, so near the limit this flushes.
     pub fn check_limit(&mut self, workers: usize) -> Result<(), TooManyWords> {
-        let held = (self.short.len() + self.long.len()) as u64;
+        let held = (self.short.len() + self.long.words().len()) as u64;
         if held * workers as u64 > self.batch.dictionary().room()? { self.flush() } else { Ok(()) }
     }
 
     /// Moves all counts to the dictionary, and checks its limit.
     pub fn flush(&mut self) -> Result<(), TooManyWords> {
-        self.drain_short();
+        self.drain_short(u64::MAX);
         self.drain_long();
         self.batch.dictionary().room().map(drop)
     }
 
+    /// Ids and timestamps fill the table, and most of those never recur. So the words that have
+    /// recurred stay, until they too crowd it.
     #[cold]
-    fn drain_short(&mut self) {
-        self.short.drain(|word, count| self.batch.add(word, count));
+    fn make_room(&mut self) {
+        self.drain_short(1);
+        if self.short.is_crowded() {
+            self.drain_short(u64::MAX);
+        }
+    }
+
+    /// Sends the short words whose count is `most` or less.
+    fn drain_short(&mut self, most: u64) {
+        self.kernel.run(
+            #[inline(always)]
+            || {
+                self.short.drain(
+                    most,
+                    #[inline(always)]
+                    |key, count| self.batch.add_short(key, count),
+                )
+            },
+        );
         self.batch.send();
     }
 
     #[cold]
     fn drain_long(&mut self) {
-        self.long.drain(|word, count| self.batch.add(word, count));
+        self.long.words().iter().for_each(|(word, count)| self.batch.add(word, count));
+        self.long.clear();
         self.batch.send();
     }
 }

@@ -1,19 +1,16 @@
 //! The table of distinct words, which all workers share.
 
-use std::ops::Range;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::{error, fmt, mem};
 
-use foldhash::fast::RandomState;
+use foldhash::quality::RandomState;
 use parking_lot::Mutex;
 
 use super::Ranking;
 use super::table::{self, Table};
 
 /// Many, so that workers seldom meet, and so that growing one copies little.
-const SHARDS: usize = 1 << u8::BITS;
-const MAX_BATCH: usize = 512 << 10;
+pub const SHARDS: usize = 1 << u8::BITS;
 
 pub struct Dictionary {
     shards: Vec<Mutex<Table>>,
@@ -52,92 +49,55 @@ impl Dictionary {
         self.max_len.checked_sub(self.len.load(Relaxed)).ok_or(TooManyWords(self.max_len))
     }
 
-    /// Counts a word that is too long for a [`Batch`].
+    #[inline]
+    pub fn hash(&self, word: &[u8]) -> u64 {
+        table::hash(&self.state, word)
+    }
+
+    /// Counts a word that is too long for a batch.
     pub fn add_huge(&self, spelling: &[u8]) {
         let mut word = self.huge_scratch.lock();
         word.clear();
         push_lower_case(spelling, &mut word);
-        let hash = table::hash(&self.state, &word);
+        let hash = self.hash(&word);
         self.add_to_shard(shard_of(hash), [(hash, &word[..], 1)].into_iter());
     }
 
     /// Adds each hash's word with its count.
-    fn add_to_shard<'a>(&self, shard: u8, words: impl Iterator<Item = (u64, &'a [u8], u64)>) {
-        let mut table = self.shards[usize::from(shard)].lock();
-        let before = table.len();
+    pub fn add_to_shard<'a>(
+        &self,
+        shard: usize,
+        words: impl Iterator<Item = (u64, &'a [u8], u64)> + Clone,
+    ) {
+        let mut table = self.shards[shard].lock();
+        let before = table.words().len();
+        table.warm(words.clone().map(|(hash, ..)| hash));
         for (hash, word, count) in words {
             match table.get_mut(hash, word) {
                 Some(total) => *total += count,
                 None => table.insert(&self.state, hash, word, count),
             }
         }
-        if table.len() > before {
-            self.len.fetch_add((table.len() - before) as u64, Relaxed);
+        if let added @ 1.. = table.words().len() - before {
+            self.len.fetch_add(added as u64, Relaxed);
         }
     }
 
-    /// Takes the words out, and sorts them on up to `threads` threads.
+    /// Takes the words out, to be sorted on up to `threads` threads.
     pub fn rank(&self, threads: usize) -> Ranking {
-        Ranking::new(self.shards.iter().map(|shard| mem::take(&mut *shard.lock())), threads)
+        let shards = self.shards.iter().map(|shard| mem::take(&mut *shard.lock()).into_words());
+        Ranking::new(shards.collect(), threads)
     }
 }
 
-/// Bits that a table does not use itself: it takes the lowest and the highest.
-fn shard_of(hash: u64) -> u8 {
-    (hash >> 40) as u8
-}
-
-/// Words on their way to the dictionary. They go in shard by shard, which takes each lock once and
-/// lets the cache misses overlap.
-pub struct Batch {
-    dictionary: Arc<Dictionary>,
-    pending: Vec<Pending>,
-    words: Vec<u8>,
-    max_bytes: usize,
-}
-
-struct Pending {
-    hash: u64,
-    word: Range<u32>,
-    count: u64,
-}
-
-impl Batch {
-    /// A batch that sends itself once it holds about `bytes`.
-    pub fn new(dictionary: Arc<Dictionary>, bytes: usize) -> Self {
-        Self { dictionary, pending: Vec::new(), words: Vec::new(), max_bytes: bytes.min(MAX_BATCH) }
-    }
-
-    pub fn dictionary(&self) -> &Dictionary {
-        &self.dictionary
-    }
-
-    /// Adds `count` to the lower-case form of `spelling`.
-    pub fn add(&mut self, spelling: &[u8], count: u64) {
-        let start = self.words.len();
-        push_lower_case(spelling, &mut self.words);
-        let hash = table::hash(&self.dictionary.state, &self.words[start..]);
-        self.pending.push(Pending { hash, word: start as u32..self.words.len() as u32, count });
-        if self.words.len() + size_of_val(&self.pending[..]) >= self.max_bytes {
-            self.send();
-        }
-    }
-
-    pub fn send(&mut self) {
-        self.pending.sort_unstable_by_key(|each| shard_of(each.hash));
-        for group in self.pending.chunk_by(|a, b| shard_of(a.hash) == shard_of(b.hash)) {
-            let words = group.iter().map(|Pending { hash, word, count }| {
-                (*hash, &self.words[word.start as usize..word.end as usize], *count)
-            });
-            self.dictionary.add_to_shard(shard_of(group[0].hash), words);
-        }
-        self.pending.clear();
-        self.words.clear();
-    }
+/// Bits that a table does not use itself.
+#[inline]
+pub fn shard_of(hash: u64) -> usize {
+    (hash >> 56) as usize
 }
 
 /// Maps each character by itself, and keeps bytes that are not UTF-8.
-fn push_lower_case(word: &[u8], out: &mut Vec<u8>) {
+pub fn push_lower_case(word: &[u8], out: &mut Vec<u8>) {
     if word.is_ascii() {
         return out.extend(word.iter().map(u8::to_ascii_lowercase));
     }

@@ -1,11 +1,13 @@
 //! Finds words and counts them.
 //!
 //! A worker counts words as they are spelled, in a [`Cache`] of its own and of fixed size. When that
-//! fills, its words are lower-cased into the one [`Dictionary`]. So a word that is seen again costs
-//! no lock, no case mapping and no allocation, and memory does not multiply with the threads.
+//! fills, words leave it and are lower-cased into the one [`Dictionary`]. So a word that is seen again
+//! costs no lock, no case mapping and no allocation, and memory does not multiply with the threads.
 
+mod batch;
 mod cache;
 mod dictionary;
+mod groups;
 pub mod kernel;
 mod lines;
 mod ranking;
@@ -13,6 +15,7 @@ mod scan;
 mod short;
 pub mod space;
 mod table;
+mod words;
 
 pub use self::cache::Cache;
 pub use self::dictionary::{Dictionary, TooManyWords};

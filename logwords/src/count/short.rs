@@ -102,11 +102,30 @@ impl<K: Kernel> ShortTable<K> {
         self.len() as u16
     }
 
-    /// Gives up every word and its count.
-    pub fn drain(&mut self, mut each: impl FnMut(&[u8], u64)) {
+    /// Whether less than a quarter of the room is left.
+    pub fn is_crowded(&self) -> bool {
+        3 * self.room() < self.len()
+    }
+
+    /// Gives up each word whose count is `most` or less, with its count.
+    #[inline(always)]
+    pub fn drain(&mut self, most: u64, mut each: impl FnMut(Key, u64)) {
         self.slots.fill(NOWHERE);
-        for (key, count) in self.keys.drain(1..).zip(self.counts.drain(1..)) {
-            each(key.word(&mut [0; Key::SIZE]), count);
+        let mut kept = 1;
+        for place in 1..self.keys.len() {
+            let (key, count) = (self.keys[place], self.counts[place]);
+            if count <= most {
+                each(key, count);
+                continue;
+            }
+            let mut slot = self.home(&key);
+            while self.slots[slot] != NOWHERE {
+                slot = (slot + 1) & (self.slots.len() - 1);
+            }
+            (self.slots[slot], self.keys[kept], self.counts[kept]) = (kept as u16, key, count);
+            kept += 1;
         }
+        self.keys.truncate(kept);
+        self.counts.truncate(kept);
     }
 }

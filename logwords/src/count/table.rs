@@ -1,43 +1,26 @@
-//! A hash table from words to counts, with the words packed end to end.
+//! A hash table from words to counts.
+//!
+//! It is not a general-purpose table because a log can have tens of millions of words, and then the
+//! time goes to cache misses. This one lets a caller overlap them, and reads its words in order when
+//! it grows.
 
 use std::hash::{BuildHasher, Hasher};
+use std::hint;
 
-use foldhash::fast::RandomState;
-use hashbrown::HashTable;
+use foldhash::quality::RandomState;
 
-/// A word's place among the packed words, and its count.
-pub struct Entry {
-    /// The offset, above [`Entry::LEN_BITS`] bits of length.
-    place: u64,
-    pub count: u64,
-}
+use super::words::Words;
 
-impl Entry {
-    /// Enough for the longest word, which lower-casing can lengthen by half.
-    const LEN_BITS: u32 = 21;
-
-    /// Appends `word` to the packed `words`.
-    #[inline]
-    pub fn pack(word: &[u8], count: u64, words: &mut Vec<u8>) -> Self {
-        debug_assert!(word.len() < 1 << Self::LEN_BITS);
-        let place = (words.len() as u64) << Self::LEN_BITS | word.len() as u64;
-        words.extend_from_slice(word);
-        Self { place, count }
-    }
-
-    #[inline]
-    pub fn word<'a>(&self, words: &'a [u8]) -> &'a [u8] {
-        let len = (self.place & ((1 << Self::LEN_BITS) - 1)) as usize;
-        &words[(self.place >> Self::LEN_BITS) as usize..][..len]
-    }
-}
-
-#[derive(Default)]
 pub struct Table {
-    entries: HashTable<Entry>,
-    words: Vec<u8>,
+    /// Linear probing, at most half full. The bits of a slot under [`Self::mask`] hold a place in
+    /// `words`, counted from 1. The rest are those of the word's hash, and spare most comparisons.
+    slots: Vec<u32>,
+    words: Words,
 }
 
+const EMPTY: u32 = 0;
+
+/// A table uses the low 32 bits.
 #[inline]
 pub fn hash(state: &RandomState, word: &[u8]) -> u64 {
     let mut hasher = state.build_hasher();
@@ -45,43 +28,109 @@ pub fn hash(state: &RandomState, word: &[u8]) -> u64 {
     hasher.finish()
 }
 
+impl Default for Table {
+    fn default() -> Self {
+        Self::with_capacity(0, 0)
+    }
+}
+
 impl Table {
-    pub fn with_capacity(entries: usize, bytes: usize) -> Self {
-        Self { entries: HashTable::with_capacity(entries), words: Vec::with_capacity(bytes) }
+    pub fn with_capacity(words: usize, bytes: usize) -> Self {
+        let slots = vec![EMPTY; 2 * words.next_power_of_two()];
+        Self { slots, words: Words::with_capacity(words, bytes) }
     }
 
-    pub fn len(&self) -> usize {
-        self.entries.len()
+    pub fn words(&self) -> &Words {
+        &self.words
     }
 
-    /// Whether `word` can be inserted without allocating.
-    pub fn has_room_for(&self, word: &[u8]) -> bool {
-        self.len() < self.entries.capacity()
-            && word.len() <= self.words.capacity() - self.words.len()
+    pub fn into_words(self) -> Words {
+        self.words
+    }
+
+    /// Brings the slots for these hashes into the processor's cache, many at a time.
+    #[inline]
+    pub fn warm(&self, hashes: impl Iterator<Item = u64>) {
+        hint::black_box(hashes.fold(0, |all, hash| all | self.slots[self.home(hash)]));
     }
 
     /// The count of `word`, whose [`hash`] is given.
     #[inline]
     pub fn get_mut(&mut self, hash: u64, word: &[u8]) -> Option<&mut u64> {
-        let words = self.words.as_slice();
-        self.entries.find_mut(hash, |entry| entry.word(words) == word).map(|entry| &mut entry.count)
+        let mask = self.mask();
+        let mut at = self.home(hash);
+        while self.slots[at] != EMPTY {
+            let place = (self.slots[at] & mask) as usize - 1;
+            if (self.slots[at] ^ hash as u32) & !mask == 0 && self.words.get(place).0 == word {
+                return Some(self.words.count_mut(place));
+            }
+            at = (at + 1) & mask as usize;
+        }
+        None
     }
 
     /// Inserts a word that is not there yet.
-    pub fn insert(&mut self, state: &RandomState, word_hash: u64, word: &[u8], count: u64) {
-        let entry = Entry::pack(word, count, &mut self.words);
-        let rehash = |entry: &Entry| hash(state, entry.word(&self.words));
-        self.entries.insert_unique(word_hash, entry, rehash);
+    #[inline]
+    pub fn insert(&mut self, state: &RandomState, hash: u64, word: &[u8], count: u64) {
+        if self.words.len() == self.slots.len() / 2 {
+            self.grow(state);
+        }
+        self.link(hash, self.words.len());
+        self.words.push(word, count);
     }
 
-    /// Gives up every word and its count, and keeps the memory.
-    pub fn drain(&mut self, mut each: impl FnMut(&[u8], u64)) {
-        self.entries.drain().for_each(|entry| each(entry.word(&self.words), entry.count));
+    /// Forgets every word, and keeps the memory.
+    pub fn clear(&mut self) {
+        self.slots.fill(EMPTY);
         self.words.clear();
     }
 
-    /// The entries, and the packed words that they refer to.
-    pub fn into_parts(self) -> (Vec<Entry>, Vec<u8>) {
-        (self.entries.into_iter().collect(), self.words)
+    #[cold]
+    fn grow(&mut self, state: &RandomState) {
+        let slots = 2 * self.slots.len();
+        assert!(u32::try_from(slots - 1).is_ok(), "a table holds 2^31 words at most");
+        self.slots.clear();
+        self.slots.resize(slots, EMPTY);
+        for place in 0..self.words.len() {
+            self.link(hash(state, self.words.get(place).0), place);
+        }
+    }
+
+    /// Points the first empty slot for `hash` at `place`.
+    #[inline]
+    fn link(&mut self, hash: u64, place: usize) {
+        let mask = self.mask();
+        let mut at = self.home(hash);
+        while self.slots[at] != EMPTY {
+            at = (at + 1) & mask as usize;
+        }
+        self.slots[at] = hash as u32 & !mask | (place as u32 + 1);
+    }
+
+    #[inline]
+    fn mask(&self) -> u32 {
+        (self.slots.len() - 1) as u32
+    }
+
+    #[inline]
+    fn home(&self, hash: u64) -> usize {
+        (hash as u32 & self.mask()) as usize
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn words_with_the_same_hash_are_told_apart() {
+        let mut table = Table::with_capacity(4, 0);
+        // The last slot is their home, so the search also goes round the end.
+        for (word, count) in [&b"a"[..], b"ab", b"b"].into_iter().zip(1..) {
+            assert_eq!(table.get_mut(u64::MAX, word), None);
+            table.insert(&RandomState::default(), u64::MAX, word, count);
+        }
+        assert_eq!(table.get_mut(u64::MAX, b"ab"), Some(&mut 2));
+        assert_eq!(table.get_mut(u64::MAX, b"b"), Some(&mut 3));
     }
 }

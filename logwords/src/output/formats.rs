@@ -13,12 +13,12 @@ const MAX_ROW: usize = 2 * (DIGITS + 1);
 /// Writes `word count` for each word.
 pub fn write_occurrences(ranking: &Ranking, out: impl Write) -> io::Result<()> {
     let mut out = BufWriter::with_capacity(BUFFER, out);
-    for (word, count) in ranking.iter() {
+    ranking.try_for_each(|(word, count)| {
         out.write_all(word)?;
         out.write_all(b" ")?;
         out.write_all(itoa::Buffer::new().format(count).as_bytes())?;
-        out.write_all(b"\n")?;
-    }
+        out.write_all(b"\n")
+    })?;
     out.flush()
 }
 

@@ -29,10 +29,15 @@ pub struct Key([u8; Key::SIZE]);
 impl Key {
     pub const SIZE: usize = 32;
 
-    /// The word, which is put in `room`.
-    pub fn word(self, room: &mut [u8; Self::SIZE]) -> &[u8] {
-        *room = self.0.map(|byte| byte ^ b' ');
-        &room[..memchr::memchr(0, &self.0).unwrap_or(Self::SIZE)]
+    /// The word followed by spaces, and its length.
+    #[inline(always)]
+    pub fn padded_word(self) -> ([u8; Self::SIZE], usize) {
+        let (mut padded, mut len) = (self.0, 0_u8);
+        for byte in &mut padded {
+            len += u8::from(*byte != 0);
+            *byte ^= b' ';
+        }
+        (padded, len.into())
     }
 
     /// `len` bytes of ones, then zeros.

@@ -40,7 +40,8 @@ fn a_key_depends_on_the_bytes_of_its_word_alone() {
             let zeros = kernel.key(&text, len);
             text[place] = 0x80;
             let key = kernel.key(&text, len);
-            assert_eq!(key.word(&mut [0; Key::SIZE]), &text[..len]);
+            let (padded, found_len) = key.padded_word();
+            assert_eq!(padded[..found_len], text[..len]);
             assert_eq!(kernel.equal(&key, &zeros), place >= len);
             assert!(!kernel.equal(&key, &kernel.key(&text, len - 1)));
         }
