@@ -9,15 +9,18 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, value_parser};
 use encoding_rs::Encoding;
 
-/// Counts the words of a log, in all and line by line.
+use crate::input::Stated;
+
+/// Counts the words of logs, in all and line by line.
 #[derive(Parser)]
 #[command(version, after_help = AFTER_HELP)]
 pub struct Args {
-    /// The log, plain or gzip. With `-` or a pipe, standard input
-    file: Option<PathBuf>,
+    /// The logs, in order: plain, gzip, zstd, xz or bzip2. With `-` or a pipe, standard input
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
 
-    /// Another way to give FILE; also spelled -input
-    #[arg(long, value_name = "FILE", conflicts_with = "file")]
+    /// Another way to give one FILE; also spelled -input
+    #[arg(long, value_name = "FILE", conflicts_with = "files")]
     input: Option<PathBuf>,
 
     /// The folder for the two files; created if it is missing
@@ -25,12 +28,20 @@ pub struct Args {
     pub out_dir: PathBuf,
 
     /// Print the N commonest words as a table
-    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
-    pub top: usize,
+    #[arg(long, value_name = "N")]
+    top: Option<usize>,
 
-    /// The input's encoding, such as windows-1252 or shift_jis [default: UTF-8 or UTF-16]
+    /// Write neither file, and only print the table [default for --top: 10]
+    #[arg(long, conflicts_with = "out_dir")]
+    pub no_files: bool,
+
+    /// The logs' encoding, such as windows-1252 or shift_jis [default: UTF-8 or UTF-16]
     #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
-    pub encoding: Option<&'static Encoding>,
+    encoding: Option<&'static Encoding>,
+
+    /// Count a file even if it looks binary
+    #[arg(long)]
+    text: bool,
 
     /// Threads that count; at most 32 are started [default: one for each core]
     #[arg(long, value_name = "N")]
@@ -39,6 +50,10 @@ pub struct Args {
     /// Refuse an input with more distinct words than this
     #[arg(long, value_name = "N", default_value_t = 50_000_000)]
     pub max_words: u64,
+
+    /// Refuse an input with a word of more MiB than this
+    #[arg(long, value_name = "N", default_value_t = 64, value_parser = value_parser!(u16).range(1..=1024))]
+    pub max_word_mib: u16,
 
     /// Write a CPU profile for `go tool pprof`; also spelled -cpuprofile
     #[arg(long, value_name = "FILE")]
@@ -58,22 +73,32 @@ Writes two files, and replaces earlier ones only when both are complete:
   occurrences.txt  `word count`, by falling count, then by the word's bytes
   word_count.txt   `line_number words` for every line
 
-A word is a run of characters that are not white space, lower-cased.";
+A word is a run of characters that are not white space or NUL, lower-cased.";
 
 impl Args {
     /// Parses the arguments, or exits with the usage.
     pub fn from_command_line() -> Self {
         let args = Self::parse_from(respell_go_flags(std::env::args_os()));
-        if args.file.is_none() && args.input.is_none() && io::stdin().is_terminal() {
+        if args.files.is_empty() && args.input.is_none() && io::stdin().is_terminal() {
             let message = "no input: name a FILE, or pipe a log in";
             Self::command().error(ErrorKind::MissingRequiredArgument, message).exit();
         }
         args
     }
 
-    /// The file to read; `None` for standard input.
-    pub fn input(&self) -> Option<&Path> {
-        self.file.as_deref().or(self.input.as_deref()).filter(|path| path.as_os_str() != "-")
+    /// The files to read, where `-` is standard input.
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        let only = self.files.is_empty().then(|| self.input.as_deref().unwrap_or(Path::new("-")));
+        self.files.iter().map(PathBuf::as_path).chain(only)
+    }
+
+    pub fn stated(&self) -> Stated {
+        Stated { encoding: self.encoding, text: self.text }
+    }
+
+    /// The rows of the table.
+    pub fn top(&self) -> usize {
+        self.top.unwrap_or(if self.no_files { 10 } else { 0 })
     }
 }
 

@@ -1,12 +1,13 @@
 //! Counts the words of huge logs. `docs/logwords.md` is the manual.
 //!
-//! [`input`] turns a file into UTF-8, [`pipeline`] spreads it over threads that [`count`], and
+//! [`input`] turns files into UTF-8, [`pipeline`] spreads it over threads that [`count`], and
 //! [`output`] puts the results in place.
 #![deny(unsafe_code)]
 
 mod args;
 mod count;
 mod input;
+mod memory;
 mod output;
 mod pipeline;
 mod plan;
@@ -18,19 +19,20 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Instant;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 
 use crate::args::Args;
 use crate::count::Ranking;
-use crate::input::{Source, Text};
+use crate::input::Inputs;
 use crate::output::{Destination, Staged, cleanup, escape, formats, top};
 use crate::plan::Plan;
 use crate::profile::Profiler;
 
 fn main() -> ExitCode {
     let start = Instant::now();
+    memory::set_reserve_aside();
     let args = Args::from_command_line();
-    match write_files(&args).and_then(|ranking| print_summary(&args, &ranking, start)) {
+    match count(&args).and_then(|ranking| print_summary(&args, &ranking, start)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             complain(&format!("{error:#}"));
@@ -39,52 +41,58 @@ fn main() -> ExitCode {
     }
 }
 
-fn write_files(args: &Args) -> Result<Ranking> {
+/// Counts the inputs, and writes the files.
+fn count(args: &Args) -> Result<Ranking> {
     cleanup::install().context("cannot handle signals")?;
     let plan = Plan::new(args);
-    let source = Source::open(args.input())?;
-    let name = source.name().to_owned();
-    fs::create_dir_all(&args.out_dir)
-        .with_context(|| format!("cannot create the folder {}", args.out_dir.display()))?;
+    let mut inputs = Inputs::check(args.paths(), args.stated())?;
 
     let mut destinations = Vec::new();
-    let mut stage = |path: PathBuf| -> Result<Staged> {
-        let destination = Destination::check(path, &source, &destinations)?;
+    let mut stage = |path: PathBuf, advice: &str| -> Result<Staged> {
+        let destination = Destination::check(path, &inputs, &destinations)?;
         destinations.push(destination.clone());
-        Staged::create(destination, plan.portable)
+        Staged::create(destination, plan.portable).map_err(|error| anyhow!("{error}{advice}"))
     };
-    let mut occurrences = stage(args.out_dir.join("occurrences.txt"))?;
-    let mut word_count = stage(args.out_dir.join("word_count.txt"))?;
-    let mut profile = args.cpuprofile.clone().map(stage).transpose()?;
+    let (mut occurrences, mut word_count) = (None, None);
+    if !args.no_files {
+        fs::create_dir_all(&args.out_dir)
+            .with_context(|| format!("cannot create the folder {}", args.out_dir.display()))?;
+        let advice = "; name another folder with --out-dir, or only print a table with --no-files";
+        occurrences = Some(stage(args.out_dir.join("occurrences.txt"), advice)?);
+        word_count = Some(stage(args.out_dir.join("word_count.txt"), advice)?);
+    }
+    let mut profile = args.cpuprofile.clone().map(|path| stage(path, "")).transpose()?;
     let profiler = profile.is_some().then(Profiler::start).transpose()?;
 
-    let (bytes, progress) = source.into_reader();
-    let text = Text::new(bytes, args.encoding).context(name.clone())?;
-    let complaint = text.malformed_warning();
-    let counted = pipeline::run(text, &name, &plan, &mut word_count)?;
+    let progress = inputs.show_progress();
+    let counted = match &mut word_count {
+        Some(file) => pipeline::run(&inputs, &plan, file)?,
+        None => pipeline::run(&inputs, &plan, &mut io::sink())?,
+    };
     let ranking = counted.dictionary.rank(plan.workers);
-    formats::write_occurrences(&ranking, &mut occurrences)?;
+    if let Some(file) = &mut occurrences {
+        formats::write_occurrences(&ranking, file)?;
+    }
     if let (Some(profiler), Some(file)) = (profiler, &mut profile) {
         profiler.finish(file)?;
     }
-    output::commit(profile.into_iter().chain([occurrences, word_count]).collect())?;
+    output::commit([profile, occurrences, word_count].into_iter().flatten().collect())?;
 
     drop(progress);
-    if let Some(line) = counted.first_malformed_line {
-        complain(&format!("warning: {name}: line {line} {complaint}"));
-    }
+    counted.warnings.iter().for_each(|warning| complain(&format!("warning: {warning}")));
     Ok(ranking)
 }
 
 fn print_summary(args: &Args, ranking: &Ranking, start: Instant) -> Result<()> {
     let terminal = io::stdout().is_terminal();
     let mut out = BufWriter::new(io::stdout());
-    let printed = top::print(ranking, args.top, terminal, &mut out)
+    let printed = top::print(ranking, args.top(), terminal, &mut out)
         .and_then(|()| writeln!(out, "total time taken: {:.3}", start.elapsed().as_secs_f64()))
         .and_then(|()| out.flush());
     match printed {
         // Whoever closed the pipe has seen all that they wanted.
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        other if args.no_files => other.context("standard output failed"),
         other => other.context("the files are written, but standard output failed"),
     }
 }

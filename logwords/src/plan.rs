@@ -1,4 +1,4 @@
-//! Sizes that keep memory under 64 MiB, beyond the dictionary, for any number of threads.
+//! Sizes that keep memory under 64 MiB, beyond words and decoders, for any number of threads.
 
 use std::num::NonZeroUsize;
 use std::thread;
@@ -22,6 +22,8 @@ pub struct Plan {
     pub step: usize,
     pub cache_bytes: usize,
     pub max_words: u64,
+    /// The longest word, in bytes.
+    pub max_word: usize,
     pub portable: bool,
 }
 
@@ -37,6 +39,7 @@ impl Plan {
             step: args.chunk_size.map_or(step, |size| step.min(size as usize)),
             cache_bytes: CACHE_BUDGET / workers,
             max_words: args.max_words,
+            max_word: usize::from(args.max_word_mib) << 20,
             portable: args.portable,
         }
     }

@@ -33,9 +33,8 @@ mod unix {
             .context("cannot create a temporary folder for the profiler")?;
             let _ = tempfile::env::override_temp_dir(folder.path());
             let builder = ProfilerGuardBuilder::default().frequency(SAMPLES_A_SECOND);
-            // Unwinding from a signal that interrupted these libraries can deadlock.
             #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-            let builder = builder.blocklist(&["libc", "libgcc", "pthread", "vdso"]);
+            let builder = builder.blocklist(&system_libraries());
             let guard =
                 cleanup::uninterrupted(|| builder.build()).context("cannot start the profiler")?;
             Ok(Self { guard, _folder: folder })
@@ -52,6 +51,24 @@ mod unix {
             gzip.finish()?;
             Ok(())
         }
+    }
+
+    /// The loaded libraries in which unwinding from a signal can deadlock. pprof looks for each
+    /// string anywhere in a path, the program's own too, so these are whole paths.
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    fn system_libraries() -> Vec<String> {
+        use findshlibs::{SharedLibrary, TargetSharedLibrary};
+
+        let mut paths = Vec::new();
+        TargetSharedLibrary::each(|library| {
+            paths.push(library.name().to_string_lossy().into_owned())
+        });
+        let is_system = |path: &String| {
+            let name = path.rsplit('/').next().unwrap_or_default();
+            ["libc", "libgcc", "pthread", "vdso"].iter().any(|part| name.contains(part))
+        };
+        // The first is the program.
+        paths.into_iter().skip(1).filter(is_system).collect()
     }
 }
 

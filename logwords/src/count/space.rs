@@ -1,4 +1,4 @@
-//! Unicode white space, found by its UTF-8 bytes.
+//! White space, found by its UTF-8 bytes. It is Unicode's, and NUL, which fills the holes in a log.
 //!
 //! The first byte of a character never occurs inside another, so no decoding is needed, and bytes
 //! that are not UTF-8 do no harm.
@@ -10,7 +10,7 @@ pub const MAX_LEN: usize = 3;
 #[inline]
 pub fn len_at_start(bytes: &[u8]) -> usize {
     match bytes {
-        [b'\t'..=b'\r' | b' ', ..] => 1,
+        [0 | b'\t'..=b'\r' | b' ', ..] => 1,
         [0xc2, 0x85 | 0xa0, ..] => 2,
         [0xe1, 0x9a, 0x80, ..]
         | [0xe2, 0x80, 0x80..=0x8a | 0xa8 | 0xa9 | 0xaf, ..]
@@ -38,7 +38,7 @@ mod tests {
     #[test]
     fn agrees_with_the_standard_library_on_every_character() {
         for c in char::MIN..=char::MAX {
-            let expected = if c.is_whitespace() { c.len_utf8() } else { 0 };
+            let expected = if c.is_whitespace() || c == '\0' { c.len_utf8() } else { 0 };
             assert_eq!(super::len_at_start(c.encode_utf8(&mut [0; 4]).as_bytes()), expected);
         }
     }

@@ -1,16 +1,16 @@
 //! Cuts text into chunks of whole words. A line may span any number of chunks.
 
-use std::io::{self, Read};
+use std::io::Read;
 
-use super::fill;
+use encoding_rs::{Encoding, UTF_8};
+
+use super::{Malformed, fill};
 use crate::count::{self, space};
 
-/// The longest word, in bytes of UTF-8 before it is lower-cased.
-const MAX_WORD: usize = 1 << 20;
 /// The longest unfinished word that a small chunk takes over from the chunk before.
 const SMALL_CARRY: usize = 4 << 10;
 
-/// Only a few chunks have room for the longest word, so that all together stay small.
+/// Only the few large chunks grow to hold a long word, so that all together stay small.
 #[derive(Clone, Copy)]
 pub enum Size {
     Small,
@@ -20,27 +20,36 @@ pub enum Size {
 /// A buffer that goes round from the reader to a worker to the writer.
 pub struct Chunk {
     pub size: Size,
-    /// The place in the input, from 0.
+    /// The place among all chunks, from 0.
     pub number: u64,
+    /// Which of the inputs it is from, and that input's encoding.
+    pub input: usize,
+    pub encoding: &'static Encoding,
     /// The text, then at least [`count::PADDING`] bytes of no meaning.
-    pub buffer: Box<[u8]>,
+    pub buffer: Vec<u8>,
     pub len: usize,
     pub counts: count::LineCounts,
-    /// How many lines end before the first byte that did not fit the encoding.
-    pub malformed_line: Option<usize>,
+    pub malformed: Option<Malformed>,
 }
 
 impl Chunk {
     /// A chunk for a [`Chunker`] that reads `step` bytes at a time.
     pub fn new(size: Size, step: usize) -> Self {
-        let buffer: Box<[u8]> = vec![0; size.max_carry() + step + count::PADDING].into();
         Self {
             size,
             number: 0,
-            buffer,
+            input: 0,
+            encoding: UTF_8,
+            buffer: vec![0; SMALL_CARRY + step + count::PADDING],
             len: 0,
             counts: count::LineCounts::with_capacity(step + 1),
-            malformed_line: None,
+            malformed: None,
+        }
+    }
+
+    fn make_room(&mut self, len: usize) {
+        if self.buffer.len() < len + count::PADDING {
+            self.buffer.resize(len + count::PADDING, 0);
         }
     }
 
@@ -49,31 +58,23 @@ impl Chunk {
     }
 }
 
-impl Size {
-    fn max_carry(self) -> usize {
-        match self {
-            Self::Small => SMALL_CARRY,
-            // The word may be followed by all but the last byte of a space.
-            Self::Large => MAX_WORD + space::MAX_LEN - 1,
-        }
-    }
-}
-
 pub enum SplitError {
-    Read(io::Error),
+    Read(anyhow::Error),
     WordTooLong,
 }
 
 pub struct Chunker<R> {
     text: R,
     step: usize,
+    /// The longest word, in bytes of UTF-8 before it is lower-cased. It is more than a step.
+    max_word: usize,
     /// What followed the last white space of the chunk before.
     carry: Vec<u8>,
 }
 
 impl<R: Read> Chunker<R> {
-    pub fn new(text: R, step: usize) -> Self {
-        Self { text, step, carry: Vec::new() }
+    pub fn new(text: R, step: usize, max_word: usize) -> Self {
+        Self { text, step, max_word, carry: Vec::new() }
     }
 
     /// The size of chunk that the next call to [`Self::fill`] needs.
@@ -85,10 +86,12 @@ impl<R: Read> Chunker<R> {
     /// chunk holds the words before it.
     pub fn fill(&mut self, chunk: &mut Chunk) -> Result<bool, SplitError> {
         let mut len = self.carry.len();
+        chunk.make_room(len);
         chunk.buffer[..len].copy_from_slice(&self.carry);
         chunk.len = 0;
         loop {
             let unsearched = len.saturating_sub(space::MAX_LEN - 1);
+            chunk.make_room(len + self.step);
             let (count, outcome) = fill(&mut self.text, &mut chunk.buffer[len..len + self.step]);
             len += count;
             let ended = count < self.step;
@@ -100,17 +103,17 @@ impl<R: Read> Chunker<R> {
                 Some(at) => unsearched + at,
                 None => len.saturating_sub(unfinished),
             };
-            if first_word > MAX_WORD {
+            if first_word > self.max_word {
                 return Err(SplitError::WordTooLong);
             }
 
             chunk.len = space::end_of_last(fresh).map_or(0, |end| unsearched + end);
-            outcome.map_err(SplitError::Read)?;
+            outcome.map_err(|error| SplitError::Read(error.into()))?;
             if ended {
                 chunk.len = len;
                 return Ok(false);
             }
-            if chunk.len > 0 || len > chunk.size.max_carry() {
+            if chunk.len > 0 || (matches!(chunk.size, Size::Small) && len > SMALL_CARRY) {
                 self.carry.clear();
                 self.carry.extend_from_slice(&chunk.buffer[chunk.len..len]);
                 return Ok(true);

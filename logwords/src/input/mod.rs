@@ -1,19 +1,25 @@
-//! From a file as people have it to chunks of UTF-8 whose lines end in LF.
+//! From files as people have them to chunks of UTF-8 whose lines end in LF.
 
+mod binary;
 mod chunk;
 mod decode;
-mod gzip;
+mod hole;
+mod inputs;
+mod malformed;
 mod newline;
+mod packing;
 mod sniff;
 mod source;
 mod text;
+mod unpack;
 
 use std::io::{self, ErrorKind, Read};
 
 pub use self::chunk::{Chunk, Chunker, Size, SplitError};
 pub use self::decode::replace_marks;
-pub use self::source::Source;
-pub use self::text::Text;
+pub use self::inputs::Inputs;
+pub use self::malformed::Malformed;
+pub use self::text::Stated;
 
 pub type Reader = Box<dyn Read + Send>;
 

@@ -2,29 +2,27 @@
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 
-pub const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
-
-pub fn is_gzip(head: &[u8]) -> bool {
-    head.starts_with(&GZIP_MAGIC)
-}
+use super::hole;
 
 /// The advice for a form whose bytes would be counted as nonsense.
 pub fn unsupported(head: &[u8]) -> Option<&'static str> {
+    let solid = hole::without(head);
     Some(match head {
-        [0x28, 0xb5, 0x2f, 0xfd, ..] => "zstd is not read; pipe it through `zstd -dc`",
-        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => "xz is not read; pipe it through `xz -dc`",
         [0x04, 0x22, 0x4d, 0x18, ..] => "lz4 is not read; pipe it through `lz4 -dc`",
-        [b'B', b'Z', b'h', b'1'..=b'9', rest @ ..] if rest.starts_with(b"1AY&SY") => {
-            "bzip2 is not read; pipe it through `bzip2 -dc`"
+        [0x1f, 0x9d, ..] => "compress is not read; pipe it through `gzip -dc`",
+        [b'L', b'Z', b'I', b'P', 1, ..] => "lzip is not read; pipe it through `lzip -dc`",
+        [b'7', b'z', 0xbc, 0xaf, ..] => "7z is not read; pipe it in from `7z x -so`",
+        _ if head.starts_with(b"LPKSHHRH") => {
+            "it is a binary journal; pipe it in from `journalctl --file`"
         }
         [b'P', b'K', 3, 4, ..] => "zip is not read; pipe it in from `unzip -p`",
         _ if matches!(head.get(257..265), Some(b"ustar\x0000" | b"ustar  \0")) => {
             "tar is not read; pipe it in from `tar -xOf`"
         }
-        _ if is_utf32(head, u32::from_le_bytes) => {
+        _ if is_utf32(&solid, u32::from_le_bytes) => {
             "UTF-32 is not read; pipe it through `iconv -f utf-32le -t utf-8`"
         }
-        _ if is_utf32(head, u32::from_be_bytes) => {
+        _ if is_utf32(&solid, u32::from_be_bytes) => {
             "UTF-32 is not read; pipe it through `iconv -f utf-32be -t utf-8`"
         }
         _ => return None,
@@ -52,6 +50,7 @@ pub fn utf16(head: &[u8]) -> Option<&'static Encoding> {
     if head.len() % 2 == 1 && head.len() < 32 {
         return None;
     }
+    let head = &hole::without(head);
     let little = Evidence::gather(head, u16::from_le_bytes);
     let big = Evidence::gather(head, u16::from_be_bytes);
     let units = head.len() / 2;

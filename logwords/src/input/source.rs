@@ -1,70 +1,70 @@
-//! The open input, and the progress bar that follows it.
+//! An input that the command line names.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, IsTerminal};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
-use indicatif::{ProgressBar, ProgressStyle};
+use anyhow::{Context, Result, bail};
 use same_file::Handle;
 
-use super::Reader;
-
+/// It is open only while it is read, so there may be more of them than a process can have open.
 pub struct Source {
     name: String,
-    file: File,
-    /// Only a regular file has these.
-    identity: Option<Handle>,
+    /// `None` for standard input.
+    path: Option<PathBuf>,
+    /// Only a regular file has one.
     len: Option<u64>,
 }
 
-/// Clears the progress bar when dropped.
-pub struct Progress(ProgressBar);
-
 impl Source {
-    /// Opens `path`, or standard input for `None`.
-    pub fn open(path: Option<&Path>) -> Result<Self> {
+    /// Makes sure that `path`, or standard input for `-`, is there to be read.
+    pub fn check(path: &Path) -> Result<Self> {
+        let path = (path.as_os_str() != "-").then_some(path);
         let name = path.map_or("standard input".into(), |path| path.display().to_string());
         let cannot = || format!("cannot read {name}");
-        let file = path.map_or_else(standard_input, File::open).with_context(cannot)?;
-        let metadata = file.metadata().with_context(cannot)?;
-        ensure!(!metadata.is_dir(), "{name} is a folder, not a file");
-        let identity = (metadata.is_file())
-            .then(|| file.try_clone().and_then(Handle::from_file))
-            .transpose()
-            .with_context(cannot)?;
-        Ok(Self { name, file, identity, len: metadata.is_file().then_some(metadata.len()) })
+        let metadata = path.map_or_else(|| standard_input()?.metadata(), fs::metadata);
+        let metadata = metadata.with_context(cannot)?;
+        if metadata.is_dir() {
+            let files = shell_word(path.unwrap_or(Path::new("FOLDER"))).join("*.log*");
+            bail!("{name} is a folder; name the files in it, as in: logwords {}", files.display());
+        }
+        // Opening a named pipe now, only to close it, would end its writer.
+        if let (Some(path), true) = (path, metadata.is_file()) {
+            File::open(path).with_context(cannot)?;
+        }
+        let len = metadata.is_file().then_some(metadata.len());
+        Ok(Self { name, path: path.map(Path::to_owned), len })
     }
 
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// Whether the regular file at `path` is this one, by any name.
-    pub fn is_at(&self, path: &Path) -> bool {
-        Handle::from_path(path).is_ok_and(|other| self.identity.as_ref() == Some(&other))
+    pub fn len(&self) -> Option<u64> {
+        self.len
     }
 
-    /// The bytes. Reading them moves a bar on standard error, if that is a terminal.
-    pub fn into_reader(self) -> (Reader, Progress) {
-        if !io::stderr().is_terminal() || self.file.is_terminal() {
-            return (Box::new(self.file), Progress(ProgressBar::hidden()));
-        }
-        let (bar, template) = match self.len {
-            Some(len) => {
-                (ProgressBar::new(len), "{wide_bar} {bytes}/{total_bytes} {bytes_per_sec} {eta}")
-            }
-            None => (ProgressBar::new_spinner(), "{spinner} {bytes} {bytes_per_sec}"),
-        };
-        bar.set_style(ProgressStyle::with_template(template).expect("the template is valid"));
-        (Box::new(bar.wrap_read(self.file)), Progress(bar))
+    pub fn is_keyboard(&self) -> bool {
+        self.path.is_none() && io::stdin().is_terminal()
+    }
+
+    /// Whether this is the regular file `other`, by any name.
+    pub fn is(&self, other: &Handle) -> bool {
+        self.len.is_some() && self.open().and_then(Handle::from_file).is_ok_and(|own| own == *other)
+    }
+
+    pub fn open(&self) -> io::Result<File> {
+        self.path.as_ref().map_or_else(standard_input, File::open)
     }
 }
 
-impl Drop for Progress {
-    fn drop(&mut self) {
-        self.0.finish_and_clear();
+/// `path` in quotes, if a shell would need them.
+fn shell_word(path: &Path) -> PathBuf {
+    let text = path.to_string_lossy();
+    if text.chars().all(|c| c.is_alphanumeric() || "/._-".contains(c)) || cfg!(windows) {
+        return path.into();
     }
+    format!("'{}'", text.replace('\'', r"'\''")).into()
 }
 
 /// Standard input with no buffer in between.

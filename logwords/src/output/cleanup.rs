@@ -1,4 +1,5 @@
-//! Removes temporary files however the process ends: by return, by panic or by a signal.
+//! Removes temporary files however the process ends: by return, by panic, by a signal or for
+//! lack of memory.
 
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
@@ -54,6 +55,11 @@ pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
+/// Whether this thread is inside [`uninterrupted`].
+pub fn is_uninterrupted() -> bool {
+    PATHS.is_owned_by_current_thread()
+}
+
 /// Makes a panic on any thread, and a signal to stop, clean up and end the process.
 pub fn install() -> io::Result<()> {
     let report = panic::take_hook();
@@ -64,9 +70,13 @@ pub fn install() -> io::Result<()> {
     signals::watch()
 }
 
-fn clean_up_and(end: impl FnOnce()) {
+/// Removes the temporary files, and calls `end`, which must end the process.
+pub fn clean_up_and(end: impl FnOnce()) {
     uninterrupted(|| {
-        PATHS.lock().take().iter().for_each(|path| remove(path));
+        // The list is in use if memory ran out while it grew.
+        if let Ok(paths) = PATHS.lock().try_borrow() {
+            paths.iter().for_each(|path| remove(path));
+        }
         end();
     });
 }
@@ -85,11 +95,9 @@ mod signals {
     use signal_hook::low_level::emulate_default_handler;
 
     pub fn watch() -> io::Result<()> {
-        let mut signals = Signals::new([SIGINT, SIGTERM, SIGQUIT, SIGXCPU, SIGXFSZ])?;
-        // Under nohup the run must go on.
-        if !is_ignored(SIGHUP) {
-            signals.add_signal(SIGHUP)?;
-        }
+        // Under nohup, or after `&` in a script, the run must go on.
+        let stops = [SIGHUP, SIGINT, SIGTERM, SIGQUIT, SIGXCPU, SIGXFSZ];
+        let mut signals = Signals::new(stops.into_iter().filter(|&signal| !is_ignored(signal)))?;
         thread::Builder::new().name("signals".into()).spawn(move || {
             // With SIGXFSZ caught, a write past the limit on file size fails like any other.
             if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {

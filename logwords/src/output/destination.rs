@@ -1,26 +1,26 @@
 //! Decides whether a path may be written, before any work is done.
 
-use std::fs::{self, Permissions};
+use std::fs::{self, Metadata};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::input::Source;
+use crate::input::Inputs;
 
-/// The place of a regular file, present or future, that is neither the input nor another output.
+/// The place of a regular file, present or future, that is neither an input nor another output.
 #[derive(Clone)]
 pub struct Destination {
     /// As the user would write it.
     pub name: PathBuf,
     /// Absolute, with links followed.
     pub path: PathBuf,
-    /// Those of the file that is there now.
-    pub permissions: Option<Permissions>,
+    /// The file that is there now.
+    pub existing: Option<Metadata>,
 }
 
 impl Destination {
-    pub fn check(name: PathBuf, input: &Source, others: &[Self]) -> Result<Self> {
+    pub fn check(name: PathBuf, inputs: &Inputs, others: &[Self]) -> Result<Self> {
         let cannot = || format!("cannot write {}", name.display());
         let existing = match fs::metadata(&name) {
             Err(error) if error.kind() == ErrorKind::NotFound => None,
@@ -28,13 +28,13 @@ impl Destination {
         };
         if let Some(metadata) = &existing {
             ensure!(metadata.is_file(), "{}: it is not a regular file", cannot());
-            ensure!(!input.is_at(&name), "refusing to overwrite the input, {}", name.display());
+            ensure!(!inputs.include(&name), "refusing to overwrite the input, {}", name.display());
         }
         let path = resolve(&name).with_context(cannot)?;
         if let Some(other) = others.iter().find(|other| other.path == path) {
             bail!("{} and {} are the same file", other.name.display(), name.display());
         }
-        Ok(Self { name, path, permissions: existing.map(|metadata| metadata.permissions()) })
+        Ok(Self { name, path, existing })
     }
 
     pub fn folder(&self) -> &Path {

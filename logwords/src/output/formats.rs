@@ -67,10 +67,13 @@ impl<W: Write> WordCountWriter<W> {
         Ok(())
     }
 
+    /// The end of an input ends its last line.
+    pub fn end_input(&mut self) -> io::Result<()> {
+        if mem::take(&mut self.begun) { self.end_line(0) } else { Ok(()) }
+    }
+
     pub fn finish(mut self) -> io::Result<()> {
-        if self.begun {
-            self.end_line(0)?;
-        }
+        self.end_input()?;
         self.out.write_all(&self.rows[..self.filled])
     }
 

@@ -1,6 +1,6 @@
 //! Writes files beside their destinations, then replaces all of those or none.
 
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
@@ -32,9 +32,8 @@ impl Staged {
                 .map(|(file, temporary)| (file, Some(temporary)))
                 .map_err(|error| explain(&destination, error))?,
         };
-        if let Some(permissions) = &destination.permissions {
-            // A file system that refuses this has no permissions to keep.
-            let _ = file.set_permissions(permissions.clone());
+        if let Some(existing) = &destination.existing {
+            inherit(&file, existing);
         }
         Ok(Self { file, temporary, destination, written: 0, handed_over: 0 })
     }
@@ -104,14 +103,28 @@ pub fn commit(mut files: Vec<Staged>) -> Result<()> {
     })
 }
 
+/// Gives `file` the group, permissions and owner of `old`, each as far as the system allows.
+fn inherit(file: &File, old: &Metadata) {
+    #[cfg(unix)]
+    use std::os::unix::fs::{MetadataExt, fchown};
+
+    #[cfg(unix)]
+    let _ = fchown(file, None, Some(old.gid()));
+    let _ = file.set_permissions(old.permissions());
+    // Last, since the others may be refused for a file that is no longer ours.
+    #[cfg(unix)]
+    let _ = fchown(file, Some(old.uid()), None);
+}
+
 /// A second name for the file at `path`, or a copy where there are no hard links.
 fn back_up(folder: &Path, path: &Path) -> io::Result<Option<Temporary>> {
     match at_free_name(folder, |name| fs::hard_link(path, name)) {
         Ok(((), link)) => Ok(Some(link)),
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
         Err(_) => {
-            let (_, copy) = at_free_name(folder, |name| File::create_new(name))?;
+            let (file, copy) = at_free_name(folder, |name| File::create_new(name))?;
             fs::copy(path, copy.path())?;
+            inherit(&file, &fs::metadata(path)?);
             Ok(Some(copy))
         }
     }

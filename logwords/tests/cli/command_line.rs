@@ -59,7 +59,13 @@ fn help_version_and_misuse() {
     assert!(sandbox.run("--help").ok().stdout.contains("--max-words"));
     let version = format!("logwords {}\n", env!("CARGO_PKG_VERSION"));
     assert_eq!(sandbox.run("--version").ok().stdout, version);
-    for args in ["in.log in.log", "in.log -input in.log", "in.log --threads 0", "-input"] {
+    for args in [
+        "in.log --no-files --out-dir x",
+        "in.log --max-word-mib 0",
+        "in.log -input in.log",
+        "in.log --threads 0",
+        "-input",
+    ] {
         assert_eq!(sandbox.run(args).status.code(), Some(2), "{args}");
     }
     sandbox.assert_earlier_is_whole_and_alone();
@@ -80,15 +86,42 @@ total time";
     assert_eq!(Sandbox::new("").run("in.log --top 3").ok().stdout.lines().count(), 1);
 }
 
+#[test]
+fn no_files_prints_the_table_and_writes_nothing() {
+    let sandbox = Sandbox::with_earlier("a b c d e f g h i j k l l");
+    for (args, rows) in [("", 10), ("--top 3", 3)] {
+        let shown = sandbox.run(&format!("in.log --no-files {args}")).ok().stdout;
+        assert!(shown.lines().count() == rows + 2 && shown.contains("\nl         2 "), "{shown}");
+    }
+    sandbox.assert_earlier_is_whole_and_alone();
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_folder_that_cannot_be_written_needs_no_files() {
+    // Not even root can make a file there.
+    let run =
+        |args| Sandbox::new("").start_with(args, |c| c.current_dir("/proc")).feed("a").finish();
+    run("--top 1").refused(&["occurrences.txt", "--no-files", "--out-dir"]);
+    assert!(run("--top 1 --no-files").ok().stdout.contains("100.0%"));
+}
+
 #[cfg(unix)]
 #[test]
-fn the_profile_has_samples_of_the_workers() {
+fn the_profile_has_samples_of_the_workers_whatever_the_program_is_called() {
     use pprof::protos::{Message, Profile};
 
     let sandbox = Sandbox::new("some words to count\n".repeat(100_000));
+    let folder =
+        tempfile::Builder::new().prefix("libc.so").tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    let program = folder.path().join("libc-pthread");
+    sandbox.shell(&format!("ln \"$0\" {program:?} || cp \"$0\" {program:?}")).finish();
     // Samples come by CPU time, so a fast build may need more input.
     crate::sandbox::wait_until(|| {
-        sandbox.run("-input=in.log -cpuprofile=cpu.prof").ok();
+        sandbox
+            .shell(&format!("exec {program:?} -input=in.log -cpuprofile=cpu.prof"))
+            .finish()
+            .ok();
         assert_eq!(sandbox.names(), ["cpu.prof", "in.log", OUTPUTS[0], OUTPUTS[1]]);
         let packed = sandbox.read("cpu.prof");
         let profile = Profile::parse_from_reader(&mut flate2::read::GzDecoder::new(&packed[..]));

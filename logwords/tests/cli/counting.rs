@@ -34,9 +34,9 @@ fn case_is_mapped_a_character_at_a_time() {
 #[test]
 fn ties_go_by_bytes_and_a_prefix_comes_first() {
     let long = "p".repeat(16);
-    let text = format!("é z a\0 a {long}b {long} {long}a 10 9 a\0\0");
+    let text = format!("é z a\x01 a {long}b {long} {long}a 10 9 a\x01\x01");
     let expected =
-        format!("10 1\n9 1\na 1\na\0 1\na\0\0 1\n{long} 1\n{long}a 1\n{long}b 1\nz 1\né 1\n");
+        format!("10 1\n9 1\na 1\na\x01 1\na\x01\x01 1\n{long} 1\n{long}a 1\n{long}b 1\nz 1\né 1\n");
     assert_eq!(count(text, ""), files(expected, "1 10\n"));
 }
 

@@ -37,19 +37,6 @@ fn utf16_without_a_mark_in_other_scripts() {
 }
 
 #[test]
-fn zero_bytes_alone_do_not_make_utf16() {
-    let holes = (0..2).flat_map(|pad| {
-        let (pad, hole) = ("x".repeat(pad), "\0".repeat(300));
-        [format!("{pad}before\n{hole}after\n"), format!("{pad}{hole} after\n")]
-    });
-    let others = ["a\0b c\n", "a\0b", "a \0 b\n", "one\0two\0three four\0", "ab \0cd ef\n"];
-    for text in holes.chain(others.map(String::from)) {
-        assert_eq!(count(&text, ""), naive::count(text.as_bytes()), "{text:?}");
-    }
-    assert_eq!(count("a\0b\0", "--encoding utf-8"), files("a\0b\0 1\n", "1 1\n"));
-}
-
-#[test]
 fn utf16_that_starts_with_a_zero_is_not_utf32() {
     for text in ["\0", "\0one two\n", "\0\0\0one two\n"] {
         let bytes = utf16(&format!("\u{feff}{text}"), u16::to_le_bytes);
@@ -127,31 +114,8 @@ fn what_does_not_decode_is_replaced_with_a_warning() {
 }
 
 #[test]
-fn a_truncated_or_damaged_gzip_is_refused() {
-    let packed = gzip(String::from_iter((0..30_000).map(|n| format!("{n}\n"))));
-    let mut damaged = packed.clone();
-    damaged[packed.len() - 6] ^= 1;
-    let cuts = [2, 9, 40, packed.len() * 3 / 4, packed.len() - 1];
-    let cases = cuts.map(|len| (&packed[..len], "truncated"));
-    for (bytes, cause) in cases.into_iter().chain([(&damaged[..], "damaged")]) {
-        let sandbox = Sandbox::with_earlier(bytes);
-        sandbox.run("in.log").refused(&["in.log", "gzip", cause]);
-        sandbox.assert_earlier_is_whole_and_alone();
-    }
-}
-
-#[test]
-fn zeros_may_follow_a_gzip_member_but_nothing_else() {
-    let padded = [gzip("a\n"), vec![0; 70_000], gzip("b\n"), vec![0; 3]].concat();
-    assert_eq!(count(&padded, ""), files("a 1\nb 1\n", "1 1\n2 1\n"));
-    for (tail, cause) in [(&b"more text"[..], "followed by other data"), (b"\x1f", "truncated")] {
-        Sandbox::new([&padded, tail].concat()).run("in.log").refused(&[cause]);
-    }
-}
-
-#[test]
 fn forms_that_are_not_read_are_named() {
-    Sandbox::new(b"\x28\xb5\x2f\xfd....").run("in.log").refused(&["zstd -dc"]);
+    Sandbox::new(b"LPKSHHRH\0\0\0\0").run("in.log").refused(&["journalctl --file"]);
     Sandbox::new(b"\x04\x22\x4d\x18....").run("in.log").refused(&["lz4 -dc"]);
     for magic in ["ustar\x0000", "ustar  \0"] {
         let archive = format!("{:\0<257}{magic:\0<255}words", "a.log");

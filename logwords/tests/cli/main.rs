@@ -2,14 +2,17 @@
 
 mod command_line;
 mod counting;
+mod holes_and_binary;
 mod input_forms;
 mod limits;
 #[cfg(target_os = "linux")]
 mod memory;
 mod naive;
+mod packed;
 mod property;
 #[cfg(unix)]
 mod replacing;
 mod sandbox;
+mod several_files;
 #[cfg(target_os = "linux")]
 mod terminal;

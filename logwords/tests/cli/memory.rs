@@ -1,4 +1,4 @@
-//! Memory stays under 64 MiB, whatever the lines and the threads.
+//! Memory stays under 64 MiB, whatever the lines and the threads. Running out is an error.
 
 use std::fs;
 
@@ -15,6 +15,22 @@ fn peak(piece: &str, times: usize, threads: usize) -> usize {
     running.finish().ok();
     let line = status.lines().find(|line| line.starts_with("VmHWM")).unwrap();
     line.split_whitespace().nth(1).unwrap().parse::<usize>().unwrap() / 1024
+}
+
+#[test]
+fn running_out_is_one_line_and_keeps_the_earlier_files() {
+    // Distinct words without end, and one word without end.
+    for source in ["seq -f %04000.0f 1 inf", "yes | tr -d '\\n'"] {
+        for mode in ["", "--portable"] {
+            let sandbox = Sandbox::with_earlier("");
+            let args = format!("--threads 2 --max-word-mib 1024 {mode}");
+            // The C library would set 64 MiB of addresses aside for each thread.
+            let run = format!("ulimit -v 100000; MALLOC_ARENA_MAX=1 exec \"$0\" {args}");
+            let script = format!("({source}) 2>/dev/null | ({run})");
+            sandbox.shell(&script).finish().refused(&["out of memory"]);
+            sandbox.assert_earlier_is_whole_and_alone();
+        }
+    }
 }
 
 #[test]

@@ -47,8 +47,8 @@ fn any_bytes() {
         let rng = &mut Rng::with_seed(seed);
         let (text, args) = (text(rng, true), args(rng));
         let sandbox = Sandbox::new(&text);
-        // So many zero bytes beside spaces could be taken for UTF-16.
-        let ended = sandbox.run(&format!("{args} --encoding utf-8"));
+        // So many zero bytes beside spaces could be taken for UTF-16, or for binary data.
+        let ended = sandbox.run(&format!("{args} --encoding utf-8 --text"));
         assert_eq!(sandbox.files(), naive::count(&text), "seed {seed}: {args}");
         match std::str::from_utf8(&text) {
             Ok(_) => drop(ended.ok()),

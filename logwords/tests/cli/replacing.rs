@@ -1,9 +1,9 @@
 //! The earlier files stay whole, and no temporary file stays, however a run ends.
 
 use std::fs::{self, File, Permissions};
-use std::os::unix::fs::{PermissionsExt, symlink};
-use std::os::unix::process::ExitStatusExt;
-use std::process::Stdio;
+use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::{Command, Stdio};
 
 use crate::sandbox::{OUTPUTS, Running, Sandbox, files};
 
@@ -15,12 +15,23 @@ fn signal(running: &Running, signal: i32) {
     assert_eq!(unsafe { libc::kill(running.child.id() as i32, signal) }, 0);
 }
 
+/// The tests may themselves have been started with SIGINT ignored.
+fn heeding_sigint(command: &mut Command) -> &mut Command {
+    // SAFETY: `signal` may be called between fork and exec.
+    unsafe {
+        command.pre_exec(|| {
+            libc::signal(libc::SIGINT, libc::SIG_DFL);
+            Ok(())
+        })
+    }
+}
+
 #[test]
 fn a_signal_to_stop_cleans_up() {
     for mode in ["", "--portable", "--portable -cpuprofile cpu.prof"] {
         for number in [libc::SIGINT, libc::SIGTERM] {
             let sandbox = Sandbox::with_earlier("");
-            let running = sandbox.start(mode).under_way();
+            let running = sandbox.start_with(mode, heeding_sigint).under_way();
             assert!(mode.is_empty() || sandbox.names().len() >= 5, "{:?}", sandbox.names());
             signal(&running, number);
             assert_eq!(running.wait().status.signal(), Some(number));
@@ -45,10 +56,12 @@ fn a_signal_at_any_moment_leaves_both_old_or_both_new() {
 }
 
 #[test]
-fn a_hang_up_is_ignored_under_nohup() {
+fn an_ignored_signal_stays_ignored() {
     let sandbox = Sandbox::new("");
-    let running = sandbox.shell("trap '' HUP; exec \"$0\"").under_way();
-    signal(&running, libc::SIGHUP);
+    let running = sandbox.shell("trap '' HUP INT QUIT TERM XCPU; exec \"$0\"").under_way();
+    for number in [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT, libc::SIGTERM, libc::SIGXCPU] {
+        signal(&running, number);
+    }
     running.under_way().finish().ok();
     assert_eq!(sandbox.files().occurrences, b"some 300000\nwords 300000\n");
 }
@@ -127,6 +140,20 @@ fn links_and_permissions_are_kept() {
         let bits = |name| fs::metadata(sandbox.path(name)).unwrap().permissions().mode() & 0o777;
         assert_eq!(sandbox.read("target"), b"a 1\n");
         assert_eq!((bits("target"), bits(OUTPUTS[1])), (0o604, 0o640));
+    }
+}
+
+#[test]
+fn the_owner_and_the_group_are_kept() {
+    for mode in MODES {
+        let sandbox = Sandbox::with_earlier("a");
+        if chown(sandbox.path(OUTPUTS[0]), Some(1234), Some(5678)).is_err() {
+            return eprintln!("skipped: only root can give a file away");
+        }
+        sandbox.run(&format!("in.log {mode}")).ok();
+        let metadata = fs::metadata(sandbox.path(OUTPUTS[0])).unwrap();
+        assert_eq!((metadata.uid(), metadata.gid()), (1234, 5678));
+        assert_eq!(sandbox.read(OUTPUTS[0]), b"a 1\n");
     }
 }
 

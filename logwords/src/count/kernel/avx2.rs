@@ -28,6 +28,9 @@ impl Avx2 {
     }
 }
 
+/// ASCII white space, each at the place of its low four bits, for both halves of a vector.
+const SPACES: [u8; 32] = *b" \0\0\0\0\0\0\0\0\t\n\x0b\x0c\r\0\0 \0\0\0\0\0\0\0\0\t\n\x0b\x0c\r\0\0";
+
 #[inline(always)]
 fn vector(bytes: &[u8; 32]) -> __m256i {
     // SAFETY: any 32 bytes are a valid vector.
@@ -52,11 +55,12 @@ impl Kernel for Avx2 {
             let bytes = vector(block[at..].first_chunk().expect("half a block"));
             // SAFETY: `self` proves that the processor has the instructions.
             unsafe {
-                // Moves tab..=CR to the five lowest signed values.
-                let moved = _mm256_add_epi8(bytes, _mm256_set1_epi8((0x80 - b'\t') as i8));
-                let control = _mm256_cmpgt_epi8(_mm256_set1_epi8(i8::MIN + 5), moved);
-                let blank = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b' ' as i8));
-                let space = _mm256_or_si256(control, blank);
+                // Each byte looks up the white space that has the same low four bits. One that is
+                // not ASCII finds zero.
+                let spaces = _mm256_shuffle_epi8(vector(&SPACES), bytes);
+                let control_or_blank = _mm256_cmpeq_epi8(bytes, spaces);
+                let nul = _mm256_cmpeq_epi8(bytes, _mm256_setzero_si256());
+                let space = _mm256_or_si256(control_or_blank, nul);
                 let newline = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b'\n' as i8));
                 classes.space |= u64::from(_mm256_movemask_epi8(space) as u32) << at;
                 classes.newline |= u64::from(_mm256_movemask_epi8(newline) as u32) << at;

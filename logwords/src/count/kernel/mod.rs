@@ -13,7 +13,7 @@ pub const BLOCK: usize = 64;
 /// Bit `i` describes byte `i` of a block.
 #[derive(Debug, Default, PartialEq)]
 pub struct Classes {
-    /// ASCII white space.
+    /// ASCII white space, and NUL.
     pub space: u64,
     pub newline: u64,
     pub non_ascii: u64,

@@ -35,7 +35,7 @@ impl Kernel for Portable {
             // The product gathers the eight top bits in its highest byte.
             let bits =
                 |flags: u64| ((flags & TOPS).wrapping_mul(0x2_0408_1020_4081) >> 56) << (8 * index);
-            classes.space |= bits(within(b'\t', b'\r') | within(b' ', b' '));
+            classes.space |= bits(within(b'\t', b'\r') | within(b' ', b' ') | within(0, 0));
             classes.newline |= bits(within(b'\n', b'\n'));
             classes.non_ascii |= bits(bytes);
         }

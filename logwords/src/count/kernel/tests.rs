@@ -22,7 +22,7 @@ fn every_byte_is_classed_at_every_place() {
             let mask =
                 |test: fn(u8) -> bool| (0..BLOCK).map(|at| u64::from(test(block[at])) << at).sum();
             let expected = Classes {
-                space: mask(|b| b.is_ascii() && char::from(b).is_whitespace()),
+                space: mask(|b| b == 0 || (b.is_ascii() && char::from(b).is_whitespace())),
                 newline: mask(|b| b == b'\n'),
                 non_ascii: mask(|b| !b.is_ascii()),
             };
