@@ -1,14 +1,17 @@
 //! Streams a log through a bounded channel, in batches, to worker threads that count it.
 //!
 //! ```text
-//! cargo run --release --example pipeline -- [FILE]
+//! cargo run --release --example pipeline -- [FILE | -]
 //! ```
 //!
-//! With no FILE it counts a small built-in sample. A word is a run of bytes that are not ASCII
-//! white space, and a last line with no newline counts. Memory does not depend on the file's size
-//! or on the length of its lines.
+//! `-` is standard input, and with no argument it counts a small built-in sample. A word is a run
+//! of bytes that are not ASCII white space, and a last line with no newline counts. Memory does not
+//! depend on the file's size or on the length of its lines.
 
+#[path = "../support/console.rs"]
+mod console;
 mod count;
+mod plain;
 #[cfg(test)]
 mod tests;
 
@@ -16,7 +19,6 @@ use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::num::NonZero;
-use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
 use std::{env, thread};
@@ -25,7 +27,10 @@ use count::{Block, Counts};
 use ringlane::channel::{self, Receiver, Sender};
 
 const SAMPLE: &[u8] = include_bytes!("sample.log");
-const USAGE: &str = "usage: pipeline [FILE]";
+const USAGE: &str = "usage: pipeline [FILE | -]";
+const HELP: &str = "\
+Counts the lines, words and bytes of a plain-text FILE, or of standard input for -.
+With no argument it counts a built-in sample.";
 
 /// Bytes in a block.
 const BLOCK: usize = 16 * 1024;
@@ -78,22 +83,28 @@ fn work(rx: &Receiver<Block>) -> Counts {
 }
 
 /// The report to print, or one line that says what went wrong.
-fn run(arguments: &[OsString]) -> Result<String, String> {
+fn run(arguments: &[OsString], stdin: impl Read) -> Result<String, String> {
     let workers = thread::available_parallelism().map_or(2, NonZero::get);
     let start = Instant::now();
-    let counts = match arguments {
-        [] => stream(SAMPLE, BLOCK, workers).map_err(|error| error.to_string())?,
-        [flag] if flag == "-h" || flag == "--help" => return Ok(format!("{USAGE}\n")),
-        [path] => File::open(path)
-            .and_then(|file| stream(file, BLOCK, workers))
-            .map_err(|error| format!("cannot read {:?}: {error}", Path::new(path)))?,
+    let (input, source): (String, io::Result<Box<dyn Read>>) = match arguments {
+        [] => (
+            "the built-in sample (name a FILE, or - for standard input)".into(),
+            Ok(Box::new(SAMPLE)),
+        ),
+        [flag] if flag == "-h" || flag == "--help" => return Ok(format!("{USAGE}\n\n{HELP}\n")),
+        [dash] if dash == "-" => ("standard input".into(), Ok(Box::new(stdin))),
+        [path] => (format!("{path:?}"), File::open(path).map(|file| Box::new(file) as _)),
         _ => return Err(format!("too many arguments; {USAGE}")),
     };
+    let counts = source
+        .and_then(|source| stream(plain::only(source)?, BLOCK, workers))
+        .map_err(|error| format!("cannot read {input}: {error}"))?;
     let seconds = start.elapsed().as_secs_f64().max(1e-9);
     let Counts { lines, words, bytes } = counts;
     Ok(format!(
         "lines: {lines}\nwords: {words}\nbytes: {bytes}\n\
-         throughput: {:.1} MB/s, {:.0} lines/s ({seconds:.4} s, {workers} workers)\n",
+         throughput: {:.1} MB/s, {:.0} lines/s ({seconds:.4} s, {workers} workers)\n\
+         input: {input}\n",
         bytes as f64 / 1e6 / seconds,
         lines as f64 / seconds,
     ))
@@ -101,14 +112,7 @@ fn run(arguments: &[OsString]) -> Result<String, String> {
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = env::args_os().skip(1).collect();
-    let printed = run(&arguments).and_then(|report| {
-        io::stdout().write_all(report.as_bytes()).map_err(|error| format!("cannot print: {error}"))
-    });
-    match printed {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(message) => {
-            eprintln!("pipeline: {message}");
-            ExitCode::FAILURE
-        }
-    }
+    let printed = run(&arguments, io::stdin().lock())
+        .and_then(|report| console::print(io::stdout(), |out| out.write_all(report.as_bytes())));
+    console::exit("pipeline", printed)
 }

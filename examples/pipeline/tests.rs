@@ -77,17 +77,38 @@ fn short_reads_give_the_same_counts_and_an_error_ends_the_workers() {
 }
 
 #[test]
-fn reports_on_the_sample_or_on_a_file() {
+fn the_report_names_the_sample_a_file_or_standard_input() {
     within_deadline(|| {
-        let report = run(&[]).unwrap();
+        let report = run(&[], &b"unread"[..]).unwrap();
         assert!(report.starts_with("lines: 20\nwords: 142\n"), "{report}");
         assert!(report.contains("MB/s"), "{report}");
+        assert!(report.contains("input: the built-in sample"), "{report}");
+
+        let report = run(&["-".into()], &b"more words than the head holds\n"[..]).unwrap();
+        assert!(report.starts_with("lines: 1\nwords: 6\nbytes: 31\n"), "{report}");
+        assert!(report.ends_with("input: standard input\n"), "{report}");
 
         let mut file = tempfile::NamedTempFile::new().unwrap();
         file.write_all(b"a b\r\nc").unwrap();
-        let report = run(&[file.path().into()]).unwrap();
+        let report = run(&[file.path().into()], io::empty()).unwrap();
         assert!(report.starts_with("lines: 2\nwords: 3\nbytes: 6\n"), "{report}");
+        assert!(report.ends_with(&format!("input: {:?}\n", file.path())), "{report}");
     });
+}
+
+#[test]
+fn what_is_not_plain_text_is_refused_with_the_command_to_use() {
+    for (bytes, command) in [
+        (&b"\x1f\x8b\x08\0"[..], "gzip -dc"),
+        (b"\x28\xb5\x2f\xfd", "zstd -dc"),
+        (b"\x50\x2a\x4d\x18", "zstd -dc"),
+        (b"\xfd7zXZ\0", "xz -dc"),
+        (b"BZh91AY&SY", "bzip2 -dc"),
+        (b"\xff\xfea\0", "iconv -f utf-16"),
+    ] {
+        let message = within_deadline(move || run(&["-".into()], bytes)).unwrap_err();
+        assert!(message.contains("standard input") && message.contains(command), "{message}");
+    }
 }
 
 #[test]
@@ -95,10 +116,10 @@ fn a_missing_or_unreadable_file_gets_one_line_that_names_it() {
     within_deadline(|| {
         let folder = tempfile::tempdir().unwrap();
         for path in [folder.path().join("not\nthere.log"), folder.path().to_owned()] {
-            let message = run(&[path.clone().into()]).unwrap_err();
+            let message = run(&[path.clone().into()], io::empty()).unwrap_err();
             assert!(message.starts_with(&format!("cannot read {path:?}: ")), "{message}");
             assert_eq!(message.lines().count(), 1);
         }
-        assert!(run(&["a".into(), "b".into()]).unwrap_err().contains(USAGE));
+        assert!(run(&["a".into(), "b".into()], io::empty()).unwrap_err().contains(USAGE));
     });
 }

@@ -6,6 +6,7 @@
 //! cargo run --release --example profiler -- --folded | inferno-flamegraph > profile.svg
 //! ```
 
+use std::io::Write;
 use std::process::ExitCode;
 
 #[cfg(all(test, unix))]
@@ -19,7 +20,7 @@ fn main() -> ExitCode {
         std::env::args_os().skip(1).map(|each| each.to_string_lossy().into_owned()).collect();
     match unix::run(&arguments, &mut std::io::stdout()) {
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
-            eprintln!("profiler: {error}");
+            let _ = writeln!(std::io::stderr(), "profiler: {error}");
             ExitCode::FAILURE
         }
         _ => ExitCode::SUCCESS,
@@ -28,6 +29,6 @@ fn main() -> ExitCode {
 
 #[cfg(not(unix))]
 fn main() -> ExitCode {
-    eprintln!("profiler: this example needs Unix, for its SIGPROF timer");
+    let _ = writeln!(std::io::stderr(), "profiler: this example needs Unix, for its SIGPROF timer");
     ExitCode::FAILURE
 }

@@ -1,8 +1,11 @@
-//! The input: a series of jobs. A job is its length in eight bytes, then so many bytes of records.
-//! A record is its length in two bytes, then so many bytes. Lengths are little-endian.
+//! The format of the input, and the checksum of its records.
 
 use std::io::{self, ErrorKind, Read};
 use std::{fmt, iter};
+
+pub const DESCRIPTION: &str = "\
+The input is a series of jobs. A job is its length in eight bytes, then so many bytes of records.
+A record is its length in two bytes, then so many bytes. Lengths are little-endian.";
 
 pub const LONGEST_RECORD: usize = 2 + u16::MAX as usize;
 
@@ -80,6 +83,18 @@ pub fn write_job<B: AsRef<[u8]>>(input: &mut Vec<u8>, bodies: impl IntoIterator<
     }
     input.extend_from_slice(&(job.len() as u64).to_le_bytes());
     input.append(&mut job);
+}
+
+/// Appends a job with a record for each line of `text`, without its LF or CRLF.
+pub fn write_lines(input: &mut Vec<u8>, text: &[u8]) -> Result<(), String> {
+    let lines = text
+        .split_inclusive(|&byte| byte == b'\n')
+        .map(|line| line.strip_suffix(b"\r\n").or(line.strip_suffix(b"\n")).unwrap_or(line));
+    if let Some(at) = lines.clone().position(|line| line.len() > u16::MAX.into()) {
+        return Err(format!("line {} has more than the {} bytes of a record", at + 1, u16::MAX));
+    }
+    write_job(input, lines);
+    Ok(())
 }
 
 /// Four jobs, about 10 MB in all. Record n is n % 1000 times the byte n % 251.

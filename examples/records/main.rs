@@ -2,20 +2,24 @@
 //!
 //! ```text
 //! cargo run --release --example records -- [FILE [JOB]]
+//! cargo run --release --example records -- --write FILE [TEXT...]
 //! ```
 //!
-//! The input is a series of jobs, as `format.rs` describes. Job number JOB, counted from 1, is
-//! cancelled halfway, and the rest finish. With no FILE it makes four jobs and cancels the second.
+//! The input is a series of jobs, as `--help` describes, and `--write` makes such a file. Job number
+//! JOB, counted from 1, is cancelled halfway, and the rest finish. With no FILE it reads a built-in
+//! sample of four jobs, and cancels the second.
 //!
 //! One thread fills the buffer. The main thread reads each job as a sub-stream, and cuts its regions
 //! at the ends of records. Each job is a task, which passes the pieces to an executor's workers.
 
+#[path = "../support/console.rs"]
+mod console;
 mod format;
 #[cfg(test)]
 mod tests;
 
 use std::ffi::OsString;
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
 use std::num::NonZero;
 use std::process::ExitCode;
@@ -28,13 +32,21 @@ use ringlane::pipeline::{
     BoxError, CancelToken, Executor, Region, RegionConfig, RegionReader, TaskError, TaskGroup,
 };
 
-const USAGE: &str = "usage: records [FILE [JOB]]";
+const USAGE: &str = "usage: records [FILE [JOB]], or records --write FILE [TEXT...]";
+const HELP: &str = "\
+Prints a checksum for each job in FILE, or in standard input for -, and cancels job number JOB
+halfway. With no FILE it reads a built-in sample, and cancels job 2.
+
+--write makes a new FILE, with a job for each TEXT file and a record for each of its lines.
+With no TEXT it writes the sample.";
 const CONFIG: RegionConfig = RegionConfig::new(4 << 20, LONGEST_RECORD);
 /// A region is shared out in pieces of about this many bytes.
 const PIECE: usize = 64 << 10;
 /// Pieces that may wait for a job's task, and again for its workers.
 const BACKLOG: usize = 8;
 
+/// A name for the report, and the bytes.
+type Input = (String, Box<dyn Read + Send>);
 /// A finished job's number and result.
 type Report = (usize, Tally);
 
@@ -130,14 +142,21 @@ fn checksum_job(
 
 /// The report to print, or one line that says what went wrong.
 fn run(arguments: &[OsString]) -> Result<String, BoxError> {
-    let (source, cancel): (Box<dyn Read + Send>, Option<usize>) = match arguments {
-        [] => (Box::new(io::Cursor::new(format::sample())), Some(2)),
-        [flag] if flag == "-h" || flag == "--help" => return Ok(format!("{USAGE}\n")),
-        [path] => (Box::new(open(path)?), None),
-        [path, job] => (Box::new(open(path)?), Some(job_number(job)?)),
+    let ((input, source), cancel): (Input, _) = match arguments {
+        [] => {
+            (("the built-in sample".into(), Box::new(io::Cursor::new(format::sample()))), Some(2))
+        }
+        [flag, ..] if flag == "-h" || flag == "--help" => {
+            return Ok(format!("{USAGE}\n\n{HELP}\n\n{}\n", format::DESCRIPTION));
+        }
+        [flag, path, texts @ ..] if flag == "--write" => return write(path, texts),
+        [flag] if flag == "--write" => return Err(format!("no FILE; {USAGE}").into()),
+        [path] => (open(path)?, None),
+        [path, job] => (open(path)?, Some(job_number(job)?)),
         _ => return Err(format!("too many arguments; {USAGE}").into()),
     };
-    let tallies = checksum_jobs(source, CONFIG, cancel)?;
+    let tallies = checksum_jobs(source, CONFIG, cancel)
+        .map_err(|error| format!("{input}: {error} (--help describes the format)"))?;
     if let Some(job) = cancel.filter(|&job| job > tallies.len()) {
         return Err(format!("there is no job {job}: the input has {}", tallies.len()).into());
     }
@@ -147,11 +166,28 @@ fn run(arguments: &[OsString]) -> Result<String, BoxError> {
             None => format!("job {job}: cancelled\n"),
         }
     };
-    Ok((1..).zip(tallies).map(line).collect())
+    Ok((1..).zip(tallies).map(line).chain([format!("input: {input}\n")]).collect())
 }
 
-fn open(path: &OsString) -> Result<File, String> {
-    File::open(path).map_err(|error| format!("cannot read {path:?}: {error}"))
+fn open(path: &OsString) -> Result<Input, String> {
+    if path == "-" {
+        return Ok(("standard input".into(), Box::new(io::stdin())));
+    }
+    let file = File::open(path).map_err(|error| format!("cannot read {path:?}: {error}"))?;
+    Ok((format!("{path:?}"), Box::new(file)))
+}
+
+/// Makes the file at `path`. It replaces none, so that a slip in the arguments costs no log.
+fn write(path: &OsString, texts: &[OsString]) -> Result<String, BoxError> {
+    let mut jobs = if texts.is_empty() { format::sample() } else { Vec::new() };
+    for text in texts {
+        let lines = fs::read(text).map_err(|error| format!("cannot read {text:?}: {error}"))?;
+        format::write_lines(&mut jobs, &lines).map_err(|error| format!("{text:?}: {error}"))?;
+    }
+    File::create_new(path)
+        .and_then(|mut file| file.write_all(&jobs).inspect_err(|_| _ = fs::remove_file(path)))
+        .map_err(|error| format!("cannot write {path:?}: {error}"))?;
+    Ok(format!("wrote {} bytes to {path:?}\n", jobs.len()))
 }
 
 fn job_number(text: &OsString) -> Result<usize, String> {
@@ -161,11 +197,8 @@ fn job_number(text: &OsString) -> Result<usize, String> {
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = env::args_os().skip(1).collect();
-    match run(&arguments).and_then(|report| Ok(io::stdout().write_all(report.as_bytes())?)) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            eprintln!("records: {error}");
-            ExitCode::FAILURE
-        }
-    }
+    let printed = run(&arguments).and_then(|report| {
+        Ok(console::print(io::stdout(), |out| out.write_all(report.as_bytes()))?)
+    });
+    console::exit("records", printed)
 }

@@ -22,7 +22,8 @@ fn the_sample_has_one_job_cancelled_and_the_rest_finished() {
     let expected = "job 1: 2000 records, checksum 75727abc3f3350b4\n\
                     job 2: cancelled\n\
                     job 3: 1000 records, checksum 98706b31664c573e\n\
-                    job 4: 5000 records, checksum 10d67f3a64c5f276\n";
+                    job 4: 5000 records, checksum 10d67f3a64c5f276\n\
+                    input: the built-in sample\n";
     assert_eq!(report(&[]).unwrap(), expected);
 }
 
@@ -73,13 +74,37 @@ fn an_input_that_is_cut_anywhere_but_between_jobs_is_an_error() {
 }
 
 #[test]
+fn it_writes_the_format_that_it_states_and_reads() {
+    let folder = tempfile::tempdir().unwrap();
+    let paths = ["text", "jobs", "sample", "long"].map(|name| folder.path().join(name));
+    let [text, jobs, sample, long] = paths.each_ref().map(|path| path.to_str().unwrap());
+    fs::write(text, "ab\r\n\nc").unwrap();
+    report(&["--write", jobs, text, text]).unwrap();
+    assert_eq!(fs::read(jobs).unwrap(), b"\x09\0\0\0\0\0\0\0\x02\0ab\0\0\x01\0c".repeat(2));
+    assert!(report(&[jobs]).unwrap().contains("job 2: 3 records"));
+
+    fs::write(long, format!("\n{}", "x".repeat(65_536))).unwrap();
+    assert!(report(&["--write", sample, long]).unwrap_err().contains("line 2 "));
+    report(&["--write", sample]).unwrap();
+    assert!(fs::read(sample).unwrap() == format::sample());
+    assert!(report(&["--write", text]).unwrap_err().starts_with("cannot write"));
+    assert_eq!(fs::read(text).unwrap(), b"ab\r\n\nc");
+
+    assert!(report(&["--help"]).unwrap().contains("little-endian"));
+    assert!(report(&[text]).unwrap_err().contains("--help"));
+}
+
+#[test]
 fn a_file_is_read_and_bad_arguments_get_one_line() {
     let (mut file, mut input) = (tempfile::NamedTempFile::new().unwrap(), Vec::new());
     format::write_job(&mut input, ["a"]);
     file.write_all(&input).unwrap();
     let path = file.path().to_str().unwrap();
-    assert_eq!(report(&[path]).unwrap(), "job 1: 1 records, checksum af63dc4c8601ec8c\n");
-    assert_eq!(report(&[path, "1"]).unwrap(), "job 1: cancelled\n");
+    assert_eq!(
+        report(&[path]).unwrap(),
+        format!("job 1: 1 records, checksum af63dc4c8601ec8c\ninput: {path:?}\n")
+    );
+    assert_eq!(report(&[path, "1"]).unwrap(), format!("job 1: cancelled\ninput: {path:?}\n"));
     assert_eq!(report(&[path, "2"]).unwrap_err(), "there is no job 2: the input has 1");
     assert_eq!(report(&[path, "0"]).unwrap_err(), "JOB is \"0\", but must be 1 or more");
     assert!(report(&[path, "1", "2"]).unwrap_err().ends_with(USAGE));

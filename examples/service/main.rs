@@ -8,16 +8,27 @@
 //! second runs to its end on the same channel and threads. Ctrl-C at any time closes the channel:
 //! no new job is accepted, and every job that was accepted is finished.
 
+#[path = "../support/console.rs"]
+mod console;
 #[cfg(test)]
 mod tests;
 
+use std::ffi::OsString;
+use std::io::{self, Write};
 use std::ops::Range;
 use std::pin::{Pin, pin};
-use std::{fmt, future, thread};
+use std::process::ExitCode;
+use std::{env, fmt, future, thread};
 
 use ringlane::Epoch;
 use ringlane::channel::{self, Receiver, Sender};
 use tokio::task::JoinSet;
+
+const HELP: &str = "\
+usage: service
+
+Counts primes on a pool of threads that tokio tasks feed. It abandons one query that is far too
+large, and then finishes a second. Ctrl-C stops it early, once every accepted job is done.";
 
 /// Jobs that may wait. Beyond this the feeding tasks are suspended: that is the back-pressure.
 const BACKLOG: usize = 16;
@@ -143,7 +154,7 @@ async fn serve(
 
 async fn ctrl_c() {
     if let Err(error) = tokio::signal::ctrl_c().await {
-        eprintln!("service: Ctrl-C will not be caught: {error}");
+        let _ = writeln!(io::stderr(), "service: Ctrl-C will not be caught: {error}");
         future::pending().await
     }
 }
@@ -164,14 +175,35 @@ impl fmt::Display for Outcome {
     }
 }
 
+async fn run(
+    arguments: &[OsString],
+    queries: &[Query],
+    interrupt: impl Future<Output = ()>,
+    mut out: impl Write,
+) -> Result<(), String> {
+    let mut say = |line: &str| console::print(&mut out, |out| writeln!(out, "{line}"));
+    match arguments {
+        [] => {}
+        [flag, ..] if flag == "-h" || flag == "--help" => return say(HELP),
+        [other, ..] => return Err(format!("unexpected argument {other:?}; see --help")),
+    }
+    say(&format!("counting primes on {WORKERS} threads; Ctrl-C stops early and loses nothing"))?;
+    let mut printed = Ok(());
+    let report = |query: Query, outcome| {
+        if printed.is_ok() {
+            printed = say(&format!("primes below {}: {outcome}", query.limit));
+        }
+    };
+    serve(queries, interrupt, report).await;
+    printed
+}
+
 #[tokio::main]
-async fn main() {
+async fn main() -> ExitCode {
     let queries = [
         Query { limit: 1_000_000_000_000, patience: Some(1000) },
         Query { limit: 10_000_000, patience: None },
     ];
-    println!("counting primes on {WORKERS} threads; Ctrl-C stops early and loses nothing");
-    let report =
-        |query: Query, outcome: Outcome| println!("primes below {}: {outcome}", query.limit);
-    serve(&queries, ctrl_c(), report).await;
+    let arguments: Vec<_> = env::args_os().skip(1).collect();
+    console::exit("service", run(&arguments, &queries, ctrl_c(), io::stdout()).await)
 }

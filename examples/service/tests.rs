@@ -36,6 +36,39 @@ fn an_abandoned_query_leaves_the_next_one_exact_and_the_service_ends_by_itself()
     assert_eq!(outcomes[1].to_string(), "9592 (100 jobs accepted, 100 answered, 0 discarded)");
 }
 
+/// Runs the program with one short query.
+fn run_with<W: Write + Send + 'static>(arguments: &[&str], mut out: W) -> Result<W, String> {
+    let arguments: Vec<_> = arguments.iter().map(OsString::from).collect();
+    common::within_deadline(move || {
+        let queries = [Query { limit: 10, patience: None }];
+        let program = run(&arguments, &queries, future::pending(), &mut out);
+        tokio::runtime::Runtime::new().unwrap().block_on(program).map(|()| out)
+    })
+}
+
+#[test]
+fn help_and_a_wrong_argument_start_no_query() {
+    let printed =
+        |arguments| run_with(arguments, Vec::new()).map(|out| String::from_utf8(out).unwrap());
+    assert!(printed(&[]).unwrap().contains("primes below 10: 4 "));
+    assert_eq!(printed(&["--help"]).unwrap(), format!("{HELP}\n"));
+    assert!(printed(&["100"]).unwrap_err().contains("\"100\""));
+}
+
+#[test]
+fn a_closed_pipe_is_no_failure() {
+    struct Closed;
+    impl Write for Closed {
+        fn write(&mut self, _: &[u8]) -> io::Result<usize> {
+            Err(io::ErrorKind::BrokenPipe.into())
+        }
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+    assert_eq!(run_with(&[], Closed).err(), None);
+}
+
 #[test]
 fn limits_that_do_not_fill_a_job() {
     let queries = [0, 2, 3, 1010].map(|limit| Query { limit, patience: None });

@@ -7,6 +7,8 @@
 //! The input streams through a [`ByteRing`] that holds only what would be printed if it ended there.
 //! A file is entered where its tail starts, so its size does not matter.
 
+#[path = "../support/console.rs"]
+mod console;
 mod options;
 #[cfg(test)]
 mod tests;
@@ -16,19 +18,15 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::process::ExitCode;
 
+use console::print;
 use options::{Options, USAGE, Unit};
 use ringlane::local::{ByteRing, TailBuffer};
 
 const BLOCK: usize = 64 * 1024;
 
 fn main() -> ExitCode {
-    match run(std::env::args_os().skip(1), io::stdin().lock(), io::stdout().lock()) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(message) => {
-            eprintln!("tail: {message}");
-            ExitCode::FAILURE
-        }
-    }
+    let arguments = std::env::args_os().skip(1);
+    console::exit("tail", run(arguments, io::stdin().lock(), io::stdout().lock()))
 }
 
 fn run(
@@ -47,16 +45,6 @@ fn run(
             .map_err(|error| format!("cannot read standard input: {error}"))?,
     };
     print(output, |out| tail.write_to(out).map(drop))
-}
-
-/// A reader that has seen enough, as `head` does, is no failure.
-fn print<W: Write>(mut out: W, write: impl FnOnce(&mut W) -> io::Result<()>) -> Result<(), String> {
-    match write(&mut out).and_then(|()| out.flush()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(format!("cannot write: {error}"))
-        }
-        _ => Ok(()),
-    }
 }
 
 fn tail_of_stream(source: impl Read, unit: Unit, count: usize) -> io::Result<ByteRing> {
