@@ -1,6 +1,6 @@
 //! Tells binary data from text in an unknown code page.
 
-/// How much is examined, from the first byte that is not UTF-8.
+/// How much is examined to tell how data begins.
 const SAMPLE: usize = 4 << 10;
 /// A first line of this length is no accident.
 const TELLING_LINE: usize = 16;
@@ -11,7 +11,7 @@ pub fn is_binary(head: &[u8]) -> bool {
     let starts_as_text = first_line.len() >= TELLING_LINE
         && std::str::from_utf8(first_line).is_ok()
         && !first_line.iter().any(|&byte| byte == 0 || is_rare_control(byte));
-    !starts_as_text && looks_binary(head)
+    !starts_as_text && (begins(head) || looks_binary(head))
 }
 
 /// Whether binary data begins at the start of `text`.

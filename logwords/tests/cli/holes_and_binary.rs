@@ -47,7 +47,8 @@ fn binary_data_is_refused_unless_it_is_said_to_be_text() {
     let login = b"\x07\0\0\0\x9a\x04\0\0pts/0\0\0\0\0\0root\0\0\0\0\0\0\xf1\x9c\x5b\x65\0\0\0\0";
     let logins = [&login[..], &[0; 348]].concat().repeat(9);
     let after_a_hole = [vec![0; 100_000], noise(500)].concat();
-    for bytes in [noise(100_000), noise(200), logins, after_a_hole] {
+    let before_text = [noise(2000), b"a message\n".repeat(9000)].concat();
+    for bytes in [before_text, noise(100_000), noise(200), logins, after_a_hole] {
         let sandbox = Sandbox::with_earlier(gzip(&bytes));
         let ended = sandbox.run("in.log");
         assert!(!ended.stderr.contains("encoding"), "{ended:?}");
