@@ -22,3 +22,4 @@ pub use self::dictionary::{Dictionary, TooManyWords};
 pub use self::lines::LineCounts;
 pub use self::ranking::Ranking;
 pub use self::scan::{PADDING, scan};
+pub use self::words::Row;

@@ -3,9 +3,11 @@
 use std::io::{self, BufWriter, Write};
 use std::mem;
 
-use crate::count::{LineCounts, Ranking};
+use crate::count::{LineCounts, Ranking, Row};
 
 const BUFFER: usize = 128 << 10;
+/// The most text that a sorting thread puts together at a time.
+const MAX_PREPARED: usize = 1 << 20;
 /// The digits of the largest `u64`.
 const DIGITS: usize = 20;
 const MAX_ROW: usize = 2 * (DIGITS + 1);
@@ -13,13 +15,35 @@ const MAX_ROW: usize = 2 * (DIGITS + 1);
 /// Writes `word count` for each word.
 pub fn write_occurrences(ranking: &Ranking, out: impl Write) -> io::Result<()> {
     let mut out = BufWriter::with_capacity(BUFFER, out);
-    ranking.try_for_each(|(word, count)| {
-        out.write_all(word)?;
-        out.write_all(b" ")?;
-        out.write_all(itoa::Buffer::new().format(count).as_bytes())?;
-        out.write_all(b"\n")
+    ranking.try_for_each_range(prepare, |(text, rest)| {
+        out.write_all(&text)?;
+        rest.into_iter().try_for_each(|row| write_row(row, &mut out))
     })?;
     out.flush()
+}
+
+/// The text of the first rows, and the rows for which it has no room.
+fn prepare(mut rows: Vec<Row<'_>>) -> (Vec<u8>, Vec<Row<'_>>) {
+    let most = |(word, _): Row<'_>| word.len() + DIGITS + 2;
+    let room = rows.iter().copied().map(most).sum::<usize>().min(MAX_PREPARED);
+    let mut text = Vec::with_capacity(room);
+    let mut taken = 0;
+    while taken < rows.len() && text.len() + most(rows[taken]) <= room {
+        write_row(rows[taken], &mut text).expect("a vector takes any bytes");
+        taken += 1;
+    }
+    (text, rows.split_off(taken))
+}
+
+#[inline]
+fn write_row((word, count): Row<'_>, out: &mut impl Write) -> io::Result<()> {
+    out.write_all(word)?;
+    if count < 10 {
+        return out.write_all(&[b' ', b'0' + count as u8, b'\n']);
+    }
+    out.write_all(b" ")?;
+    out.write_all(itoa::Buffer::new().format(count).as_bytes())?;
+    out.write_all(b"\n")
 }
 
 /// Writes `line_number words` for each line, from chunks that come in order.

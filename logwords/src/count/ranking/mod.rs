@@ -49,19 +49,24 @@ impl Ranking {
         (0..self.ranges).flat_map(|range| self.sorted(range))
     }
 
-    /// Gives `each` what [`Self::iter`] yields, while other threads sort ahead.
-    pub fn try_for_each<E>(&self, mut each: impl FnMut(Row<'_>) -> Result<(), E>) -> Result<(), E> {
+    /// Gives `each` what `prepare` makes of each range's rows, in order. Other threads sort ahead,
+    /// and prepare the rows while the words are in their processor's cache.
+    pub fn try_for_each_range<'a, T: Send, E>(
+        &'a self,
+        prepare: impl Fn(Vec<Row<'a>>) -> T + Sync,
+        mut each: impl FnMut(T) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let prepared = &|range| prepare(self.sorted(range));
         thread::scope(|scope| {
             let start_sorter = |first: usize| {
                 let (tx, rx) = channel::bounded(1);
                 let mut share = (first..self.ranges).step_by(self.threads);
-                try_spawn(scope, move || _ = share.try_for_each(|at| tx.send(self.sorted(at))));
+                try_spawn(scope, move || _ = share.try_for_each(|at| tx.send(prepared(at))));
                 rx
             };
             let sorters: Vec<_> = (0..self.threads).map(start_sorter).collect();
             (0..self.ranges).zip(sorters.iter().cycle()).try_for_each(|(range, sorter)| {
-                let rows = sorter.recv().unwrap_or_else(|_| self.sorted(range));
-                rows.into_iter().try_for_each(&mut each)
+                each(sorter.recv().unwrap_or_else(|_| prepared(range)))
             })
         })
     }
@@ -112,9 +117,12 @@ mod tests {
         let ranking = Ranking::new(shards, 3);
         assert!(ranking.ranges > 3);
         assert!(ranking.iter().eq(rows.iter().copied()));
-        let mut expected = rows.into_iter();
-        let all =
-            ranking.try_for_each(|row| (expected.next() == Some(row)).then_some(()).ok_or(()));
-        assert_eq!((all, expected.len()), (Ok(()), 0));
+        let mut all = Vec::new();
+        let collect = |rows| {
+            all.extend(rows);
+            Ok::<_, ()>(())
+        };
+        ranking.try_for_each_range(|rows| rows, collect).unwrap();
+        assert!(all == rows);
     }
 }

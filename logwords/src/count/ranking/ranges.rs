@@ -47,7 +47,10 @@ impl<'a> Ranges<'a> {
         if self.summaries.get(passed) != Some(&summary) {
             return passed;
         }
-        passed + self.bounds[passed..].partition_point(|&bound| order::compare(bound, row).is_le())
+        let tied = self.summaries[passed..].partition_point(|&bound| bound == summary);
+        passed
+            + self.bounds[passed..][..tied]
+                .partition_point(|&bound| order::compare(bound, row).is_le())
     }
 }
 
