@@ -45,6 +45,18 @@ impl<T> ItemCell<T> {
         self.0.with_mut(|cell| unsafe { cell.cast::<T>().write_unaligned(item) });
     }
 
+    /// Copies an item in, with no copy on the stack.
+    ///
+    /// # Safety
+    ///
+    /// No other thread is using the cell, and the caller forgets the original.
+    #[inline(always)]
+    pub(crate) unsafe fn copy_from(&self, item: &T) {
+        let from = core::ptr::from_ref(item).cast::<Packed<T>>();
+        // SAFETY: the caller's promise. `Packed<T>` has the size of `T`, and no greater alignment.
+        self.0.with_mut(|cell| unsafe { cell.copy_from_nonoverlapping(from, 1) });
+    }
+
     /// # Safety
     ///
     /// No other thread is using the cell, and it holds an item that has not been read yet.

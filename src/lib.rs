@@ -41,6 +41,7 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+mod allocation;
 mod capacity;
 #[cfg(feature = "std")]
 pub mod channel;

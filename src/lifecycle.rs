@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use crate::sync::{AtomicU64, Ordering};
+use crate::sync::{AtomicU64, Ordering, const_fn};
 
 const CLOSED: u64 = 1;
 const DISPOSED: u64 = 2;
@@ -50,6 +50,11 @@ impl Phase {
         self.0 & DISPOSED != 0
     }
 
+    #[cfg(feature = "std")]
+    pub(crate) fn resets(self) -> u64 {
+        self.epoch().0
+    }
+
     pub(crate) fn is_changing(self) -> bool {
         self.0 & CHANGING != 0
     }
@@ -77,14 +82,17 @@ pub(crate) enum Change {
 
 /// The current [`Phase`], in one word.
 ///
-/// Every change is `Release` and pairs with the `Acquire` in [`Lifecycle::phase`]: whoever sees a
+/// Every change is `Release` or more, and pairs with the `Acquire` in [`Lifecycle::phase`]: whoever sees a
 /// phase sees all that was done before it began. The one who changes it has already synchronised
 /// with the change before, by holding a channel's storage or through [`Lifecycle::try_begin`].
 pub(crate) struct Lifecycle(AtomicU64);
 
 impl Lifecycle {
-    pub(crate) fn new() -> Self {
-        Self(AtomicU64::new(0))
+    const_fn! {
+        #[inline]
+        pub(crate) fn new() -> Self {
+            Self(AtomicU64::new(0))
+        }
     }
 
     #[inline]
@@ -92,16 +100,23 @@ impl Lifecycle {
         Phase(self.0.load(Ordering::Acquire))
     }
 
+    /// For a waiter that has just joined a list. SeqCst pairs with `close` and `dispose`: either
+    /// this sees them, or they find the waiter.
+    #[cfg(feature = "std")]
+    pub(crate) fn has_closed(&self) -> bool {
+        Phase(self.0.load(Ordering::SeqCst)).is_closed()
+    }
+
     /// True for the call that closed it.
     #[cfg(feature = "std")]
     pub(crate) fn close(&self) -> bool {
-        !Phase(self.0.fetch_or(CLOSED, Ordering::Release)).is_closed()
+        !Phase(self.0.fetch_or(CLOSED, Ordering::SeqCst)).is_closed()
     }
 
     /// Closes for good. True for the call that disposed of it.
     #[cfg(feature = "std")]
     pub(crate) fn dispose(&self) -> bool {
-        !Phase(self.0.fetch_or(CLOSED | DISPOSED, Ordering::Release)).is_disposed()
+        !Phase(self.0.fetch_or(CLOSED | DISPOSED, Ordering::SeqCst)).is_disposed()
     }
 
     /// Reopens in the next epoch, which also ends a [`Change::Reset`].

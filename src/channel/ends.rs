@@ -2,7 +2,7 @@
 
 /// `$name` is the end's variable in the examples.
 macro_rules! both_ends {
-    ($end:ident, $side:expr, $name:literal) => {
+    ($end:ident, $name:literal) => {
         impl<T> $end<T> {
             /// Refuses further sends, blocked ones too. Receivers get what is queued and then
             /// `Disconnected`. Returns true for the one call that closed the channel.
@@ -101,7 +101,7 @@ macro_rules! both_ends {
             /// ```
             #[must_use]
             pub fn len(&self) -> usize {
-                self.channel.storage.len()
+                self.channel.len()
             }
 
             /// Whether [`len`](Self::len) is 0.
@@ -115,7 +115,8 @@ macro_rules! both_ends {
                 self.len() == 0
             }
 
-            /// Whether [`len`](Self::len) equals the capacity. An unbounded channel is never full.
+            /// Whether items and permits fill the capacity. An unbounded channel is never full, and one
+            /// of capacity 0 always is.
             ///
             /// ```
             /// let (tx, rx) = ringlane::channel::bounded(1);
@@ -124,7 +125,7 @@ macro_rules! both_ends {
             /// ```
             #[must_use]
             pub fn is_full(&self) -> bool {
-                self.capacity().is_some_and(|capacity| self.len() == capacity)
+                self.channel.is_full()
             }
 
             /// The most items that the channel holds, or `None` if it is unbounded.
@@ -135,7 +136,7 @@ macro_rules! both_ends {
             /// ```
             #[must_use]
             pub fn capacity(&self) -> Option<usize> {
-                self.channel.storage.capacity()
+                self.channel.capacity()
             }
 
             /// Whether both are ends of one channel.
@@ -146,7 +147,7 @@ macro_rules! both_ends {
             /// ```
             #[must_use]
             pub fn same_channel(&self, other: &Self) -> bool {
-                $crate::sync::Arc::ptr_eq(&self.channel, &other.channel)
+                self.channel.is_of(&other.channel)
             }
 
             /// The number of senders, weak ones apart.
@@ -171,18 +172,44 @@ macro_rules! both_ends {
             pub fn receiver_count(&self) -> usize {
                 self.channel.end_count($crate::queue::Side::Pop)
             }
+
+            /// A view of the channel's depth, traffic and waiters, which does not keep it open.
+            ///
+            /// ```
+            /// let (tx, rx) = ringlane::channel::bounded(1);
+            #[doc = concat!("let monitor = ", $name, ".monitor();")]
+            /// tx.send(1).unwrap();
+            /// assert_eq!(monitor.sent(), 1);
+            /// ```
+            #[must_use]
+            pub fn monitor(&self) -> $crate::channel::Monitor<T> {
+                $crate::channel::Monitor { channel: self.channel.handle() }
+            }
+
+            /// A future that ends once it sees the channel closed, even if items are left. It may
+            /// miss a close that a reset has already undone.
+            ///
+            /// # Cancel safety
+            ///
+            /// It changes nothing, so it may be dropped at any time.
+            ///
+            /// ```
+            /// # futures::executor::block_on(async {
+            /// let (tx, rx) = ringlane::channel::bounded::<u8>(1);
+            /// let closer = tx.clone();
+            /// std::thread::spawn(move || closer.close());
+            #[doc = concat!($name, ".closed_async().await;")]
+            /// assert!(tx.is_closed() && rx.is_closed());
+            /// # });
+            /// ```
+            pub fn closed_async(&self) -> $crate::channel::ClosedFuture<'_, T> {
+                $crate::channel::ClosedFuture::new(&self.channel)
+            }
         }
 
         impl<T> Clone for $end<T> {
             fn clone(&self) -> Self {
-                self.channel.add_end($side);
                 Self { channel: self.channel.clone() }
-            }
-        }
-
-        impl<T> Drop for $end<T> {
-            fn drop(&mut self) {
-                self.channel.remove_end($side);
             }
         }
 

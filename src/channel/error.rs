@@ -39,6 +39,15 @@ plain_error!(
     ReadyTimeoutError, "timed out waiting for a channel to be ready"
 );
 
+plain_error!(
+    /// No operation of a [`Select`](super::Select) could go ahead.
+    TrySelectError, "no operation can go ahead"
+);
+plain_error!(
+    /// No operation of a [`Select`](super::Select) could go ahead in time.
+    SelectTimeoutError, "timed out waiting for an operation to go ahead"
+);
+
 /// An error of a send: each variant holds the item. A row gives the variant, the failure that it
 /// stands for, its test and its message.
 macro_rules! send_error {
@@ -51,7 +60,7 @@ macro_rules! send_error {
 
         impl<T> $name<T> {
             #[inline]
-            pub(super) fn new((failure, item): (Failure, T)) -> Self {
+            pub(super) fn new(failure: Failure, item: T) -> Self {
                 match failure {
                     $($failure => Self::$variant(item),)*
                 }

@@ -32,39 +32,50 @@ mod ends;
 mod error;
 mod flavour;
 mod future;
+mod monitor;
+mod permit;
 mod receiver;
 mod select;
 mod sender;
+mod timers;
 
 pub use error::{
-    ReadyTimeoutError, RecvError, SendInError, SendTimeoutError, TryReadyError, TryRecvError,
-    TrySendError, TrySendInError,
+    ReadyTimeoutError, RecvError, SelectTimeoutError, SendInError, SendTimeoutError, TryReadyError,
+    TryRecvError, TrySelectError, TrySendError, TrySendInError,
 };
 pub use future::{
-    ClosedFuture, RecvBatchFuture, RecvFuture, SendBatchFuture, SendFuture, SendInFuture,
+    ClosedFuture, RecvBatchFuture, RecvFuture, ReserveFuture, SendBatchFuture, SendFuture,
+    SendInFuture,
 };
 #[cfg(feature = "futures")]
 pub use future::{RecvStream, SendSink};
+pub use monitor::Monitor;
+pub(crate) use monitor::Tripwire;
+pub use permit::Permit;
 pub use receiver::{IntoIter, Iter, Receiver, TryIter};
-pub use select::Select;
+pub use select::{Select, SelectedOperation};
 pub use sender::{Sender, WeakSender};
+pub use timers::{after, at, never, tick};
 
-use self::core::Channel;
-use self::flavour::{Chunks, Storage};
+use self::core::Ends;
+use self::flavour::{Flavour, Rendezvous};
 use crate::capacity::{CapacityError, or_panic};
 pub use crate::error::{RecvTimeoutError, SendError};
 pub use crate::lifecycle::ResetError;
-use crate::queue::Ring;
-use crate::sync::Arc;
+use crate::queue::List;
 
 /// A channel that holds exactly `capacity` items, on the same ring as [`Queue`](crate::Queue).
 ///
 /// A send or a receive that need not wait, and has nobody to wake, takes no lock and does not
-/// allocate.
+/// allocate. The channel is one allocation, and room that is never used is never touched.
+///
+/// Capacity 0 is a rendezvous: a send succeeds only by handing its item to a receiver that is
+/// waiting or asking. If that receive is then cancelled, the item is kept for the next one. Each
+/// call on a rendezvous takes a short lock.
 ///
 /// # Panics
 ///
-/// If [`try_bounded`] would fail. There is no channel of capacity 0.
+/// If `capacity` is too large, or the allocation fails.
 ///
 /// ```
 /// let (tx, rx) = ringlane::channel::bounded(1);
@@ -75,10 +86,13 @@ use crate::sync::Arc;
 #[must_use]
 #[track_caller]
 pub fn bounded<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
-    or_panic(try_bounded(capacity))
+    match capacity {
+        0 => ends(core::pair(Rendezvous::new(), Flavour::Rendezvous)),
+        _ => or_panic(try_bounded(capacity)),
+    }
 }
 
-/// [`bounded`] that does not panic.
+/// [`bounded`] that does not panic. It always builds a ring, so it refuses capacity 0.
 ///
 /// # Errors
 ///
@@ -88,13 +102,13 @@ pub fn bounded<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
 /// assert!(ringlane::channel::try_bounded::<u8>(usize::MAX).is_err());
 /// ```
 pub fn try_bounded<T>(capacity: usize) -> Result<(Sender<T>, Receiver<T>), CapacityError> {
-    Ring::new(capacity).map(Storage::Bounded).map(ends)
+    core::ring(capacity).map(ends)
 }
 
 /// A channel that grows on demand, and gives its memory back as it empties.
 ///
-/// **It takes a lock**: senders share one and receivers another. A receiver also takes the senders'
-/// lock, to fetch the next 8 KiB of items. A send never times out.
+/// It is built on the same list as [`UnboundedQueue`](crate::UnboundedQueue), and takes no lock
+/// unless it has a receiver to wake. A send never times out.
 ///
 /// ```
 /// let (tx, rx) = ringlane::channel::unbounded();
@@ -103,10 +117,10 @@ pub fn try_bounded<T>(capacity: usize) -> Result<(Sender<T>, Receiver<T>), Capac
 /// ```
 #[must_use]
 pub fn unbounded<T>() -> (Sender<T>, Receiver<T>) {
-    ends(Storage::Unbounded(Chunks::new()))
+    ends(core::pair(List::default(), Flavour::Unbounded))
 }
 
-fn ends<T>(storage: Storage<T>) -> (Sender<T>, Receiver<T>) {
-    let channel = Arc::new(Channel::new(storage));
-    (Sender { channel: channel.clone() }, Receiver { channel })
+#[inline]
+fn ends<T>((sending, receiving): Ends<T>) -> (Sender<T>, Receiver<T>) {
+    (Sender { channel: sending }, Receiver { channel: receiving })
 }

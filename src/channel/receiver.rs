@@ -4,12 +4,10 @@ use alloc::vec::Vec;
 use core::iter::FusedIterator;
 use std::time::{Duration, Instant};
 
-use super::core::Channel;
+use super::core::End;
 use super::ends::{both_ends, opaque_debug};
 use super::error::{RecvError, TryRecvError};
 use crate::error::RecvTimeoutError;
-use crate::queue::Side;
-use crate::sync::Arc;
 use crate::wait::{AtOnce, Forever};
 
 /// The receiving end of a channel, for threads and tasks alike. Clone it for more receivers: each
@@ -22,10 +20,10 @@ use crate::wait::{AtOnce, Forever};
 /// moved::<ringlane::channel::Receiver<std::rc::Rc<u8>>>();
 /// ```
 pub struct Receiver<T> {
-    pub(super) channel: Arc<Channel<T>>,
+    pub(super) channel: End<T, false>,
 }
 
-both_ends!(Receiver, Side::Pop, "rx");
+both_ends!(Receiver, "rx");
 
 impl<T> Receiver<T> {
     /// Receives the oldest item, waiting while there is none.
@@ -134,6 +132,8 @@ impl<T> Receiver<T> {
 
     /// [`recv_batch`](Self::recv_batch) that waits up to `timeout` for the first item.
     ///
+    /// To go on collecting after the first item, use [`recv_batch_linger`](Self::recv_batch_linger).
+    ///
     /// # Errors
     ///
     /// As [`recv_timeout`](Self::recv_timeout), unless `max` is 0.
@@ -153,6 +153,55 @@ impl<T> Receiver<T> {
         timeout: Duration,
     ) -> Result<usize, RecvTimeoutError> {
         self.channel.recv_run(out, max, timeout).map_err(RecvTimeoutError::new)
+    }
+
+    /// [`recv_batch`](Self::recv_batch) that waits until `deadline` for the first item.
+    ///
+    /// # Errors
+    ///
+    /// As [`recv_deadline`](Self::recv_deadline), unless `max` is 0.
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::channel::bounded(4);
+    /// tx.send(1).unwrap();
+    /// assert_eq!(rx.recv_batch_deadline(&mut Vec::new(), 64, std::time::Instant::now()), Ok(1));
+    /// ```
+    #[inline]
+    pub fn recv_batch_deadline(
+        &self,
+        out: &mut Vec<T>,
+        max: usize,
+        deadline: Instant,
+    ) -> Result<usize, RecvTimeoutError> {
+        self.channel.recv_run(out, max, deadline).map_err(RecvTimeoutError::new)
+    }
+
+    /// "64 items or 5 ms, whichever comes first." Waits for the first item, and from then until it
+    /// has `max`, `linger` has passed or the channel has closed. Returns how many it appended.
+    ///
+    /// It sleeps until enough items have gathered or the channel is full, and is not woken for each
+    /// one. Items that it has taken count as received, even if a reset comes before it returns.
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed and empty before the first item, unless `max` is 0.
+    ///
+    /// ```
+    /// use std::time::Duration;
+    ///
+    /// let (tx, rx) = ringlane::channel::bounded(2);
+    /// std::thread::spawn(move || (0..10).try_for_each(|n| tx.send(n)));
+    /// let mut batch = Vec::new();
+    /// assert_eq!(rx.recv_batch_linger(&mut batch, 8, Duration::from_secs(60)), Ok(8));
+    /// assert_eq!(rx.recv_batch_linger(&mut batch, 8, Duration::from_secs(60)), Ok(2));
+    /// ```
+    pub fn recv_batch_linger(
+        &self,
+        out: &mut Vec<T>,
+        max: usize,
+        linger: Duration,
+    ) -> Result<usize, RecvError> {
+        self.channel.recv_lingering(out, max, linger).map_err(|_| RecvError)
     }
 
     /// Receives until the channel is closed and empty.

@@ -3,14 +3,12 @@
 use alloc::vec::Vec;
 use std::time::{Duration, Instant};
 
-use super::core::{Channel, Want};
+use super::core::{End, Failure, Handle, Want};
 use super::ends::{both_ends, opaque_debug};
 use super::error::{SendInError, SendTimeoutError, TrySendError, TrySendInError};
 use crate::error::SendError;
 use crate::lifecycle::Epoch;
-use crate::queue::{Outgoing, Side};
-use crate::sync::Arc;
-use crate::wait::{AtOnce, Forever};
+use crate::wait::{AtOnce, Forever, Limit};
 
 /// The sending end of a channel, for threads and tasks alike. Clone it for more senders; when the
 /// last is dropped the channel closes.
@@ -34,12 +32,26 @@ use crate::wait::{AtOnce, Forever};
 /// fn shorten<'a>(tx: Sender<&'static str>) -> Sender<&'a str> { tx }
 /// ```
 pub struct Sender<T> {
-    pub(super) channel: Arc<Channel<T>>,
+    pub(super) channel: End<T, true>,
 }
 
-both_ends!(Sender, Side::Push, "tx");
+both_ends!(Sender, "tx");
 
 impl<T> Sender<T> {
+    #[inline(always)]
+    fn send_as<E>(
+        &self,
+        want: Want,
+        item: &mut Option<T>,
+        limit: impl Limit,
+        error: impl FnOnce(Failure, T) -> E,
+    ) -> Result<(), E> {
+        match self.channel.send(want, item, limit) {
+            Ok(()) => Ok(()),
+            Err(failure) => refusal(failure, item, error),
+        }
+    }
+
     /// Sends an item, waiting while the channel is full.
     ///
     /// # Errors
@@ -56,7 +68,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send(&self, item: T) -> Result<(), SendError<T>> {
-        self.channel.send(Want::SEND, item, Forever).map_err(|(_, item)| SendError(item))
+        self.send_as(Want::SEND, &mut Some(item), Forever, |_, item| SendError(item))
     }
 
     /// Sends an item if there is room.
@@ -74,7 +86,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn try_send(&self, item: T) -> Result<(), TrySendError<T>> {
-        self.channel.send(Want::SEND, item, AtOnce).map_err(TrySendError::new)
+        self.send_as(Want::SEND, &mut Some(item), AtOnce, TrySendError::new)
     }
 
     /// Sends an item, waiting up to `timeout` for room. A timeout of zero still tries once, and one
@@ -93,7 +105,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_timeout(&self, item: T, timeout: Duration) -> Result<(), SendTimeoutError<T>> {
-        self.channel.send(Want::SEND, item, timeout).map_err(SendTimeoutError::new)
+        self.send_as(Want::SEND, &mut Some(item), timeout, SendTimeoutError::new)
     }
 
     /// Sends an item, waiting until `deadline` for room. A past deadline still tries once.
@@ -111,11 +123,12 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_deadline(&self, item: T, deadline: Instant) -> Result<(), SendTimeoutError<T>> {
-        self.channel.send(Want::SEND, item, deadline).map_err(SendTimeoutError::new)
+        self.send_as(Want::SEND, &mut Some(item), deadline, SendTimeoutError::new)
     }
 
     /// Sends an item without waiting for room: if the channel is full, evicts and returns the
-    /// oldest in the same step.
+    /// oldest in the same step. If there is no room and nothing to evict, as when permits hold all
+    /// of it or the capacity is 0, it returns `item` itself.
     ///
     /// # Errors
     ///
@@ -128,7 +141,11 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn force_send(&self, item: T) -> Result<Option<T>, SendError<T>> {
-        self.channel.force_push(item).map_err(SendError)
+        let mut item = Some(item);
+        match (self.channel.force_push(&mut item), item) {
+            (false, Some(item)) => Err(SendError(item)),
+            (_, evicted) => Ok(evicted),
+        }
     }
 
     /// Sends all of `items` in order, waiting for room as needed. Other senders' items may come
@@ -146,11 +163,51 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_batch(&self, items: &mut Vec<T>) -> Result<(), SendError<()>> {
-        let mut items = Outgoing::new(items);
-        while items.len() > 0 {
-            self.channel.send_run(&mut items, Forever).map_err(|_| SendError(()))?;
-        }
-        Ok(())
+        self.channel.send_all(Want::SEND, items, Forever).map_err(|_| SendError(()))
+    }
+
+    /// [`send_batch`](Self::send_batch) that waits up to `timeout` in all.
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed or the time is up before the last is sent. The unsent ones stay in
+    /// `items`.
+    ///
+    /// ```
+    /// let (tx, _rx) = ringlane::channel::bounded(2);
+    /// let mut items = vec![1, 2, 3];
+    /// let timeout = std::time::Duration::from_millis(1);
+    /// assert!(tx.send_batch_timeout(&mut items, timeout).unwrap_err().is_timeout());
+    /// assert_eq!(items, [3]);
+    /// ```
+    #[inline]
+    pub fn send_batch_timeout(
+        &self,
+        items: &mut Vec<T>,
+        timeout: Duration,
+    ) -> Result<(), SendTimeoutError<()>> {
+        let sent = self.channel.send_all(Want::SEND, items, timeout);
+        sent.map_err(|failure| SendTimeoutError::new(failure, ()))
+    }
+
+    /// [`send_batch`](Self::send_batch) that sends only in the given epoch.
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed, or else in another epoch, before the last is sent. The unsent ones
+    /// stay in `items`.
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::channel::bounded(4);
+    /// let epoch = tx.epoch();
+    /// assert!(tx.send_batch_in(epoch, &mut vec![1, 2]).is_ok());
+    /// rx.reset().unwrap();
+    /// assert!(tx.send_batch_in(epoch, &mut vec![3]).unwrap_err().is_wrong_epoch());
+    /// ```
+    #[inline]
+    pub fn send_batch_in(&self, epoch: Epoch, items: &mut Vec<T>) -> Result<(), SendInError<()>> {
+        let sent = self.channel.send_all(Want::send_in(epoch), items, Forever);
+        sent.map_err(|failure| SendInError::new(failure, ()))
     }
 
     /// Sends the prefix of `items` that fits, and returns its length. The rest stays in `items`.
@@ -167,9 +224,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn try_send_batch(&self, items: &mut Vec<T>) -> Result<usize, TrySendError<()>> {
-        self.channel
-            .try_send_all(&mut Outgoing::new(items))
-            .map_err(|failure| TrySendError::new((failure, ())))
+        self.channel.try_send_all(items).map_err(|failure| TrySendError::new(failure, ()))
     }
 
     /// Sends an item only in the given epoch, waiting while the channel is full.
@@ -189,7 +244,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_in(&self, epoch: Epoch, item: T) -> Result<(), SendInError<T>> {
-        self.channel.send(Want::send_in(epoch), item, Forever).map_err(SendInError::new)
+        self.send_as(Want::send_in(epoch), &mut Some(item), Forever, SendInError::new)
     }
 
     /// Sends an item only in the given epoch, and only if there is room.
@@ -207,7 +262,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn try_send_in(&self, epoch: Epoch, item: T) -> Result<(), TrySendInError<T>> {
-        self.channel.send(Want::send_in(epoch), item, AtOnce).map_err(TrySendInError::new)
+        self.send_as(Want::send_in(epoch), &mut Some(item), AtOnce, TrySendInError::new)
     }
 
     /// A handle that does not keep the channel open.
@@ -220,14 +275,25 @@ impl<T> Sender<T> {
     /// ```
     #[must_use]
     pub fn downgrade(&self) -> WeakSender<T> {
-        WeakSender { channel: self.channel.clone() }
+        WeakSender { channel: self.channel.handle() }
     }
+}
+
+/// The error of a send that left its item in place. It is a call of its own, so that a debug build
+/// has the copies of a large item on its stack only when a send fails.
+#[inline]
+pub(super) fn refusal<T, E>(
+    failure: Failure,
+    item: &mut Option<T>,
+    error: impl FnOnce(Failure, T) -> E,
+) -> Result<(), E> {
+    Err(error(failure, item.take().expect("an unsent item is in its place")))
 }
 
 /// A sender that does not keep the channel open, from [`Sender::downgrade`]. It keeps the channel's
 /// memory, but not its items, which go with the last receiver.
 pub struct WeakSender<T> {
-    channel: Arc<Channel<T>>,
+    channel: Handle<T>,
 }
 
 impl<T> WeakSender<T> {
@@ -242,7 +308,7 @@ impl<T> WeakSender<T> {
     /// ```
     #[must_use]
     pub fn upgrade(&self) -> Option<Sender<T>> {
-        self.channel.revive_sender().then(|| Sender { channel: self.channel.clone() })
+        self.channel.upgrade().map(|channel| Sender { channel })
     }
 }
 

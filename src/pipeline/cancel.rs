@@ -1,18 +1,23 @@
 //! Asking a task to stop, and noticing it.
 
+use alloc::vec::Vec;
 use core::error::Error;
 use core::time::Duration;
 use core::{fmt, iter};
 use std::io;
 
 use super::error::Cancelled;
-use crate::sync::{Arc, AtomicBool, Ordering, Thread};
-use crate::wait::{Limit, Sleeper, WaitList};
+use crate::channel::{Receiver, Tripwire};
+use crate::sync::{Arc, AtomicBool, Mutex, Ordering};
 
 struct Signal {
     raised: AtomicBool,
-    sleepers: WaitList,
+    /// The channels of [`CancelToken::done`] that a cancel must close.
+    listeners: Mutex<Vec<Tripwire>>,
 }
+
+// No user code runs under the lock.
+impl core::panic::RefUnwindSafe for Signal {}
 
 /// Cancels one task, or a whole [`TaskGroup`](super::TaskGroup). Dropping it does nothing.
 #[derive(Clone)]
@@ -20,7 +25,7 @@ pub struct Canceller(Arc<Signal>);
 
 impl Canceller {
     pub(super) fn new() -> Self {
-        Self(Arc::new(Signal { raised: AtomicBool::new(false), sleepers: WaitList::new() }))
+        Self(Arc::new(Signal { raised: AtomicBool::new(false), listeners: Mutex::new(Vec::new()) }))
     }
 
     /// Asks the task or tasks to stop, and ends their [sleeps](CancelToken::sleep). It does not wait.
@@ -38,7 +43,19 @@ impl Canceller {
     pub fn cancel(&self) {
         // Release pairs with the load in `is_cancelled`.
         self.0.raised.store(true, Ordering::Release);
-        self.0.sleepers.wake_all();
+        let listeners = core::mem::take(&mut *self.0.listeners.lock());
+        listeners.iter().for_each(Tripwire::trip);
+    }
+
+    /// Has a later cancel trip `wire`. One that came before the lock was taken shows in the flag.
+    fn listen(&self, wire: Tripwire) {
+        let mut listeners = self.0.listeners.lock();
+        if listeners.len() == listeners.capacity() {
+            listeners.retain(|wire| !wire.is_spent());
+            let left = listeners.len();
+            listeners.reserve(left);
+        }
+        listeners.push(wire);
     }
 
     #[inline]
@@ -91,6 +108,35 @@ impl CancelToken {
         if self.is_cancelled() { Err(Cancelled) } else { Ok(()) }
     }
 
+    /// A receiver that never gets an item, and disconnects when the task is cancelled. With it,
+    /// cancellation can end a `recv`, enter a [`Select`](crate::channel::Select) or be awaited.
+    ///
+    /// Each call builds a small channel, so call it once before a loop.
+    ///
+    /// ```
+    /// let group = ringlane::pipeline::TaskGroup::new();
+    /// let (_tx, jobs) = ringlane::channel::bounded::<u8>(1);
+    /// group.spawn(move |token| {
+    ///     let done = token.done();
+    ///     let mut select = ringlane::channel::Select::new();
+    ///     let [_, cancelled] = [select.recv(&jobs), select.recv(&done)];
+    ///     assert_eq!(select.ready(), cancelled);
+    ///     Ok(())
+    /// });
+    /// group.cancel();
+    /// assert!(group.wait().is_ok());
+    /// ```
+    #[must_use]
+    pub fn done(&self) -> Receiver<()> {
+        let (wire, receiver) = Tripwire::new();
+        self.task.listen(wire.clone());
+        self.group.listen(wire.clone());
+        if self.is_cancelled() {
+            wire.trip();
+        }
+        receiver
+    }
+
     /// Sleeps for `time`, and never less unless cancelled. A time too large for the clock never ends.
     ///
     /// # Errors
@@ -104,16 +150,9 @@ impl CancelToken {
     /// assert!(group.wait().is_ok());
     /// ```
     pub fn sleep(&self, time: Duration) -> Result<(), Cancelled> {
-        let deadline = time.start();
-        // A list wakes us only once it is cancelled, so joining once is enough.
-        let places = [&self.task, &self.group].map(|Canceller(signal)| {
-            (&signal.sleepers, signal.sleepers.join(Sleeper::Watcher(Thread::current())))
-        });
-        while !self.is_cancelled() && !deadline.has_passed() {
-            deadline.park();
-        }
-        for (sleepers, ticket) in places {
-            sleepers.leave(ticket);
+        if !self.is_cancelled() && !time.is_zero() {
+            // However it ends, the flags say what to return.
+            let _ended = self.done().recv_timeout(time);
         }
         self.check()
     }

@@ -5,7 +5,7 @@ use core::fmt;
 use core::iter::FusedIterator;
 
 use super::outgoing::Outgoing;
-use super::ring::{Ring, Side, State};
+use super::ring::{OwnedRing, Side, State};
 use crate::capacity::{CapacityError, or_panic};
 use crate::sync;
 use crate::wait::Backoff;
@@ -47,7 +47,7 @@ use crate::wait::Backoff;
 /// fn shorten<'a>(queue: &'a Queue<&'static str>) -> &'a Queue<&'a str> { queue }
 /// ```
 pub struct Queue<T> {
-    ring: Ring<T>,
+    ring: OwnedRing<T>,
 }
 
 impl<T> Queue<T> {
@@ -78,7 +78,7 @@ impl<T> Queue<T> {
     /// assert_eq!(Queue::<u8>::try_new(0).unwrap_err(), CapacityError::Zero);
     /// ```
     pub fn try_new(capacity: usize) -> Result<Self, CapacityError> {
-        Ring::new(capacity).map(|ring| Self { ring })
+        OwnedRing::new(capacity).map(|ring| Self { ring })
     }
 
     /// Adds an item at the back.
@@ -187,7 +187,10 @@ impl<T> Queue<T> {
     /// ```
     #[inline]
     pub fn force_push(&self, item: T) -> Option<T> {
-        self.ring.force_push(item).unwrap_or_else(|_| unreachable!("a queue is never closed"))
+        let mut item = Some(item);
+        // A queue is never closed, so this cannot fail.
+        self.ring.force_push(&mut item);
+        item
     }
 
     /// Moves the prefix of `items` that fits, with one claim, and returns its length. The rest
@@ -202,7 +205,7 @@ impl<T> Queue<T> {
     #[inline]
     pub fn push_batch(&self, items: &mut Vec<T>) -> usize {
         let mut items = Outgoing::new(items);
-        self.run(Side::Push, items.len(), || self.ring.push_run(&mut items))
+        self.run(Side::Push, items.len(), || self.ring.push_run(&mut items, || true))
     }
 
     /// Copies the prefix of `items` that fits, as [`push_batch`](Self::push_batch) moves it.

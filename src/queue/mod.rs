@@ -7,11 +7,10 @@ mod unbounded;
 
 pub use bounded::{IntoIter, Queue};
 #[cfg(feature = "std")]
-#[allow(unused_imports)]
 pub(crate) use unbounded::list::{Hold as ListHold, List, Removed};
 pub use unbounded::{UnboundedIntoIter, UnboundedQueue};
 #[cfg(feature = "std")]
 pub(crate) use {
     outgoing::Outgoing,
-    ring::{Hold, Ring, Side, State},
+    ring::{Hold, Plan, Ring, Side, State, WORD},
 };

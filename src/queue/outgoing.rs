@@ -28,6 +28,14 @@ impl<'a, T> Outgoing<'a, T> {
         unsafe { slice::from_raw_parts(self.items.as_ptr().add(self.next), self.len()) }
     }
 
+    /// Puts an item back in front. It must follow a `next` that returned one.
+    #[cfg(feature = "std")]
+    pub(crate) fn put_back(&mut self, item: T) {
+        self.next = self.next.checked_sub(1).expect("an item has left");
+        // SAFETY: that place is in the buffer, and its item has been moved out or given up.
+        unsafe { self.items.as_mut_ptr().add(self.next).write(item) };
+    }
+
     /// Gives up the next `count` items without dropping them.
     #[inline]
     pub(super) fn forget(&mut self, count: usize) {

@@ -3,7 +3,7 @@
 use core::ops::{Deref, DerefMut};
 use core::sync::atomic::Ordering;
 
-pub(crate) use loom::alloc::{alloc, dealloc};
+pub(crate) use loom::alloc::{alloc, alloc_zeroed, dealloc};
 pub(crate) use loom::cell::UnsafeCell;
 pub(crate) use loom::sync::Arc;
 use loom::sync::atomic::fence;
@@ -86,10 +86,6 @@ impl<T> Mutex<T> {
 
     pub(crate) fn lock(&self) -> MutexGuard<'_, T> {
         MutexGuard(Some(self.0.lock().expect("a model thread panicked")))
-    }
-
-    pub(crate) fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
-        self.0.try_lock().ok().map(|held| MutexGuard(Some(held)))
     }
 }
 
@@ -206,6 +202,6 @@ pub(crate) fn park(timeout: Option<core::time::Duration>) {
 }
 
 /// A model must repeat exactly.
-pub(crate) fn random() -> usize {
+pub(crate) fn random_below(_bound: usize) -> usize {
     0
 }

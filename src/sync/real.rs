@@ -1,6 +1,6 @@
 //! The primitives of a normal build.
 
-pub(crate) use alloc::alloc::{alloc, dealloc};
+pub(crate) use alloc::alloc::{alloc, alloc_zeroed, dealloc};
 pub(crate) use alloc::sync::Arc;
 pub(crate) use core::sync::atomic::{
     AtomicBool, AtomicPtr, AtomicU8, AtomicU32, AtomicU64, AtomicUsize,
@@ -30,7 +30,7 @@ pub(crate) const CELLS_HAVE_STATE: bool = false;
 
 impl<T> UnsafeCell<T> {
     #[inline(always)]
-    pub(crate) fn new(value: T) -> Self {
+    pub(crate) const fn new(value: T) -> Self {
         Self(core::cell::UnsafeCell::new(value))
     }
 
@@ -114,10 +114,24 @@ pub(crate) fn park(timeout: Option<core::time::Duration>) {
     timeout.map_or_else(thread::park, thread::park_timeout);
 }
 
-/// A number that differs from call to call, for fair choices.
+/// An evenly chosen number below `bound`, for fair choices.
 #[cfg(feature = "std")]
-pub(crate) fn random() -> usize {
+#[inline]
+pub(crate) fn random_below(bound: usize) -> usize {
     use std::hash::{BuildHasher, RandomState};
-    // Each `RandomState` has new keys.
-    RandomState::new().hash_one(()) as usize
+    std::thread_local! {
+        // It has no destructor, so it can be used while the thread's other locals are destroyed.
+        static STATE: core::cell::Cell<u64> = const { core::cell::Cell::new(0) };
+    }
+    let mut state = STATE.get();
+    if state == 0 {
+        // Each `RandomState` has new keys.
+        state = RandomState::new().hash_one(()) | 1;
+    }
+    // A xorshift step, which never gives 0.
+    state ^= state << 13;
+    state ^= state >> 7;
+    state ^= state << 17;
+    STATE.set(state);
+    ((u128::from(state) * bound as u128) >> 64) as usize
 }

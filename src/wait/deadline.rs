@@ -15,6 +15,8 @@ pub(crate) enum Deadline {
 /// A limit as the caller gave it. It becomes a [`Deadline`] only when the call has to wait, so a
 /// call that need not wait does not read the clock.
 pub(crate) trait Limit: Copy {
+    const WAITS: bool = true;
+
     fn start(self) -> Deadline;
 }
 
@@ -26,6 +28,8 @@ pub(crate) struct AtOnce;
 pub(crate) struct Forever;
 
 impl Limit for AtOnce {
+    const WAITS: bool = false;
+
     #[inline]
     fn start(self) -> Deadline {
         Deadline::Now
@@ -36,6 +40,13 @@ impl Limit for Forever {
     #[inline]
     fn start(self) -> Deadline {
         Deadline::None
+    }
+}
+
+impl Limit for Deadline {
+    #[inline]
+    fn start(self) -> Deadline {
+        self
     }
 }
 
@@ -60,6 +71,14 @@ impl Deadline {
             Self::Now => true,
             Self::At(instant) => Instant::now() >= instant,
             Self::None => false,
+        }
+    }
+
+    pub(crate) fn or_sooner(self, other: Option<Instant>) -> Self {
+        match (self, other) {
+            (Self::At(own), Some(other)) => Self::At(own.min(other)),
+            (Self::None, Some(other)) => Self::At(other),
+            _ => self,
         }
     }
 

@@ -1,185 +1,298 @@
 //! The list of threads and tasks that sleep until something changes.
 //!
 //! A waiter joins, checks its condition once more, and only then sleeps. The other side changes the
-//! condition and then reads the count. All four accesses are `SeqCst`, so one of the two sees the
-//! other. Wakers are user code: they are cloned, woken and dropped outside the lock.
+//! condition and then glances at the list's lock. Taking the lock, the check, the change and the
+//! glance are all `SeqCst`, so one of the two sees the other.
+//!
+//! Waking a waiter removes its entry. Wakers are user code: they are cloned, woken and dropped
+//! outside the lock. Waking never allocates or frees.
 
-use alloc::collections::VecDeque;
-use core::num::NonZeroU64;
-use core::task::Waker;
+use alloc::boxed::Box;
 
-use crate::panic::contain;
-use crate::sync::{AtomicUsize, Mutex, Ordering, Thread};
+use super::lines::{CLOSERS, Entry, Lines};
+use super::lock::{Guard, Lock};
+use super::room;
+use super::sleeper::{Kind, Sleeper, Ticket};
+use super::turn::Turn;
+use crate::sync::{AtomicBool, Ordering, const_fn};
 
-/// Who waits, and how many of its kind one item wakes.
-pub(crate) enum Sleeper {
-    /// A thread that takes an item. An item wakes one.
-    Thread(Thread),
-    /// A task that takes an item. An item wakes one, apart from the thread: a future may never be
-    /// polled again, and must not be able to keep a thread asleep.
-    Task(Waker),
-    /// A thread that only looks. An item wakes all of them.
-    Watcher(Thread),
-    /// A stream or a sink. An item wakes all of them: one stays in the list when the call that
-    /// polled it is cancelled, and so cannot be trusted to pass a wake-up on.
-    Adapter(Waker),
-}
-
-const THREAD: usize = 0;
-const KINDS: usize = 3;
-/// Room for this many waiters of a kind is kept; more is given back.
-const KEPT: usize = 32;
-
-impl Sleeper {
-    fn kind(&self) -> usize {
-        match self {
-            Self::Thread(_) => THREAD,
-            Self::Task(_) => 1,
-            Self::Watcher(_) | Self::Adapter(_) => 2,
-        }
-    }
-
-    /// Returns false if a waker panicked. The panic hook has reported that, and it goes no further:
-    /// it is not the fault of this call, which may be holding an item that it has just received.
-    fn wake(self) -> bool {
-        match self {
-            Self::Thread(thread) | Self::Watcher(thread) => {
-                thread.unpark();
-                true
-            }
-            Self::Task(waker) | Self::Adapter(waker) => contain(|| waker.wake()).is_ok(),
-        }
-    }
-}
-
-/// A place in a [`WaitList`].
-#[must_use]
-pub(crate) struct Ticket(NonZeroU64);
-
-impl Ticket {
-    /// One word, to keep futures small: the id, and below it the kind.
-    fn new(id: u64, kind: usize) -> Self {
-        Self(NonZeroU64::MIN.saturating_add(id * KINDS as u64 + kind as u64))
-    }
-
-    fn id(&self) -> u64 {
-        (self.0.get() - 1) / KINDS as u64
-    }
-
-    fn kind(&self) -> usize {
-        ((self.0.get() - 1) % KINDS as u64) as usize
-    }
-}
-
-#[derive(Default)]
-struct Lines {
-    /// Oldest first, and so in order of id.
-    lines: [VecDeque<(u64, Sleeper)>; KINDS],
-    next_id: u64,
-}
-
+/// What every call reads comes first, and what only a wait touches last.
+#[repr(C)]
 pub(crate) struct WaitList {
-    /// The number of sleepers, written under the lock.
-    count: AtomicUsize,
-    /// Threads that were woken and have not run yet, written under the lock. It is only a hint.
-    roused: AtomicUsize,
-    lines: Mutex<Lines>,
+    pub(crate) turn: Turn,
+    /// Whether a thread was woken and has not run yet. It is only a hint.
+    roused: AtomicBool,
+    /// Whether a line may have memory to give back. It is only a hint.
+    grown: AtomicBool,
+    lines: Lock<Lines>,
 }
-
-// No user code runs under the lock.
-impl core::panic::RefUnwindSafe for WaitList {}
 
 impl WaitList {
-    pub(crate) fn new() -> Self {
-        Self {
-            count: AtomicUsize::new(0),
-            roused: AtomicUsize::new(0),
-            lines: Mutex::new(Lines::default()),
+    const_fn! {
+        #[inline]
+        pub(crate) fn new() -> Self {
+            Self {
+                turn: Turn::new(),
+                roused: AtomicBool::new(false),
+                grown: AtomicBool::new(false),
+                lines: Lock::new(Lines::EMPTY),
+            }
         }
     }
 
-    /// Joins the list. The caller must check its condition again before it sleeps.
-    pub(crate) fn join(&self, sleeper: Sleeper) -> Ticket {
+    /// Joins the list, in the place of `ticket` if there is one. A gatherer gives its `need`, and
+    /// others 0. Returns the ticket, and whether it was still listed and only had its sleeper changed.
+    ///
+    /// The caller must check its condition again before it sleeps.
+    #[inline]
+    pub(crate) fn join(
+        &self,
+        ticket: Option<Ticket>,
+        kind: Kind,
+        sleeper: Sleeper,
+        need: usize,
+    ) -> (Ticket, bool) {
         let mut lines = self.lines.lock();
-        let ticket = Ticket::new(lines.next_id, sleeper.kind());
-        lines.next_id += 1;
-        lines.lines[ticket.kind()].push_back((ticket.id(), sleeper));
-        // SeqCst pairs with the load in `wake`.
-        self.count.fetch_add(1, Ordering::SeqCst);
-        ticket
+        let old = ticket.and_then(|ticket| lines.remove(ticket));
+        let ticket = ticket.unwrap_or_else(|| lines.issue(kind));
+        // If there was an old entry, the new one fits in its room.
+        let refused = lines.insert(Entry { ticket, sleeper, need });
+        drop(lines);
+        if let Err(entry) = refused {
+            self.grow_for(entry);
+        } else {
+            self.trim();
+        }
+        (ticket, old.is_some())
     }
 
-    /// Leaves the list, and returns whether it had been woken. A woken waiter must try its
-    /// operation after this, or else pass the wake-up on.
-    pub(crate) fn leave(&self, ticket: Ticket) -> bool {
-        let sleeper = {
+    #[cold]
+    #[inline(never)]
+    fn grow_for(&self, mut entry: Entry) {
+        let ticket = entry.ticket;
+        loop {
             let mut lines = self.lines.lock();
-            let line = &mut lines.lines[ticket.kind()];
-            let place = line.binary_search_by_key(&ticket.id(), |entry| entry.0).ok();
-            if place.is_none() && ticket.kind() == THREAD {
-                self.roused.fetch_sub(1, Ordering::Relaxed);
+            let Err(refused) = lines.insert(entry) else { return };
+            entry = refused;
+            let capacity = lines.line(ticket).and_then(|line| room::refit(line));
+            drop(lines);
+            match capacity {
+                Some(capacity) => {
+                    room::resize(&self.lines, capacity, |lines| lines.line(ticket));
+                    self.grown.store(capacity > room::KEPT || self.has_grown(), Ordering::Relaxed);
+                }
+                None => {
+                    let mut built = Some(Box::default());
+                    let mut lines = self.lines.lock();
+                    if lines.overflow.is_none() {
+                        lines.overflow = built.take();
+                    }
+                }
             }
-            place.and_then(|place| self.remove(line, place))
-        };
-        sleeper.is_none()
+        }
+    }
+
+    #[inline]
+    fn has_grown(&self) -> bool {
+        self.grown.load(Ordering::Relaxed)
+    }
+
+    /// Gives back the memory of lines that were long and are short now.
+    #[inline]
+    fn trim(&self) {
+        if self.has_grown() {
+            self.trim_lines();
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn trim_lines(&self) {
+        loop {
+            let lines = self.lines.lock();
+            let all = || lines.overflow.iter().flat_map(|lines| lines.iter());
+            let oversized = all().enumerate().find(|(_, line)| room::is_oversized(line));
+            let Some((index, capacity)) = oversized.map(|(at, line)| (at, room::refit(line)))
+            else {
+                let grown = all().any(|line| line.capacity() > room::KEPT);
+                return self.grown.store(grown, Ordering::Relaxed);
+            };
+            drop(lines);
+            room::resize(&self.lines, capacity.unwrap_or(room::KEPT), |lines| {
+                lines.overflow.as_deref_mut().map(|lines| &mut lines[index])
+            });
+        }
+    }
+
+    /// Whether a ticket that was listed is seen to have been woken. It takes no lock, and may miss
+    /// a wake-up while an older waiter is listed.
+    #[inline]
+    pub(crate) fn has_woken(&self, ticket: Ticket) -> bool {
+        // Acquire pairs with the lock's release: the waiter then sees the change it was woken for.
+        let oldest = self.lines.glance(Ordering::Acquire).summary() >> 1;
+        !ticket.is(Kind::Closer) && (oldest == 0 || ticket.get() < oldest)
+    }
+
+    /// Leaves the list, and returns whether it was still listed. If not, it has been woken.
+    pub(crate) fn leave(&self, ticket: Ticket) -> bool {
+        if self.has_woken(ticket) {
+            return false;
+        }
+        let entry = self.lines.lock().remove(ticket);
+        self.trim();
+        entry.is_some()
+    }
+
+    /// The waiters that are asleep or pending, without those that wait for a close.
+    pub(crate) fn len(&self) -> usize {
+        if self.lines.glance(Ordering::Relaxed).summary() & !CLOSERS == 0 {
+            return 0;
+        }
+        self.lines.lock().len()
+    }
+
+    /// Whether a thread has been woken and has yet to run.
+    pub(crate) fn is_rousing(&self) -> bool {
+        self.roused.load(Ordering::Relaxed)
+    }
+
+    /// Called by a thread that was listed, once it runs again.
+    pub(crate) fn note_awake(&self) {
+        if self.is_rousing() {
+            self.roused.store(false, Ordering::Relaxed);
+        }
     }
 
     /// Wakes enough waiters for `items` items. With nobody asleep it is one load.
     #[inline]
     pub(crate) fn wake(&self, items: usize) {
-        // SeqCst pairs with the increment in `join`.
-        if self.count.load(Ordering::SeqCst) != 0 {
-            self.wake_oldest(items);
+        // SeqCst pairs with taking the lock in `join`.
+        if self.lines.glance(Ordering::SeqCst).shows(!CLOSERS) {
+            self.wake_for(items);
         }
     }
 
-    /// Wakes every waiter. It always takes the lock, so the change needs no ordering of its own.
+    /// Wakes every waiter, those that wait for a close too.
+    #[inline]
     pub(crate) fn wake_all(&self) {
-        self.wake_oldest(usize::MAX);
+        // SeqCst, as in `wake`.
+        if self.lines.glance(Ordering::SeqCst).shows(!0) {
+            self.wake_in_order(self.lines.lock(), Round::everyone());
+        }
     }
 
-    /// Whether a thread has been woken and has yet to run.
-    pub(crate) fn has_roused(&self) -> bool {
-        self.roused.load(Ordering::Relaxed) > 0
+    /// Brings the gatherers closer to waking, as `items` items would, and wakes nobody else.
+    pub(crate) fn hurry_gatherers(&self, items: usize) {
+        // SeqCst, as in `wake`.
+        if self.lines.glance(Ordering::SeqCst).shows(!CLOSERS) {
+            let round = Round { watchers: false, unclaimed: 0, unbacked: 0, ..Round::of(items) };
+            self.wake_in_order(self.lines.lock(), round);
+        }
     }
 
-    #[cold]
-    #[inline(never)]
-    fn wake_oldest(&self, items: usize) {
-        let mut quotas = [items, items, usize::MAX];
+    /// Wakes one waiter, if it is listed.
+    pub(crate) fn wake_ticket(&self, ticket: Ticket) {
         let mut lines = self.lines.lock();
+        if let Some(entry) = lines.remove(ticket) {
+            self.rouse(lines, entry);
+        }
+    }
+
+    #[inline(never)]
+    fn wake_for(&self, items: usize) {
+        let mut lines = self.lines.lock();
+        match lines.take_only(|ticket| ticket.line() <= Kind::Watcher as usize) {
+            // Whoever joins after this has seen the change, so a waker's panic costs nobody else.
+            Some(entry) => drop(self.rouse(lines, entry)),
+            None => self.wake_in_order(lines, Round::of(items)),
+        }
+    }
+
+    #[inline]
+    fn rouse(&self, lines: Guard<'_, Lines>, entry: Entry) -> bool {
+        if entry.ticket.is(Kind::Thread) {
+            self.roused.store(true, Ordering::Relaxed);
+        }
+        drop(lines);
+        entry.sleeper.wake()
+    }
+
+    /// Wakes the waiters that `round` is for, oldest first.
+    #[inline(never)]
+    fn wake_in_order<'a>(&'a self, mut lines: Guard<'a, Lines>, mut round: Round) {
+        lines.count_down(round.items);
         // Those who join from here on have seen the change, and must not prolong the loop.
-        let newcomers = lines.next_id;
-        let due = |lines: &Lines, quotas: &[usize; KINDS]| {
-            (0..KINDS).find(|&kind| {
-                quotas[kind] > 0
-                    && lines.lines[kind].front().is_some_and(|entry| entry.0 < newcomers)
-            })
-        };
-        while let Some(kind) = due(&lines, &quotas) {
-            quotas[kind] -= 1;
-            if kind == THREAD {
-                self.roused.fetch_add(1, Ordering::Relaxed);
+        let horizon = lines.horizon();
+        let mut next = round.next(&lines, horizon);
+        while let Some(entry) = next.and_then(|ticket| lines.remove(ticket)) {
+            let before = round;
+            round.pass(entry.ticket);
+            next = round.next(&lines, horizon);
+            if matches!(entry.sleeper, Sleeper::Task(_)) && round.has_backup(&lines, horizon) {
+                self.turn.offer(entry.ticket);
             }
-            let sleeper = self.remove(&mut lines.lines[kind], 0);
-            let last = due(&lines, &quotas).is_none();
-            drop(lines);
-            if !sleeper.is_some_and(Sleeper::wake) {
-                // Its turn goes to the next.
-                quotas[kind] += 1;
-            } else if last {
+            if !self.rouse(lines, entry) {
+                // Its wake-up goes to the next.
+                round = Round { after: round.after, ..before };
+            } else if next.is_none() {
                 return;
             }
             lines = self.lines.lock();
+            next = round.next(&lines, horizon);
         }
     }
+}
 
-    fn remove(&self, line: &mut VecDeque<(u64, Sleeper)>, place: usize) -> Option<Sleeper> {
-        let (_, sleeper) = line.remove(place)?;
-        self.count.fetch_sub(1, Ordering::Relaxed);
-        if line.capacity() > KEPT && line.len() < line.capacity() / 4 {
-            line.shrink_to(KEPT.max(line.len() * 2));
+/// Who is still to be woken for one change.
+#[derive(Clone, Copy)]
+struct Round {
+    items: usize,
+    /// Items for which no thread or task has been woken.
+    unclaimed: usize,
+    /// Items for which no thread has been woken.
+    unbacked: usize,
+    watchers: bool,
+    closers: bool,
+    /// The last ticket woken. One that joins again below it has seen the change.
+    after: u64,
+}
+
+impl Round {
+    fn of(items: usize) -> Self {
+        Self { items, unclaimed: items, unbacked: items, watchers: true, closers: false, after: 0 }
+    }
+
+    fn everyone() -> Self {
+        Self { closers: true, ..Self::of(usize::MAX) }
+    }
+
+    #[inline]
+    fn next(&self, lines: &Lines, horizon: Ticket) -> Option<Ticket> {
+        let is_due = |kind: &Kind| match kind {
+            Kind::Thread => self.unbacked > 0,
+            Kind::Task => self.unclaimed > 0,
+            Kind::Watcher => self.watchers,
+            Kind::Gatherer => true,
+            Kind::Closer => self.closers,
+        };
+        let due = Kind::ALL.into_iter().filter(is_due);
+        due.filter_map(|kind| lines.next(kind, self.after)).min().filter(|&next| next < horizon)
+    }
+
+    /// Whether a thread will be woken for the very item that the last waiter was woken for.
+    fn has_backup(&self, lines: &Lines, horizon: Ticket) -> bool {
+        (self.unclaimed == 0 || self.items == 1)
+            && self.unbacked > 0
+            && lines.next(Kind::Thread, self.after).is_some_and(|next| next < horizon)
+    }
+
+    fn pass(&mut self, ticket: Ticket) {
+        self.after = ticket.get();
+        if ticket.is(Kind::Thread) {
+            self.unbacked -= 1;
         }
-        Some(sleeper)
+        if ticket.is(Kind::Thread) || ticket.is(Kind::Task) {
+            self.unclaimed = self.unclaimed.saturating_sub(1);
+        }
     }
 }

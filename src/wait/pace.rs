@@ -36,16 +36,26 @@ pub(crate) trait Lookout {
     const ITEM_BYTES: usize;
 
     /// Where the side stands.
-    fn position(&self) -> Word;
+    fn position(&self) -> Word {
+        0
+    }
     /// The items between two positions.
-    fn passed(&self, from: Word, to: Word) -> usize;
-    fn capacity(&self) -> usize;
+    fn passed(&self, _from: Word, _to: Word) -> usize {
+        1
+    }
+    fn capacity(&self) -> usize {
+        0
+    }
     /// Whether the last of `run` slots from `position` on is ready.
-    fn has_run(&self, position: Word, run: usize) -> bool;
+    fn has_run(&self, _position: Word, _run: usize) -> bool {
+        false
+    }
     /// Starts to fetch those slots.
-    fn prefetch(&self, position: Word, run: usize);
+    fn prefetch(&self, _position: Word, _run: usize) {}
     /// Whether a thread of the other side has been woken, and will end this wait once it runs.
-    fn peer_is_waking(&self) -> bool;
+    fn peer_is_waking(&self) -> bool {
+        false
+    }
     /// Whether the wait is over without an item: closed, reset or out of time.
     fn is_moot(&self) -> bool;
 }
@@ -61,8 +71,8 @@ pub(crate) struct Pace {
     debt: AtomicU32,
 }
 
-impl Pace {
-    pub(crate) fn new() -> Self {
+impl Default for Pace {
+    fn default() -> Self {
         Self {
             runs: Runs::new(),
             futile: AtomicU32::new(0),
@@ -70,7 +80,9 @@ impl Pace {
             debt: AtomicU32::new(0),
         }
     }
+}
 
+impl Pace {
     /// Repeats `attempt` for as long as that is likely to beat sleeping.
     #[inline]
     pub(crate) fn linger<R>(

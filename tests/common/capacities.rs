@@ -7,16 +7,15 @@ use ringlane::CapacityError;
 use crate::allocator::measure;
 
 /// `try_new` refuses each absurd capacity, and `new` panics with a message that names it.
+/// What `new` does with zero is the caller's to check, since `bounded` accepts it.
 pub fn assert_absurd_refused<R>(
     try_new: impl Fn(usize) -> Result<R, CapacityError>,
     new: impl Fn(usize) -> R + RefUnwindSafe,
 ) {
-    for capacity in
-        [0, usize::MAX, usize::MAX - 1, usize::MAX / 2 + 2, usize::MAX / 2, usize::MAX / 4]
+    assert_eq!(try_new(0).err(), Some(CapacityError::Zero));
+    for capacity in [usize::MAX, usize::MAX - 1, usize::MAX / 2 + 2, usize::MAX / 2, usize::MAX / 4]
     {
-        let expected =
-            if capacity == 0 { CapacityError::Zero } else { CapacityError::TooLarge(capacity) };
-        assert_eq!(try_new(capacity).err(), Some(expected));
+        assert_eq!(try_new(capacity).err(), Some(CapacityError::TooLarge(capacity)));
         let cause = panic::catch_unwind(|| drop(new(capacity))).unwrap_err();
         let message = cause.downcast_ref::<String>().unwrap();
         assert!(message.contains(&format!("capacity {capacity} ")), "{message}");

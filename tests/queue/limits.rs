@@ -9,6 +9,8 @@ use crate::capacities::{assert_a_word_a_slot, assert_absurd_refused};
 fn hazard_absurd_capacity() {
     assert_absurd_refused(Queue::<u64>::try_new, Queue::new);
     assert_absurd_refused(Queue::<()>::try_new, Queue::new);
+    let cause = std::panic::catch_unwind(|| drop(Queue::<u64>::new(0))).unwrap_err();
+    assert!(cause.downcast_ref::<String>().unwrap().contains("capacity 0 "));
 }
 
 #[test]

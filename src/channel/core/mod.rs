@@ -1,31 +1,36 @@
-//! What all the ends of a channel share, and its single attempts to send and receive.
+//! What all the ends of a channel share, and how they wait on it.
 
 mod blocking;
 mod control;
+mod handle;
 mod lookout;
+mod polling;
 mod waiter;
 
-use alloc::vec::Vec;
+use core::ops::Deref;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
-use crossbeam_utils::CachePadded;
-
+pub(super) use self::handle::{End, Ends, Handle, Trailer, never, pair, receiver, ring};
 pub(super) use self::waiter::{Failure, Waiter};
-use super::flavour::Storage;
+use super::flavour::Flavour;
 use crate::lifecycle::{Epoch, Lifecycle};
-use crate::queue::{Outgoing, Side, State};
-use crate::sync::{AtomicUsize, Ordering};
-use crate::wait::{Pace, WaitList};
+use crate::queue::Side;
+use crate::sync::{AtomicUsize, Ordering, const_fn};
+use crate::wait::WaitList;
 
+#[repr(C)]
 pub(super) struct Channel<T> {
-    pub(super) storage: Storage<T>,
-    /// Changes only while the storage is held.
-    pub(super) lifecycle: CachePadded<Lifecycle>,
-    /// Those who wait to send, and to receive.
-    waiters: [CachePadded<WaitList>; 2],
-    paces: [CachePadded<Pace>; 2],
-    /// Those who wait for the channel to close.
-    pub(super) closers: WaitList,
+    pub(super) flavour: Flavour<T>,
+    header: Header,
+}
+
+/// The part of a channel that is the same for every flavour and item type.
+#[repr(C)]
+pub(super) struct Header {
+    /// Changes only while the flavour is held.
+    pub(super) lifecycle: Lifecycle,
+    /// Those who wait to send or for a close, and those who wait to receive.
+    waiters: [WaitList; 2],
     /// How many senders and receivers there are.
     ends: [AtomicUsize; 2],
 }
@@ -33,6 +38,15 @@ pub(super) struct Channel<T> {
 // No user code runs while a channel is between two valid states.
 impl<T> UnwindSafe for Channel<T> {}
 impl<T> RefUnwindSafe for Channel<T> {}
+
+impl<T> Deref for Channel<T> {
+    type Target = Header;
+
+    #[inline(always)]
+    fn deref(&self) -> &Header {
+        &self.header
+    }
+}
 
 /// What a call is trying to do.
 #[derive(Clone, Copy)]
@@ -46,93 +60,54 @@ impl Want {
     pub(super) const SEND: Self = Self { side: Side::Push, epoch: None };
     pub(super) const RECV: Self = Self { side: Side::Pop, epoch: None };
 
+    #[inline]
     pub(super) fn send_in(epoch: Epoch) -> Self {
         Self { side: Side::Push, epoch: Some(epoch) }
     }
 }
 
-impl<T> Channel<T> {
-    /// A channel with one sender and one receiver.
-    pub(super) fn new(storage: Storage<T>) -> Self {
-        Self {
-            storage,
-            lifecycle: CachePadded::new(Lifecycle::new()),
-            waiters: [(); 2].map(|()| CachePadded::new(WaitList::new())),
-            paces: [(); 2].map(|()| CachePadded::new(Pace::new())),
-            closers: WaitList::new(),
-            ends: [(); 2].map(|()| AtomicUsize::new(1)),
+impl Header {
+    const_fn! {
+        /// The header of a channel with one receiver.
+        #[inline]
+        fn new(senders: usize) -> Self {
+            Self {
+                lifecycle: Lifecycle::new(),
+                waiters: [WaitList::new(), WaitList::new()],
+                ends: [AtomicUsize::new(senders), AtomicUsize::new(1)],
+            }
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn waiters(&self, side: Side) -> &WaitList {
         &self.waiters[side as usize]
     }
 
-    pub(super) fn pace(&self, side: Side) -> &Pace {
-        &self.paces[side as usize]
-    }
-
-    pub(super) fn ends(&self, side: Side) -> &AtomicUsize {
+    #[inline]
+    fn ends(&self, side: Side) -> &AtomicUsize {
         &self.ends[side as usize]
     }
 
+    #[inline]
     pub(super) fn end_count(&self, side: Side) -> usize {
         self.ends(side).load(Ordering::Relaxed)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn admission(&self, want: Want) -> impl Fn() -> bool {
-        let gate = want.epoch.map(|epoch| (&*self.lifecycle, epoch));
+        let gate = want.epoch.map(|epoch| (&self.lifecycle, epoch));
         move || gate.is_none_or(|(lifecycle, epoch)| lifecycle.phase().epoch() == epoch)
     }
 
-    pub(super) fn state(&self, want: Want) -> State {
-        self.storage.state(want.side, self.admission(want))
+    #[inline]
+    pub(super) fn admits(&self, want: Want) -> bool {
+        self.admission(want)()
     }
 
+    /// Whether a caller that has not waited may try without standing aside first.
     #[inline(always)]
-    pub(super) fn push(&self, want: Want, item: T) -> Result<(), T> {
-        self.storage.push(item, self.admission(want))?;
-        self.waiters(Side::Pop).wake(1);
-        Ok(())
-    }
-
-    /// `push` for a waiting loop: the item stays in its place if the attempt fails.
-    #[inline(always)]
-    pub(super) fn push_from(&self, want: Want, place: &mut Option<T>) -> Option<()> {
-        self.push(want, place.take()?).map_err(|item| *place = Some(item)).ok()
-    }
-
-    #[inline]
-    pub(super) fn force_push(&self, item: T) -> Result<Option<T>, T> {
-        let evicted = self.storage.force_push(item)?;
-        self.waiters(Side::Pop).wake(1);
-        Ok(evicted)
-    }
-
-    #[inline(always)]
-    pub(super) fn pop(&self) -> Option<T> {
-        let item = self.storage.pop()?;
-        self.waiters(Side::Push).wake(1);
-        Some(item)
-    }
-
-    #[inline]
-    pub(super) fn push_run(&self, items: &mut Outgoing<'_, T>) -> Option<usize> {
-        self.announce(self.storage.push_run(items), Side::Pop)
-    }
-
-    #[inline]
-    pub(super) fn pop_run(&self, out: &mut Vec<T>, max: usize) -> Option<usize> {
-        self.announce(self.storage.pop_run(out, max), Side::Push)
-    }
-
-    #[inline]
-    fn announce(&self, moved: usize, to: Side) -> Option<usize> {
-        (moved > 0).then(|| {
-            self.waiters(to).wake(moved);
-            moved
-        })
+    pub(super) fn is_free(&self, side: Side) -> bool {
+        self.waiters(side).turn.is_free()
     }
 }

@@ -1,96 +1,210 @@
-//! The two flavours behind one set of calls. They differ in nothing else.
+//! The flavours behind one set of calls. Each call means what it does on [`Ring`], and never waits.
+//!
+//! A ring and a list only hold items, so the calls here wake the other side for them. A rendezvous
+//! knows its callers one by one, and wakes them itself.
 
-mod chunks;
+mod hold;
+mod op;
+mod rendezvous;
+mod seat;
+mod timer;
 
-use alloc::collections::VecDeque;
-use alloc::vec;
-use alloc::vec::Vec;
+use core::task::Waker;
+use std::time::Instant;
 
-pub(super) use self::chunks::Chunks;
-use self::chunks::ChunksHold;
-use crate::queue::{Hold, Outgoing, Ring, Side, State};
+pub(super) use self::op::Op;
+pub(super) use self::rendezvous::Rendezvous;
+pub(super) use self::seat::{Candidate, Choice, Role, Seat};
+pub(super) use self::timer::Timer;
+use super::core::{Channel, Trailer, Want};
+use crate::queue::{List, Ring, Side, State};
+use crate::wait::{Backoff, Pace};
 
-/// Each call means what it does on [`Ring`].
 #[repr(u8)]
-pub(super) enum Storage<T> {
-    Bounded(Ring<T>),
-    Unbounded(Chunks<T>),
+pub(super) enum Flavour<T> {
+    Bounded(Ring<T, Pace>),
+    Unbounded(Trailer<List<T, Pace>>),
+    Rendezvous(Trailer<Rendezvous<T>>),
+    Timer(Trailer<Timer<T>>),
+    Never,
 }
 
-pub(super) enum StorageHold<'a, T> {
-    Bounded(Hold<'a, T>),
-    Unbounded(ChunksHold<'a, T>),
-}
+impl<T> Channel<T> {
+    /// A send that needs no seat. It fails on the flavours that do.
+    #[inline(always)]
+    pub(super) fn push(&self, want: Want, item: &mut Option<T>) -> bool {
+        let pushed = if let Flavour::Bounded(ring) = &self.flavour {
+            ring.push_from(item, self.admission(want))
+        } else if let Flavour::Unbounded(list) = &self.flavour {
+            list.push(item, self.admission(want))
+        } else {
+            false
+        };
+        self.announce(usize::from(pushed), Side::Pop) > 0
+    }
 
-/// Evaluates one expression for whichever flavour it is.
-macro_rules! either {
-    ($value:expr, $inner:ident => $call:expr) => {
-        match $value {
-            Self::Bounded($inner) => $call,
-            Self::Unbounded($inner) => $call,
+    /// A receive that needs no seat, into a place that is empty. It fails on the flavours that do.
+    #[inline(always)]
+    pub(super) fn pop(&self, out: &mut Option<T>) -> bool {
+        if let Flavour::Bounded(ring) = &self.flavour {
+            self.announce(usize::from(ring.pop_into(out)), Side::Push) > 0
+        } else if let Flavour::Unbounded(list) = &self.flavour {
+            list.pop(out)
+        } else {
+            false
         }
-    };
-}
-
-impl<T> Storage<T> {
-    #[inline(always)]
-    pub(super) fn push(&self, item: T, admit: impl Fn() -> bool) -> Result<(), T> {
-        either!(self, storage => storage.push(item, admit))
     }
 
     #[inline(always)]
-    pub(super) fn pop(&self) -> Option<T> {
-        either!(self, storage => storage.pop())
+    fn announce(&self, moved: usize, to: Side) -> usize {
+        if moved > 0 {
+            self.waiters(to).wake(moved);
+        }
+        moved
+    }
+
+    /// Sends `item`, and leaves in its place the item that it evicts. False if the channel is closed.
+    #[inline]
+    pub(super) fn force_push(&self, item: &mut Option<T>) -> bool {
+        let Flavour::Bounded(ring) = &self.flavour else {
+            let mut seat = Seat::new(Role::Trying);
+            return Backoff::until(|| {
+                match self.attempt(Want::SEND, &mut Op::Send(item), &mut seat) {
+                    0 => match self.peek(Want::SEND) {
+                        State::Closed => Some(false),
+                        State::Exhausted => Some(true),
+                        _ => None,
+                    },
+                    _ => Some(true),
+                }
+            });
+        };
+        self.announce(usize::from(ring.force_push(item)), Side::Pop) > 0
+    }
+
+    /// Why the call in `seat` fails.
+    #[inline]
+    pub(super) fn state(&self, want: Want, seat: &Seat) -> State {
+        match &self.flavour {
+            Flavour::Bounded(ring) => ring.state(want.side, self.admission(want)),
+            Flavour::Unbounded(list) => list.state(want.side, self.admission(want)),
+            Flavour::Rendezvous(rendezvous) => rendezvous.state(self, want, seat),
+            Flavour::Timer(timer) => timer.state(),
+            Flavour::Never => State::Exhausted,
+        }
+    }
+
+    /// What a `try_` call would meet.
+    pub(super) fn peek(&self, want: Want) -> State {
+        self.state(want, &Seat::new(Role::Trying))
+    }
+
+    /// Spends a permit on `item`, or with no item gives it back. `promise` is the seat's id from a
+    /// rendezvous, or 0. Returns whether an item was sent.
+    pub(super) fn redeem(&self, promise: u64, item: &mut Option<T>) -> bool {
+        match &self.flavour {
+            Flavour::Bounded(ring) => {
+                let sent = ring.redeem(item);
+                self.waiters(if sent { Side::Pop } else { Side::Push }).wake(1);
+                sent
+            }
+            Flavour::Rendezvous(rendezvous) => rendezvous.redeem(self, promise, item),
+            _ => item.is_some() && self.force_push(item),
+        }
+    }
+
+    /// Posts an operation of a `Select` where a partner may choose it. False if it need not wait.
+    pub(super) fn post_candidate(
+        &self,
+        side: Side,
+        candidate: &Candidate,
+        seat: &mut Seat,
+    ) -> bool {
+        let Flavour::Rendezvous(rendezvous) = &self.flavour else { return true };
+        rendezvous.post_candidate(self, side, candidate, seat)
+    }
+
+    /// Whether another attempt is all but sure to fail. It spares a polling caller the lock.
+    #[inline]
+    pub(super) fn is_unchanged(&self, seat: &Seat) -> bool {
+        matches!(&self.flavour, Flavour::Rendezvous(rendezvous) if rendezvous.is_unchanged(seat))
+    }
+
+    pub(super) fn is_rendezvous(&self) -> bool {
+        matches!(self.flavour, Flavour::Rendezvous(_))
+    }
+
+    /// When an item will come by itself, with no wake-up.
+    #[inline]
+    pub(super) fn due(&self) -> Option<Instant> {
+        let Flavour::Timer(timer) = &self.flavour else { return None };
+        timer.due()
+    }
+
+    /// Has a pending task woken at the [`due`](Self::due) time.
+    #[inline]
+    pub(super) fn set_alarm(&self, seat: &mut Seat, waker: &Waker) {
+        if let Flavour::Timer(timer) = &self.flavour {
+            timer.set_alarm(seat, waker);
+        }
     }
 
     #[inline]
-    pub(super) fn push_run(&self, items: &mut Outgoing<'_, T>) -> usize {
-        either!(self, storage => storage.push_run(items))
-    }
-
-    #[inline]
-    pub(super) fn pop_run(&self, out: &mut Vec<T>, max: usize) -> usize {
-        either!(self, storage => storage.pop_run(out, max))
-    }
-
-    #[inline]
-    pub(super) fn force_push(&self, item: T) -> Result<Option<T>, T> {
-        either!(self, storage => storage.force_push(item))
-    }
-
-    pub(super) fn state(&self, side: Side, admit: impl Fn() -> bool) -> State {
-        either!(self, storage => storage.state(side, admit))
-    }
-
-    pub(super) fn len(&self) -> usize {
-        either!(self, storage => storage.len())
+    pub(super) fn pace(&self, side: Side) -> Option<&Pace> {
+        match &self.flavour {
+            Flavour::Bounded(ring) => Some(ring.beside(side)),
+            Flavour::Unbounded(list) => Some(list.beside(side)),
+            Flavour::Rendezvous(rendezvous) => Some(&rendezvous.paces[side as usize]),
+            Flavour::Timer(_) | Flavour::Never => None,
+        }
     }
 
     pub(super) fn capacity(&self) -> Option<usize> {
-        match self {
-            Self::Bounded(ring) => Some(ring.capacity()),
-            Self::Unbounded(_) => None,
+        match &self.flavour {
+            Flavour::Bounded(ring) => Some(ring.capacity()),
+            Flavour::Unbounded(_) => None,
+            Flavour::Timer(_) => Some(1),
+            Flavour::Rendezvous(_) | Flavour::Never => Some(0),
         }
     }
 
-    pub(super) fn hold(&self) -> StorageHold<'_, T> {
-        match self {
-            Self::Bounded(ring) => StorageHold::Bounded(ring.hold()),
-            Self::Unbounded(chunks) => StorageHold::Unbounded(chunks.hold()),
+    /// How many items can gather before a sender must wait, for the flavours where any can.
+    pub(super) fn unreserved(&self) -> Option<usize> {
+        match &self.flavour {
+            Flavour::Bounded(ring) => Some(ring.capacity() - ring.permits()),
+            Flavour::Unbounded(_) => Some(usize::MAX),
+            _ => None,
         }
     }
-}
 
-impl<T> StorageHold<'_, T> {
-    pub(super) fn set_closed(&mut self, closed: bool) {
-        either!(self, hold => hold.set_closed(closed));
+    pub(super) fn len(&self) -> usize {
+        match &self.flavour {
+            Flavour::Bounded(ring) => ring.len(),
+            Flavour::Unbounded(list) => list.len(),
+            Flavour::Rendezvous(rendezvous) => rendezvous.len(),
+            Flavour::Timer(timer) => timer.len(),
+            Flavour::Never => 0,
+        }
     }
 
-    /// Removes every item. The caller drops them after the release.
-    pub(super) fn clear(&mut self) -> Vec<VecDeque<T>> {
-        match self {
-            Self::Bounded(hold) => vec![hold.clear().into()],
-            Self::Unbounded(hold) => hold.clear(),
+    pub(super) fn is_full(&self) -> bool {
+        let limit = self.unreserved().or_else(|| self.capacity());
+        limit.is_some_and(|limit| self.len() >= limit)
+    }
+
+    /// The items ever accepted.
+    pub(super) fn sent(&self) -> u64 {
+        match &self.flavour {
+            // Each reset passes over one slot, and changes the epoch while it holds the tail.
+            Flavour::Bounded(ring) => Backoff::until(|| {
+                let resets = self.lifecycle.phase().resets();
+                let passed = ring.passed()?;
+                (self.lifecycle.phase().resets() == resets).then(|| passed.wrapping_sub(resets))
+            }),
+            Flavour::Unbounded(list) => list.pushed(),
+            Flavour::Rendezvous(rendezvous) => rendezvous.sent(),
+            Flavour::Timer(timer) => timer.sent(),
+            Flavour::Never => 0,
         }
     }
 }

@@ -1,29 +1,32 @@
 //! The async calls, and their futures. They need no particular runtime.
 
+mod closed;
+mod moving;
 #[cfg(feature = "futures")]
 mod stream;
 
 use alloc::vec::Vec;
-use core::pin::Pin;
-use core::task::{Context, Poll, ready};
 
+pub use self::closed::ClosedFuture;
+use self::moving::Call;
+pub use self::moving::{
+    RecvBatchFuture, RecvFuture, ReserveFuture, SendBatchFuture, SendFuture, SendInFuture,
+};
 #[cfg(feature = "futures")]
 pub use self::stream::{RecvStream, SendSink};
-use super::core::{Channel, Failure, Waiter, Want};
-use super::ends::opaque_debug;
-use super::error::{RecvError, SendInError};
 use super::{Receiver, Sender};
-use crate::error::SendError;
 use crate::lifecycle::Epoch;
-use crate::queue::{Outgoing, Side};
-use crate::wait::{Sleeper, Ticket};
+use crate::queue::Outgoing;
 
 impl<T> Sender<T> {
     /// [`send`](Self::send) as a future.
     ///
     /// # Cancel safety
     ///
-    /// If the future is dropped before it completes, the item was not sent, and is dropped with it.
+    /// If the future is dropped before it completes, the item is not sent, and is dropped with it.
+    /// [`SendFuture::into_inner`] gets it back, and [`reserve_async`](Self::reserve_async) never
+    /// takes it. At capacity 0 a receiver that cannot wait, such as `try_recv`, may take the item
+    /// between two polls.
     ///
     /// ```
     /// # futures::executor::block_on(async {
@@ -34,14 +37,14 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_async(&self, item: T) -> SendFuture<'_, T> {
-        SendFuture { call: Call::new(&self.channel, Side::Push), item: Some(item) }
+        SendFuture { call: Call::new(&self.channel), item: Some(item) }
     }
 
     /// [`send_in`](Self::send_in) as a future.
     ///
     /// # Cancel safety
     ///
-    /// If the future is dropped before it completes, the item was not sent, and is dropped with it.
+    /// As for [`send_async`](Self::send_async).
     ///
     /// ```
     /// # futures::executor::block_on(async {
@@ -53,7 +56,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_in_async(&self, epoch: Epoch, item: T) -> SendInFuture<'_, T> {
-        SendInFuture { call: Call::new(&self.channel, Side::Push), epoch, item: Some(item) }
+        SendInFuture { call: Call::new(&self.channel), epoch, item: Some(item) }
     }
 
     /// [`send_batch`](Self::send_batch) as a future.
@@ -72,26 +75,26 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_batch_async<'a>(&'a self, items: &'a mut Vec<T>) -> SendBatchFuture<'a, T> {
-        SendBatchFuture { call: Call::new(&self.channel, Side::Push), items: Outgoing::new(items) }
+        SendBatchFuture { call: Call::new(&self.channel), items: Outgoing::new(items) }
     }
 
-    /// A future that ends once it sees the channel closed. It may miss a close that a reset has
-    /// already undone.
+    /// [`reserve`](Self::reserve) as a future.
     ///
     /// # Cancel safety
     ///
-    /// It changes nothing, so it may be dropped at any time.
+    /// Room is taken only in the poll that returns the permit, and there is no item to lose. So
+    /// this is the way to send in a `select!` or under a timeout.
     ///
     /// ```
     /// # futures::executor::block_on(async {
-    /// let (tx, rx) = ringlane::channel::bounded::<u8>(1);
-    /// std::thread::spawn(move || drop(rx));
-    /// tx.closed_async().await;
-    /// assert!(tx.is_closed());
+    /// let (tx, rx) = ringlane::channel::bounded(1);
+    /// tx.reserve_async().await.unwrap().send(1).unwrap();
+    /// assert_eq!(rx.recv(), Ok(1));
     /// # });
     /// ```
-    pub fn closed_async(&self) -> ClosedFuture<'_, T> {
-        ClosedFuture { channel: &self.channel, ticket: None, done: false }
+    #[inline]
+    pub fn reserve_async(&self) -> ReserveFuture<'_, T> {
+        ReserveFuture { call: Call::new(&self.channel) }
     }
 }
 
@@ -112,7 +115,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline]
     pub fn recv_async(&self) -> RecvFuture<'_, T> {
-        RecvFuture { call: Call::new(&self.channel, Side::Pop) }
+        RecvFuture { call: Call::new(&self.channel) }
     }
 
     /// [`recv_batch`](Self::recv_batch) as a future.
@@ -134,202 +137,11 @@ impl<T> Receiver<T> {
         out: &'a mut Vec<T>,
         max: usize,
     ) -> RecvBatchFuture<'a, T> {
-        RecvBatchFuture { call: Call::new(&self.channel, Side::Pop), out, max }
+        RecvBatchFuture { call: Call::new(&self.channel), out, max }
     }
 }
 
-/// A send or a receive in progress. Dropping it passes on a wake-up that it has not used.
-struct Call<'a, T> {
-    channel: &'a Channel<T>,
-    waiter: Waiter,
-    side: Side,
-    done: bool,
-}
-
-impl<'a, T> Call<'a, T> {
-    #[inline]
-    fn new(channel: &'a Channel<T>, side: Side) -> Self {
-        Self { channel, waiter: Waiter::new(), side, done: false }
-    }
-
-    #[inline(always)]
-    fn poll<R>(
-        &mut self,
-        want: Want,
-        context: &mut Context<'_>,
-        attempt: impl FnMut() -> Option<R>,
-    ) -> Poll<Result<R, Failure>> {
-        assert!(!self.done, "a channel future was polled after it completed");
-        let outcome = self.waiter.poll(self.channel, want, context, attempt);
-        self.done = outcome.is_ready();
-        outcome
-    }
-
-    #[inline(always)]
-    fn poll_send(
-        &mut self,
-        want: Want,
-        context: &mut Context<'_>,
-        item: &mut Option<T>,
-    ) -> Poll<Result<(), (Failure, T)>> {
-        let (channel, place) = (self.channel, &mut *item);
-        self.poll(
-            want,
-            context,
-            #[inline(always)]
-            move || channel.push_from(want, place),
-        )
-        .map_err(|failure| (failure, item.take().expect("an unsent item is in its place")))
-    }
-}
-
-impl<T> Drop for Call<'_, T> {
-    #[inline]
-    fn drop(&mut self) {
-        self.waiter.give_up(self.channel.waiters(self.side));
-    }
-}
-
-/// The future of [`Sender::send_async`].
-#[must_use = "a future does nothing until it is polled"]
-pub struct SendFuture<'a, T> {
-    call: Call<'a, T>,
-    item: Option<T>,
-}
-
-impl<T> Future for SendFuture<'_, T> {
-    type Output = Result<(), SendError<T>>;
-
-    #[inline]
-    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        let Self { call, item } = self.get_mut();
-        call.poll_send(Want::SEND, context, item).map_err(|(_, item)| SendError(item))
-    }
-}
-
-/// The future of [`Sender::send_in_async`].
-#[must_use = "a future does nothing until it is polled"]
-pub struct SendInFuture<'a, T> {
-    call: Call<'a, T>,
-    epoch: Epoch,
-    item: Option<T>,
-}
-
-impl<T> Future for SendInFuture<'_, T> {
-    type Output = Result<(), SendInError<T>>;
-
-    #[inline]
-    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        let Self { call, epoch, item } = self.get_mut();
-        call.poll_send(Want::send_in(*epoch), context, item).map_err(SendInError::new)
-    }
-}
-
-/// The future of [`Sender::send_batch_async`]. If it is forgotten, the unsent items leak.
-#[must_use = "a future does nothing until it is polled"]
-pub struct SendBatchFuture<'a, T> {
-    call: Call<'a, T>,
-    items: Outgoing<'a, T>,
-}
-
-impl<T> Future for SendBatchFuture<'_, T> {
-    type Output = Result<(), SendError<()>>;
-
-    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        let Self { call, items } = self.get_mut();
-        let channel = call.channel;
-        while items.len() > 0 {
-            ready!(call.poll(Want::SEND, context, || channel.push_run(items)))
-                .map_err(|_| SendError(()))?;
-            call.done = false;
-        }
-        call.done = true;
-        Poll::Ready(Ok(()))
-    }
-}
-
-/// The future of [`Receiver::recv_async`].
-#[must_use = "a future does nothing until it is polled"]
-pub struct RecvFuture<'a, T> {
-    call: Call<'a, T>,
-}
-
-impl<T> Future for RecvFuture<'_, T> {
-    type Output = Result<T, RecvError>;
-
-    #[inline]
-    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        let channel = self.call.channel;
-        self.get_mut()
-            .call
-            .poll(
-                Want::RECV,
-                context,
-                #[inline(always)]
-                move || channel.pop(),
-            )
-            .map_err(|_| RecvError)
-    }
-}
-
-/// The future of [`Receiver::recv_batch_async`].
-#[must_use = "a future does nothing until it is polled"]
-pub struct RecvBatchFuture<'a, T> {
-    call: Call<'a, T>,
-    out: &'a mut Vec<T>,
-    max: usize,
-}
-
-impl<T> Future for RecvBatchFuture<'_, T> {
-    type Output = Result<usize, RecvError>;
-
-    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        let Self { call, out, max } = self.get_mut();
-        let channel = call.channel;
-        let attempt = || if *max == 0 { Some(0) } else { channel.pop_run(out, *max) };
-        call.poll(Want::RECV, context, attempt).map_err(|_| RecvError)
-    }
-}
-
-/// The future of [`Sender::closed_async`].
-#[must_use = "a future does nothing until it is polled"]
-pub struct ClosedFuture<'a, T> {
-    channel: &'a Channel<T>,
-    ticket: Option<Ticket>,
-    done: bool,
-}
-
-impl<T> ClosedFuture<'_, T> {
-    fn withdraw(&mut self) {
-        if let Some(ticket) = self.ticket.take() {
-            self.channel.closers.leave(ticket);
-        }
-    }
-}
-
-impl<T> Future for ClosedFuture<'_, T> {
-    type Output = ();
-
-    fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<()> {
-        self.withdraw();
-        // A close takes the list's lock after its change, so it finds us or we see it.
-        self.ticket = Some(self.channel.closers.join(Sleeper::Task(context.waker().clone())));
-        if !self.channel.lifecycle.phase().is_closed() {
-            return Poll::Pending;
-        }
-        self.withdraw();
-        self.done = true;
-        Poll::Ready(())
-    }
-}
-
-impl<T> Drop for ClosedFuture<'_, T> {
-    fn drop(&mut self) {
-        self.withdraw();
-    }
-}
-
-/// No future pins its item, so each is `Unpin` whatever the item is.
+/// Each future moves its item by value and pins nothing. `$done` is the field that says it has ended.
 macro_rules! future_traits {
     ($($name:ident: $($done:ident).+),*) => {$(
         impl<T> Unpin for $name<'_, T> {}
@@ -341,15 +153,8 @@ macro_rules! future_traits {
             }
         }
 
-        opaque_debug!($name<'_>);
+        $crate::channel::ends::opaque_debug!($name<'_>);
     )*};
 }
 
-future_traits!(
-    SendFuture: call.done,
-    SendInFuture: call.done,
-    SendBatchFuture: call.done,
-    RecvFuture: call.done,
-    RecvBatchFuture: call.done,
-    ClosedFuture: done
-);
+use future_traits;

@@ -8,9 +8,11 @@ use futures_sink::Sink;
 
 use crate::channel::core::{Waiter, Want};
 use crate::channel::ends::opaque_debug;
+use crate::channel::flavour::{Op, Role};
 use crate::channel::{Receiver, Sender};
 use crate::error::SendError;
 use crate::queue::Side;
+use crate::wait::Kind;
 
 impl<T> Receiver<T> {
     /// A stream of the items, which ends when the channel is closed and empty.
@@ -29,7 +31,7 @@ impl<T> Receiver<T> {
     /// assert_eq!(futures::executor::block_on(rx.into_stream().collect::<Vec<_>>()), [1, 2]);
     /// ```
     pub fn into_stream(self) -> RecvStream<T> {
-        RecvStream { receiver: self, waiter: Waiter::for_adapter(), ended: false }
+        RecvStream { receiver: self, waiter: Waiter::new(Role::Task, Kind::Watcher), ended: false }
     }
 }
 
@@ -50,7 +52,7 @@ impl<T> Sender<T> {
     /// assert_eq!(rx.recv(), Ok(1));
     /// ```
     pub fn into_sink(self) -> SendSink<T> {
-        SendSink { sender: Some(self), waiter: Waiter::for_adapter(), item: None }
+        SendSink { sender: Some(self), waiter: Waiter::new(Role::Task, Kind::Watcher), item: None }
     }
 }
 
@@ -70,8 +72,7 @@ impl<T> Stream for RecvStream<T> {
         if *ended {
             return Poll::Ready(None);
         }
-        let channel = &*receiver.channel;
-        let item = ready!(waiter.poll(channel, Want::RECV, context, || channel.pop())).ok();
+        let item = ready!(waiter.poll_recv(&receiver.channel, context));
         *ended = item.is_none();
         Poll::Ready(item)
     }
@@ -85,7 +86,7 @@ impl<T> FusedStream for RecvStream<T> {
 
 impl<T> Drop for RecvStream<T> {
     fn drop(&mut self) {
-        self.waiter.give_up(self.receiver.channel.waiters(Side::Pop));
+        self.waiter.abandon(&self.receiver.channel, Side::Pop);
     }
 }
 
@@ -110,14 +111,14 @@ impl<T> Sink<T> for SendSink<T> {
 
     fn start_send(self: Pin<&mut Self>, item: T) -> Result<(), SendError<T>> {
         let this = self.get_mut();
-        assert!(this.item.is_none(), "`start_send` was called before `poll_ready` was ready");
+        let is_flushed = this.item.is_none() && !this.waiter.is_involved();
+        assert!(is_flushed, "`start_send` was called before `poll_ready` was ready");
         let Some(sender) = &this.sender else { return Err(SendError(item)) };
-        match sender.channel.push(Want::SEND, item) {
-            Ok(()) => {}
-            Err(item) if sender.is_closed() => return Err(SendError(item)),
-            Err(item) => this.item = Some(item),
+        this.item = Some(item);
+        if sender.channel.is_free(Side::Push) {
+            sender.channel.push(Want::SEND, &mut this.item);
         }
-        Ok(())
+        this.item.take_if(|_| sender.is_closed()).map_or(Ok(()), |item| Err(SendError(item)))
     }
 
     fn poll_flush(
@@ -125,11 +126,10 @@ impl<T> Sink<T> for SendSink<T> {
         context: &mut Context<'_>,
     ) -> Poll<Result<(), SendError<T>>> {
         let Self { sender, waiter, item } = self.get_mut();
-        if let (Some(Sender { channel }), true) = (&sender, item.is_some()) {
+        if let (Some(Sender { channel }), true) = (&sender, item.is_some() || waiter.is_involved())
+        {
             // The item is still there afterwards only if the send failed.
-            let _ = ready!(
-                waiter.poll(channel, Want::SEND, context, || channel.push_from(Want::SEND, item))
-            );
+            let _ = ready!(waiter.poll_send(channel, Want::SEND, context, item));
         }
         Poll::Ready(item.take().map_or(Ok(()), |item| Err(SendError(item))))
     }
@@ -147,7 +147,7 @@ impl<T> Sink<T> for SendSink<T> {
 impl<T> Drop for SendSink<T> {
     fn drop(&mut self) {
         if let Some(sender) = &self.sender {
-            self.waiter.give_up(sender.channel.waiters(Side::Push));
+            self.waiter.cancel(&sender.channel, Side::Push, &mut Op::Send(&mut self.item));
         }
     }
 }

@@ -1,42 +1,205 @@
-//! One side of a channel, without its item type.
+//! A channel and an item, each without its type.
 #![allow(unsafe_code)]
 
+use alloc::boxed::Box;
+use core::marker::PhantomData;
+use core::mem::MaybeUninit;
 use core::panic::RefUnwindSafe;
+use std::time::Instant;
 
-use crate::channel::core::{Channel, Want};
-use crate::queue::State;
-use crate::wait::WaitList;
+use crate::channel::core::{Channel, Header, Want};
+use crate::channel::flavour::{Candidate, Op, Role, Seat};
+use crate::queue::{Side, State};
+use crate::sync::Word;
+use crate::wait::{Claim, Deadline, Pace};
 
-trait AnyChannel: RefUnwindSafe {
-    fn state(&self, want: Want) -> State;
+/// What a committed operation holds until it is completed.
+pub(super) enum Booking {
+    /// An item that has left its channel.
+    Item(Stash),
+    /// The id of an ask in a rendezvous, which has been given an item or promised one.
+    Ask(u64),
+    /// A permit, or if not 0 the id of the ask that is owed an item.
+    Room(u64),
+    Disconnected,
+}
+
+/// The calls of [`Channel`] that a `Select` needs. None reads, clones or drops an item.
+pub(super) trait AnyChannel: RefUnwindSafe {
+    fn header(&self) -> &Header;
+    fn peek(&self, want: Want) -> State;
+    fn position(&self, side: Side) -> Word;
+    fn pace(&self, side: Side) -> Option<&Pace>;
+    fn due(&self) -> Option<Instant>;
+    fn is_rendezvous(&self) -> bool;
+    fn stand_aside(&self, want: Want, claim: Claim, deadline: Deadline);
+    /// Commits the operation, or says why that failed.
+    fn book(&self, want: Want) -> Result<Booking, State>;
+    fn post(&self, side: Side, candidate: &Candidate, seat: &mut Seat) -> bool;
+    fn abandon(&self, side: Side, seat: &mut Seat);
+    fn give_back(&self, promise: u64);
 }
 
 impl<T> AnyChannel for Channel<T> {
-    fn state(&self, want: Want) -> State {
-        Channel::state(self, want)
+    fn header(&self) -> &Header {
+        self
+    }
+
+    fn peek(&self, want: Want) -> State {
+        Channel::peek(self, want)
+    }
+
+    fn position(&self, side: Side) -> Word {
+        Channel::position(self, side)
+    }
+
+    fn pace(&self, side: Side) -> Option<&Pace> {
+        Channel::pace(self, side)
+    }
+
+    fn due(&self) -> Option<Instant> {
+        Channel::due(self)
+    }
+
+    fn is_rendezvous(&self) -> bool {
+        Channel::is_rendezvous(self)
+    }
+
+    fn stand_aside(&self, want: Want, claim: Claim, deadline: Deadline) {
+        Channel::stand_aside(self, want, claim, deadline);
+    }
+
+    fn book(&self, want: Want) -> Result<Booking, State> {
+        let (mut seat, mut item) = (Seat::new(Role::Trying), None);
+        let mut op = if want.side == Side::Push { Op::Commit } else { Op::Recv(&mut item) };
+        match (self.attempt(want, &mut op, &mut seat), item) {
+            (_, Some(item)) => Ok(Booking::Item(Stash::new(item))),
+            (1.., None) => Ok(Booking::Room(seat.id)),
+            (0, None) if seat.id != 0 => Ok(Booking::Ask(seat.id)),
+            (0, None) => match Channel::peek(self, want) {
+                State::Closed => Ok(Booking::Disconnected),
+                state => Err(state),
+            },
+        }
+    }
+
+    fn post(&self, side: Side, candidate: &Candidate, seat: &mut Seat) -> bool {
+        self.post_candidate(side, candidate, seat)
+    }
+
+    fn abandon(&self, side: Side, seat: &mut Seat) {
+        Channel::abandon(self, side, seat);
+    }
+
+    fn give_back(&self, promise: u64) {
+        self.redeem(promise, &mut None);
     }
 }
 
-/// It can ask whether the side is ready and wait for that, but cannot reach an item.
+/// One side of a channel.
 #[derive(Clone, Copy)]
 pub(super) struct Erased<'a> {
-    channel: &'a dyn AnyChannel,
-    want: Want,
-    pub(super) waiters: &'a WaitList,
+    pub(super) channel: &'a dyn AnyChannel,
+    pub(super) side: Side,
 }
 
-// SAFETY: only its items can tie a channel to one thread. `state` reads atomics, and lengths under
-// their locks; it never reads, moves or drops an item. The other fields are `Send` and `Sync`.
+// SAFETY: only its items can tie a channel to one thread, and the calls of `AnyChannel` move them
+// as bytes at most. One becomes a `T` again only in `Selected::unstash`, on a thread that has the
+// channel under its own type.
 unsafe impl Send for Erased<'_> {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for Erased<'_> {}
 
-impl<'a> Erased<'a> {
-    pub(super) fn new<T>(channel: &'a Channel<T>, want: Want) -> Self {
-        Self { channel, want, waiters: channel.waiters(want.side) }
+impl Erased<'_> {
+    #[inline]
+    pub(super) fn want(self) -> Want {
+        Want { side: self.side, epoch: None }
     }
 
-    pub(super) fn state(self) -> State {
-        self.channel.state(self.want)
+    pub(super) fn is<T>(self, channel: &Channel<T>, side: Side) -> bool {
+        core::ptr::addr_eq(self.channel, channel) && self.side == side
+    }
+}
+
+type Words = MaybeUninit<[usize; 4]>;
+
+/// The bytes of an item, or of its box if it is large. Dropping this leaks the item, since it may
+/// be on a thread where the item must not be dropped.
+pub(super) struct Stash {
+    words: Words,
+    /// It stays on the thread that took it.
+    stays: PhantomData<*const ()>,
+}
+
+impl Stash {
+    #[inline]
+    fn new<T>(item: T) -> Self {
+        let mut words = Words::uninit();
+        // SAFETY: what is written fits, and is written without regard to alignment.
+        unsafe {
+            if size_of::<T>() <= size_of::<Words>() {
+                words.as_mut_ptr().cast::<T>().write_unaligned(item);
+            } else {
+                words.as_mut_ptr().cast::<Box<T>>().write_unaligned(Box::new(item));
+            }
+        }
+        Self { words, stays: PhantomData }
+    }
+}
+
+/// A committed operation. Its booking came from its channel.
+pub(super) struct Selected<'a> {
+    side: Erased<'a>,
+    booking: Booking,
+}
+
+/// A [`Booking`] with its item's type back.
+pub(super) enum Unstashed<T> {
+    Item(T),
+    Other(Booking),
+}
+
+impl<'a> Selected<'a> {
+    #[inline]
+    pub(super) fn book(side: Erased<'a>) -> Result<Self, State> {
+        side.channel.book(side.want()).map(|booking| Self { side, booking })
+    }
+
+    /// The operation that a partner chose, through the ask or offer `id`.
+    pub(super) fn chosen(side: Erased<'a>, id: u64) -> Self {
+        let booking = if side.side == Side::Pop { Booking::Ask(id) } else { Booking::Room(id) };
+        Self { side, booking }
+    }
+
+    #[inline]
+    pub(super) fn side(&self) -> Erased<'a> {
+        self.side
+    }
+
+    /// Takes the booking out. An item stays stashed unless `channel` is the one that it came from.
+    #[inline]
+    pub(super) fn unstash<T>(self, channel: &Channel<T>) -> Unstashed<T> {
+        match self.booking {
+            // SAFETY: the stash came from the channel at this address, which `'a` has kept alive.
+            // So it is this channel, and the stash holds a `T`. Only the channel of `never` has one
+            // address for several types, and it has no items.
+            Booking::Item(stash) if self.side.is(channel, Side::Pop) => Unstashed::Item(unsafe {
+                if size_of::<T>() <= size_of::<Words>() {
+                    stash.words.as_ptr().cast::<T>().read_unaligned()
+                } else {
+                    *stash.words.as_ptr().cast::<Box<T>>().read_unaligned()
+                }
+            }),
+            other => Unstashed::Other(other),
+        }
+    }
+
+    /// Gives back what can be given back.
+    pub(super) fn cancel(self) {
+        match self.booking {
+            Booking::Room(promise) => self.side.channel.give_back(promise),
+            Booking::Ask(id) => self.side.channel.abandon(Side::Pop, &mut Seat::at(id)),
+            Booking::Item(_) | Booking::Disconnected => {}
+        }
     }
 }

@@ -1,30 +1,34 @@
 //! Waiting on several channels at once.
 
 mod erased;
+mod operations;
+mod search;
+mod selected;
 
-use alloc::vec::Vec;
 use core::fmt;
 use std::time::{Duration, Instant};
 
 use self::erased::Erased;
-use super::core::{Channel, Want};
-use super::error::{ReadyTimeoutError, TryReadyError};
+use self::operations::{Operation, Operations};
+use self::search::{Found, Search};
+pub use self::selected::SelectedOperation;
+use super::core::Channel;
+use super::error::{ReadyTimeoutError, SelectTimeoutError, TryReadyError, TrySelectError};
 use super::{Receiver, Sender};
-use crate::queue::State;
-use crate::sync::{self, Thread};
-use crate::wait::{AtOnce, Backoff, Deadline, Forever, Limit, Sleeper, Ticket};
+use crate::queue::Side;
+use crate::wait::{AtOnce, Forever, Limit};
 
-#[derive(Clone, Copy)]
-struct Operation<'a> {
-    index: usize,
-    side: Erased<'a>,
-}
-
-/// Waits until one of several channels, of any item types, is ready.
+/// Waits for one of several sends and receives, on channels of any item types.
 ///
-/// It reports an index, and the caller then makes the `try_` call. Another thread may get there
-/// first, so do this in a loop. A closed channel counts as ready. Each search starts at a random
-/// place, so no ready channel starves, even if the `Select` is built anew for each call.
+/// Add the operations, and then wait in one of two ways:
+///
+/// - [`select`](Self::select) commits exactly one, which you then complete.
+/// - [`ready`](Self::ready) only reports one, and you make the `try_` call. Another thread may get
+///   there first, so do that in a loop.
+///
+/// An operation on a closed channel counts as ready. Among those that are ready each is equally
+/// likely, even if the `Select` is built anew for each call. Up to eight need no allocation unless
+/// the call sleeps. For a fixed set of operations, [`select!`](crate::select) is shorter.
 ///
 /// ```
 /// use ringlane::channel::{Select, bounded};
@@ -36,12 +40,13 @@ struct Operation<'a> {
 /// let mut select = Select::new();
 /// select.recv(&numbers);
 /// let word = select.recv(&words);
-/// assert_eq!(select.ready(), word);
-/// assert_eq!(words.try_recv(), Ok("hello"));
+/// let operation = select.select();
+/// assert_eq!(operation.index(), word);
+/// assert_eq!(operation.recv(&words), Ok("hello"));
 /// ```
 #[derive(Clone, Default)]
 pub struct Select<'a> {
-    operations: Vec<Operation<'a>>,
+    operations: Operations<'a>,
     next_index: usize,
     biased: bool,
 }
@@ -53,11 +58,12 @@ impl<'a> Select<'a> {
     /// assert!(ringlane::channel::Select::new().try_ready().is_err());
     /// ```
     #[must_use]
+    #[inline]
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// A `Select` that reports the lowest ready index. A busy channel can then starve later ones.
+    /// A `Select` that picks the lowest ready index. A busy channel can then starve later ones.
     /// One that a stalled thread holds up is passed over after a few milliseconds.
     ///
     /// ```
@@ -69,6 +75,7 @@ impl<'a> Select<'a> {
     /// assert!((0..100).all(|_| select.ready() == urgent));
     /// ```
     #[must_use]
+    #[inline]
     pub fn new_biased() -> Self {
         Self { biased: true, ..Self::default() }
     }
@@ -79,8 +86,9 @@ impl<'a> Select<'a> {
     /// let (_tx, rx) = ringlane::channel::bounded::<u8>(1);
     /// assert_eq!(ringlane::channel::Select::new().recv(&rx), 0);
     /// ```
+    #[inline]
     pub fn recv<T>(&mut self, rx: &'a Receiver<T>) -> usize {
-        self.add(&rx.channel, Want::RECV)
+        self.add(&rx.channel, Side::Pop)
     }
 
     /// Adds a send, and returns its index.
@@ -91,14 +99,16 @@ impl<'a> Select<'a> {
     /// let room = select.send(&tx);
     /// assert_eq!(select.ready(), room);
     /// ```
+    #[inline]
     pub fn send<T>(&mut self, tx: &'a Sender<T>) -> usize {
-        self.add(&tx.channel, Want::SEND)
+        self.add(&tx.channel, Side::Push)
     }
 
-    fn add<T>(&mut self, channel: &'a Channel<T>, want: Want) -> usize {
+    #[inline]
+    fn add<T>(&mut self, channel: &'a Channel<T>, side: Side) -> usize {
         let index = self.next_index;
         self.next_index += 1;
-        self.operations.push(Operation { index, side: Erased::new(channel, want) });
+        self.operations.push(Operation { index, side: Erased { channel, side } });
         index
     }
 
@@ -118,7 +128,7 @@ impl<'a> Select<'a> {
     #[track_caller]
     pub fn remove(&mut self, index: usize) {
         let named = |operation: &Operation<'_>| operation.index == index;
-        let Some(place) = self.operations.iter().position(named) else {
+        let Some(place) = self.operations.as_mut_slice().iter().position(named) else {
             panic!("this `Select` has no operation with index {index}");
         };
         self.operations.remove(place);
@@ -140,7 +150,7 @@ impl<'a> Select<'a> {
     /// ```
     #[track_caller]
     pub fn ready(&mut self) -> usize {
-        assert!(!self.operations.is_empty(), "this `Select` has no operations to wait for");
+        assert!(self.operations.len() > 0, "this `Select` has no operations to wait for");
         self.wait(Forever).expect("a wait with no limit does not time out")
     }
 
@@ -194,55 +204,92 @@ impl<'a> Select<'a> {
         self.wait(deadline).ok_or(ReadyTimeoutError)
     }
 
-    fn wait(&self, limit: impl Limit) -> Option<usize> {
-        let deadline = limit.start();
-        let mut backoff = Backoff::new();
-        loop {
-            match self.search(self.biased && !backoff.is_long()) {
-                Ok(index) => return Some(index),
-                Err(State::Busy) if deadline.gives_up_on_stall(&backoff) => return None,
-                Err(State::Busy) => backoff.snooze(),
-                Err(_) if deadline.has_passed() => return None,
-                Err(_) if sync::LINGERS && !backoff.would_nap() => backoff.snooze(),
-                Err(_) => {
-                    self.sleep(deadline);
-                    backoff = Backoff::new();
-                }
-            }
-        }
+    /// Waits until an operation can go ahead, and commits it.
+    ///
+    /// # Panics
+    ///
+    /// If there are no operations, since it would wait for ever.
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::channel::bounded(0);
+    /// std::thread::spawn(move || tx.send(7));
+    /// let mut select = ringlane::channel::Select::new();
+    /// select.recv(&rx);
+    /// assert_eq!(select.select().recv(&rx), Ok(7));
+    /// ```
+    #[inline]
+    #[track_caller]
+    pub fn select(&mut self) -> SelectedOperation<'a> {
+        assert!(self.operations.len() > 0, "this `Select` has no operations to wait for");
+        self.commit(Forever).expect("a wait with no limit does not time out")
     }
 
-    /// A ready operation; or else `Busy` if any is, and `Exhausted` if all are. `in_turn` stops
-    /// at the first that is busy, since it may prove ready.
-    fn search(&self, in_turn: bool) -> Result<usize, State> {
-        let start = if self.biased { 0 } else { sync::random() };
-        let start = start.checked_rem(self.operations.len()).unwrap_or(0);
-        let (before, after) = self.operations.split_at(start);
-        let mut found = State::Exhausted;
-        for operation in after.iter().chain(before) {
-            match operation.side.state() {
-                State::Exhausted => {}
-                State::Busy if in_turn => return Err(State::Busy),
-                State::Busy => found = State::Busy,
-                _ => return Ok(operation.index),
-            }
-        }
-        Err(found)
+    /// Commits an operation that can go ahead now.
+    ///
+    /// # Errors
+    ///
+    /// If there is none.
+    ///
+    /// ```
+    /// let (_tx, rx) = ringlane::channel::bounded::<u8>(1);
+    /// let mut select = ringlane::channel::Select::new();
+    /// select.recv(&rx);
+    /// assert!(select.try_select().is_err());
+    /// ```
+    #[inline]
+    pub fn try_select(&mut self) -> Result<SelectedOperation<'a>, TrySelectError> {
+        self.commit(AtOnce).ok_or(TrySelectError)
     }
 
-    /// Sleeps as a watcher of every channel. Watchers are woken besides those who take the item,
-    /// so there is never a wake-up to pass on.
-    fn sleep(&self, deadline: Deadline) {
-        let join = |operation: &Operation<'_>| {
-            operation.side.waiters.join(Sleeper::Watcher(Thread::current()))
-        };
-        let tickets: Vec<Ticket> = self.operations.iter().map(join).collect();
-        if self.search(false) == Err(State::Exhausted) {
-            deadline.park();
-        }
-        for (operation, ticket) in self.operations.iter().zip(tickets) {
-            operation.side.waiters.leave(ticket);
-        }
+    /// [`select`](Self::select) that waits up to `timeout`. A timeout of zero still tries once, and
+    /// one too large to add to the clock means none.
+    ///
+    /// # Errors
+    ///
+    /// If the time is up.
+    ///
+    /// ```
+    /// let timeout = std::time::Duration::from_millis(1);
+    /// assert!(ringlane::channel::Select::new().select_timeout(timeout).is_err());
+    /// ```
+    #[inline]
+    pub fn select_timeout(
+        &mut self,
+        timeout: Duration,
+    ) -> Result<SelectedOperation<'a>, SelectTimeoutError> {
+        self.commit(timeout).ok_or(SelectTimeoutError)
+    }
+
+    /// [`select`](Self::select) that waits until `deadline`. A past deadline still tries once.
+    ///
+    /// # Errors
+    ///
+    /// If the time is up.
+    ///
+    /// ```
+    /// let deadline = std::time::Instant::now();
+    /// assert!(ringlane::channel::Select::new().select_deadline(deadline).is_err());
+    /// ```
+    #[inline]
+    pub fn select_deadline(
+        &mut self,
+        deadline: Instant,
+    ) -> Result<SelectedOperation<'a>, SelectTimeoutError> {
+        self.commit(deadline).ok_or(SelectTimeoutError)
+    }
+
+    #[inline]
+    fn commit(&mut self, limit: impl Limit) -> Option<SelectedOperation<'a>> {
+        self.search(true, limit).map(SelectedOperation::new)
+    }
+
+    fn wait(&mut self, limit: impl Limit) -> Option<usize> {
+        self.search(false, limit).map(|(index, _)| index)
+    }
+
+    #[inline]
+    fn search(&mut self, commits: bool, limit: impl Limit) -> Option<Found<'a>> {
+        Search::new(self.operations.as_mut_slice(), commits, self.biased).run(limit)
     }
 }
 

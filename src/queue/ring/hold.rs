@@ -9,8 +9,8 @@
 use alloc::vec::Vec;
 
 #[cfg(feature = "std")]
-use super::position::{CLOSED, FLAGS};
-use super::position::{HELD, Side};
+use super::position::CLOSED;
+use super::position::{FLAGS, HELD, Side};
 #[cfg(feature = "std")]
 use super::slots::Place;
 use super::{Ring, State};
@@ -18,20 +18,22 @@ use crate::sync::{Ordering, Word, stall_point};
 use crate::wait::Backoff;
 
 /// Sole use of the tail. Dropping it stores `tail` and so releases it.
-pub(crate) struct Hold<'a, T> {
-    ring: &'a Ring<T>,
+pub(crate) struct Hold<'a, T, X> {
+    ring: &'a Ring<T, X>,
     tail: Word,
 }
 
-impl<T> Ring<T> {
+impl<T, X> Ring<T, X> {
     /// Takes the tail if it still reads `tail`.
     #[inline]
-    fn try_hold(&self, tail: Word) -> Option<Hold<'_, T>> {
+    pub(super) fn try_hold(&self, tail: Word) -> Option<Hold<'_, T, X>> {
         if tail & HELD != 0 {
             return None;
         }
         // SeqCst, as a claim is; it also acquires what the last `Hold` released.
-        self.tail.compare_exchange(tail, tail | HELD, Ordering::SeqCst, Ordering::Relaxed).ok()?;
+        self.tail()
+            .compare_exchange(tail, tail | HELD, Ordering::SeqCst, Ordering::Relaxed)
+            .ok()?;
         let hold = Hold { ring: self, tail };
         stall_point();
         Some(hold)
@@ -39,10 +41,10 @@ impl<T> Ring<T> {
 
     /// Takes the tail, waiting for any thread that has it.
     #[cfg(feature = "std")]
-    pub(crate) fn hold(&self) -> Hold<'_, T> {
+    pub(crate) fn hold(&self) -> Hold<'_, T, X> {
         let mut backoff = Backoff::new();
         loop {
-            let tail = self.tail.load(Ordering::Relaxed);
+            let tail = self.tail().load(Ordering::Relaxed);
             match self.try_hold(tail) {
                 Some(hold) => return hold,
                 None if tail & HELD != 0 => backoff.snooze(),
@@ -51,75 +53,95 @@ impl<T> Ring<T> {
         }
     }
 
-    /// Pushes, evicting and returning the oldest item if the ring is full. Fails only if it is
-    /// closed. Waits for a thread that is mid-step.
+    /// Pushes `item`, and leaves in its place the oldest item if the ring was full. Fails only if
+    /// it is closed. Waits for a thread that is mid-step.
     #[inline]
-    pub(crate) fn force_push(&self, mut item: T) -> Result<Option<T>, T> {
+    pub(crate) fn force_push(&self, item: &mut Option<T>) -> bool {
         let mut backoff = Backoff::new();
-        loop {
-            item = match self.push(item, || true).map_err(|item| self.replace_oldest(item)) {
-                Ok(()) => return Ok(None),
-                Err(Ok(oldest)) => return Ok(Some(oldest)),
-                Err(Err(item)) => item,
-            };
+        while item.is_some() && !self.push_from(item, || true) && !self.replace_oldest(item) {
+            if self.permits() > 0 && self.replace_beside_permits(item) {
+                break;
+            }
             match self.state(Side::Push, || true) {
-                State::Closed => return Err(item),
+                State::Closed => return false,
                 State::Ready => {}
                 _ => backoff.snooze(),
             }
         }
+        true
     }
 
     /// On a full ring, pops and pushes in one step. Both use the same slot, a lap apart.
     #[inline]
-    fn replace_oldest(&self, item: T) -> Result<T, T> {
-        let head = self.head.load(Ordering::Relaxed);
+    fn replace_oldest(&self, item: &mut Option<T>) -> bool {
+        let head = self.head().load(Ordering::Relaxed);
         let tail = self.slots.geometry.next_lap(head);
-        if !self.slots.at(head).is_ready(Side::Pop) {
-            return Err(item);
+        if item.is_none() || !self.slots.at(head).is_ready(Side::Pop) {
+            return false;
         }
-        let Some(mut hold) = self.try_hold(tail) else { return Err(item) };
+        let Some(mut hold) = self.try_hold(tail) else { return false };
         if !hold.move_head(head, self.slots.geometry.advance(head, 1)) {
-            return Err(item);
+            return false;
         }
         // SAFETY: moving the head claimed this slot, which we saw filled.
         let oldest = unsafe { self.slots.at(head).read() };
         hold.tail = self.slots.geometry.advance(tail, 1);
         drop(hold);
         // SAFETY: we emptied the slot without freeing it, and moving the tail claimed it again.
-        unsafe { self.slots.at(tail).put(item) };
-        Ok(oldest)
+        // There is an item to put.
+        unsafe { self.slots.at(tail).put_from(item) };
+        *item = Some(oldest);
+        true
     }
 }
 
-impl<T> Hold<'_, T> {
+impl<T, X> Hold<'_, T, X> {
+    #[inline]
+    pub(super) fn position(&self) -> Word {
+        self.tail & !FLAGS
+    }
+
+    /// Claims the next `count` slots, as of the release.
+    #[inline]
+    pub(super) fn advance(&mut self, count: usize) {
+        self.tail = self.ring.slots.geometry.advance(self.position(), count) | (self.tail & FLAGS);
+    }
+
     /// Claims `from..to` against the pops that still run.
     #[inline]
-    fn move_head(&self, from: Word, to: Word) -> bool {
+    pub(super) fn move_head(&self, from: Word, to: Word) -> bool {
         // SeqCst, as a claim is. It also releases `HELD` to a `Ring::state` that reads this head.
-        self.ring.head.compare_exchange(from, to, Ordering::SeqCst, Ordering::Relaxed).is_ok()
+        self.ring.head().compare_exchange(from, to, Ordering::SeqCst, Ordering::Relaxed).is_ok()
     }
 }
 
 #[cfg(feature = "std")]
-impl<T> Hold<'_, T> {
+impl<T, X> Hold<'_, T, X> {
+    pub(super) fn set_flag(&mut self, flag: Word, set: bool) {
+        self.tail = if set { self.tail | flag } else { self.tail & !flag };
+    }
+
+    pub(super) fn is_closed(&self) -> bool {
+        self.tail & CLOSED != 0
+    }
+
     pub(crate) fn set_closed(&mut self, closed: bool) {
-        self.tail = if closed { self.tail | CLOSED } else { self.tail & !CLOSED };
+        self.set_flag(CLOSED, closed);
     }
 
     /// Removes every item, waiting for pushes that are mid-slot, and returns those that need
     /// dropping: the caller drops them after the release.
     ///
-    /// It also passes over one free slot, so the tail ends at a position that it never had. A push
-    /// that read the tail before this, and with it an older epoch, then fails its swap.
-    pub(crate) fn clear(&mut self) -> Vec<T> {
+    /// With `skip` it also passes over one free slot, so the tail ends at a position that it never
+    /// had. A push that read the tail before this, and with it an older epoch, then fails its swap.
+    pub(crate) fn clear(&mut self, skip: bool) -> Vec<T> {
         let ring = self.ring;
         let geometry = ring.slots.geometry;
-        let end = self.tail & !FLAGS;
-        let after = geometry.advance(end, 1);
+        let end = self.position();
+        let after = geometry.advance(end, usize::from(skip));
         let mut items = Vec::new();
         let mut position = loop {
-            let head = ring.head.load(Ordering::Relaxed);
+            let head = ring.head().load(Ordering::Relaxed);
             if core::mem::needs_drop::<T>() {
                 items.reserve_exact(geometry.distance(head, end));
             }
@@ -133,10 +155,12 @@ impl<T> Hold<'_, T> {
             unsafe { discard(ring.slots.at(position), &mut items) };
             position = geometry.advance(position, 1);
         }
-        Backoff::until(|| ring.slots.at(end).is_ready(Side::Push).then_some(()));
-        // SAFETY: the slot is free, and no push can claim it while we hold the tail.
-        unsafe { ring.slots.at(end).free() };
-        self.tail = after | (self.tail & CLOSED);
+        if skip {
+            Backoff::until(|| ring.slots.at(end).is_ready(Side::Push).then_some(()));
+            // SAFETY: the slot is free, and no push can claim it while we hold the tail.
+            unsafe { ring.slots.at(end).free() };
+            self.advance(1);
+        }
         items
     }
 }
@@ -157,10 +181,10 @@ unsafe fn discard<T>(place: Place<'_, T>, items: &mut Vec<T>) {
     }
 }
 
-impl<T> Drop for Hold<'_, T> {
+impl<T, X> Drop for Hold<'_, T, X> {
     #[inline]
     fn drop(&mut self) {
         // Release pairs with the loads of the tail in `Ring::offered`, `Ring::state` and `try_hold`.
-        self.ring.tail.store(self.tail, Ordering::Release);
+        self.ring.tail().store(self.tail, Ordering::Release);
     }
 }

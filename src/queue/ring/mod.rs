@@ -11,6 +11,8 @@
 #[deny(unsafe_code)]
 mod hints;
 mod hold;
+mod memory;
+mod permits;
 #[deny(unsafe_code)]
 mod position;
 mod slots;
@@ -18,17 +20,20 @@ mod slots;
 use alloc::vec::Vec;
 use core::mem;
 use core::panic::{RefUnwindSafe, UnwindSafe};
+use core::ptr::NonNull;
 
-use crossbeam_utils::CachePadded;
-
-#[cfg(feature = "std")]
-pub(crate) use self::hold::Hold;
+use self::memory::End;
+pub(crate) use self::memory::OwnedRing;
 pub(crate) use self::position::Side;
-use self::position::{CLOSED, FLAGS, HELD};
+use self::position::{CLOSED, FLAGS, HELD, RESERVED};
 use self::slots::{Place, Slots};
+#[cfg(feature = "std")]
+pub(crate) use self::{
+    hold::Hold,
+    memory::{Plan, WORD},
+};
 use super::outgoing::Outgoing;
-use crate::capacity::CapacityError;
-use crate::sync::{AtomicWord, Ordering, Word, stall_point};
+use crate::sync::{AtomicUsize, AtomicWord, Ordering, Word, stall_point};
 use crate::wait::Contention;
 
 /// What a push or a pop would meet.
@@ -46,37 +51,50 @@ pub(crate) enum State {
     Rejected,
 }
 
-pub(crate) struct Ring<T> {
-    head: CachePadded<AtomicWord>,
-    tail: CachePadded<AtomicWord>,
+/// `X` is kept beside each side's counter, for the owner's use.
+pub(crate) struct Ring<T, X = ()> {
+    /// By [`Side`]: the tail, then the head.
+    ends: [NonNull<End<X>>; 2],
     slots: Slots<T>,
+    permits: AtomicUsize,
 }
 
 // SAFETY: a shared ring only moves items between threads, and never lends one. A claim gives one
 // thread a slot, and the stamps order its accesses after those of the slot's last user.
-unsafe impl<T: Send> Sync for Ring<T> {}
+unsafe impl<T: Send, X: Sync> Sync for Ring<T, X> {}
+// SAFETY: the ring owns its items, and is the only user of the memory that it points to.
+unsafe impl<T: Send, X: Send> Send for Ring<T, X> {}
 
 // No user code runs while the ring is between two valid states.
-impl<T> UnwindSafe for Ring<T> {}
-impl<T> RefUnwindSafe for Ring<T> {}
+impl<T, X> UnwindSafe for Ring<T, X> {}
+impl<T, X> RefUnwindSafe for Ring<T, X> {}
 
-impl<T> Ring<T> {
-    pub(crate) fn new(capacity: usize) -> Result<Self, CapacityError> {
-        let slots = Slots::new(capacity)?;
-        let first = slots.geometry.first();
-        Ok(Self {
-            head: CachePadded::new(AtomicWord::new(first)),
-            tail: CachePadded::new(AtomicWord::new(first)),
-            slots,
-        })
+impl<T, X> Ring<T, X> {
+    #[inline(always)]
+    fn end(&self, side: Side) -> &End<X> {
+        // SAFETY: `Plan::build` wrote both ends, in memory that outlives the ring.
+        unsafe { self.ends[side as usize].as_ref() }
     }
 
+    #[cfg(feature = "std")]
     #[inline]
+    pub(crate) fn beside(&self, side: Side) -> &X {
+        &self.end(side).beside
+    }
+
+    #[inline(always)]
     fn counter(&self, side: Side) -> &AtomicWord {
-        match side {
-            Side::Push => &self.tail,
-            Side::Pop => &self.head,
-        }
+        &self.end(side).counter
+    }
+
+    #[inline(always)]
+    fn head(&self) -> &AtomicWord {
+        self.counter(Side::Pop)
+    }
+
+    #[inline(always)]
+    fn tail(&self) -> &AtomicWord {
+        self.counter(Side::Push)
     }
 
     /// The position that the side would claim next, unless a flag forbids it.
@@ -136,7 +154,9 @@ impl<T> Ring<T> {
     /// The first try is apart from the loop, so that callers inline only a straight line.
     #[inline(always)]
     fn claim_one(&self, side: Side, admit: impl Fn() -> bool) -> Option<Place<'_, T>> {
-        let position = self.offered(side)?;
+        let Some(position) = self.offered(side) else {
+            return self.claim_flagged(1, admit).map(|(position, _)| self.slots.at(position));
+        };
         let place = self.slots.at(position);
         if place.is_ready(side)
             && admit()
@@ -158,8 +178,14 @@ impl<T> Ring<T> {
         self.claim(side, contention, ready).map(|(position, _)| position)
     }
 
+    /// Claims up to `max` slots for a push that may have met a flag.
+    #[inline(always)]
+    fn claim_flagged(&self, max: usize, admit: impl Fn() -> bool) -> Option<(Word, usize)> {
+        (self.permits() > 0).then(|| self.claim_beside_permits(max, admit)).flatten()
+    }
+
     /// Claims up to `limit` slots, and returns the first position and the count. `prepare` is told
-    /// the count before the claim.
+    /// the count before the claim, and may refuse it.
     ///
     /// A long scan would lose to a peer's single items every time, so each lost swap lowers `limit`
     /// to half of what it tried for.
@@ -168,7 +194,7 @@ impl<T> Ring<T> {
         &self,
         side: Side,
         limit: &mut usize,
-        mut prepare: impl FnMut(usize),
+        mut prepare: impl FnMut(usize) -> bool,
     ) -> Option<(Word, usize)> {
         let mut count: usize = 0;
         self.claim(side, Contention::new(), |position| {
@@ -176,7 +202,9 @@ impl<T> Ring<T> {
                 *limit = count.div_ceil(2);
             }
             count = self.slots.count_ready(side, position, *limit);
-            prepare(count);
+            if !prepare(count) {
+                count = 0;
+            }
             if count == *limit {
                 self.slots.prefetch_next_run(position, count);
             }
@@ -201,11 +229,33 @@ impl<T> Ring<T> {
         Some(unsafe { place.take() })
     }
 
-    /// Moves the prefix that fits, and returns its length.
+    /// [`push`](Self::push) by pointer. The item stays in its place if it fails.
+    #[inline(always)]
+    pub(crate) fn push_from(&self, item: &mut Option<T>, admit: impl Fn() -> bool) -> bool {
+        if item.is_none() {
+            return false;
+        }
+        let Some(place) = self.claim_one(Side::Push, admit) else { return false };
+        // SAFETY: we claimed this slot, having seen it free, and there is an item.
+        unsafe { place.put_from(item) };
+        true
+    }
+
+    /// [`pop`](Self::pop) by pointer, into a place that is empty.
+    #[cfg(feature = "std")]
+    #[inline(always)]
+    pub(crate) fn pop_into(&self, item: &mut Option<T>) -> bool {
+        let Some(place) = self.claim_one(Side::Pop, || true) else { return false };
+        // SAFETY: we claimed this slot, having seen it filled.
+        unsafe { place.take_into(item) };
+        true
+    }
+
+    /// Moves the prefix that fits, and returns its length. `admit` is asked before each claim.
     #[inline]
-    pub(crate) fn push_run(&self, items: &mut Outgoing<'_, T>) -> usize {
+    pub(crate) fn push_run(&self, items: &mut Outgoing<'_, T>, admit: impl Fn() -> bool) -> usize {
         // SAFETY: the originals are forgotten on the next line.
-        let count = unsafe { self.push_bits(items.rest()) };
+        let count = unsafe { self.push_bits(items.rest(), admit) };
         items.forget(count);
         count
     }
@@ -217,16 +267,19 @@ impl<T> Ring<T> {
         T: Copy,
     {
         // SAFETY: the items are `Copy`.
-        unsafe { self.push_bits(items) }
+        unsafe { self.push_bits(items, || true) }
     }
 
     /// # Safety
     ///
     /// The ring owns the counted prefix afterwards: unless `T: Copy`, the caller must forget it.
     #[inline]
-    unsafe fn push_bits(&self, items: &[T]) -> usize {
+    unsafe fn push_bits(&self, items: &[T], admit: impl Fn() -> bool) -> usize {
         let (mut rest, mut limit) = (items, items.len());
-        while let Some((position, count)) = self.claim_run(Side::Push, &mut limit, |_| {}) {
+        while let Some((position, count)) = self
+            .claim_run(Side::Push, &mut limit, |_| admit())
+            .or_else(|| self.claim_flagged(rest.len(), &admit))
+        {
             // SAFETY: we claimed these slots, having seen them free, and `count <= rest.len()`.
             unsafe { self.slots.put_run(position, &rest[..count]) };
             rest = &rest[count..];
@@ -242,7 +295,10 @@ impl<T> Ring<T> {
     /// Appends up to `max` items to `out`, and returns how many.
     #[inline]
     pub(crate) fn pop_run(&self, out: &mut Vec<T>, mut max: usize) -> usize {
-        let reserve = |count| out.reserve(count);
+        let reserve = |count| {
+            out.reserve(count);
+            true
+        };
         let Some((position, count)) = self.claim_run(Side::Pop, &mut max, reserve) else {
             return 0;
         };
@@ -256,7 +312,7 @@ impl<T> Ring<T> {
 
     /// `push` with no read-modify-write, for a ring that is neither shared nor closed.
     #[inline]
-    pub(super) fn push_mut(&mut self, item: T) -> Result<(), T> {
+    fn push_mut(&mut self, item: T) -> Result<(), T> {
         let Some(position) = self.claim_mut(Side::Push) else { return Err(item) };
         // SAFETY: we claimed this slot, having seen it free.
         unsafe { self.slots.at(position).put(item) };
@@ -265,7 +321,7 @@ impl<T> Ring<T> {
 
     /// `pop` with no read-modify-write.
     #[inline]
-    pub(super) fn pop_mut(&mut self) -> Option<T> {
+    fn pop_mut(&mut self) -> Option<T> {
         let position = self.claim_mut(Side::Pop)?;
         // SAFETY: we claimed this slot, having seen it filled.
         Some(unsafe { self.slots.at(position).take() })
@@ -291,21 +347,38 @@ impl<T> Ring<T> {
         let own = self.counter(side).load(Ordering::SeqCst);
         let tail = match side {
             Side::Push => own,
-            Side::Pop => self.tail.load(Ordering::SeqCst),
+            Side::Pop => self.tail().load(Ordering::SeqCst),
         };
         match side {
             Side::Push if tail & HELD != 0 => State::Busy,
             Side::Push if tail & CLOSED != 0 => State::Closed,
             Side::Push if !admit() => State::Rejected,
+            Side::Push if tail & RESERVED != 0 => self.state_beside_permits(tail & !FLAGS),
             Side::Push
-                if self.slots.geometry.next_lap(self.head.load(Ordering::SeqCst)) == tail =>
+                if self.slots.geometry.next_lap(self.head().load(Ordering::SeqCst)) == tail =>
             {
                 State::Exhausted
             }
-            Side::Pop if tail == own | CLOSED => State::Closed,
-            Side::Pop if tail == own => State::Exhausted,
+            Side::Pop if tail & !RESERVED == own | CLOSED => State::Closed,
+            Side::Pop if tail & !RESERVED == own => State::Exhausted,
             _ if self.slots.at(own).is_ready(side) => State::Ready,
             _ => State::Busy,
+        }
+    }
+
+    /// The tail may have moved on since it was read, and the head after the count was. Both only
+    /// make the ring look emptier than it was when the count was read.
+    #[cold]
+    fn state_beside_permits(&self, tail: Word) -> State {
+        // Acquire pairs with the store in `set_permits`: the head is read after the count.
+        let permits = self.permits.load(Ordering::Acquire);
+        let len = self.slots.geometry.distance(self.head().load(Ordering::SeqCst), tail);
+        if len + permits >= self.capacity() {
+            State::Exhausted
+        } else if self.slots.at(tail).is_ready(Side::Push) && self.has_room_beyond(tail, permits) {
+            State::Ready
+        } else {
+            State::Busy
         }
     }
 
@@ -314,12 +387,21 @@ impl<T> Ring<T> {
         self.slots.geometry.capacity()
     }
 
+    /// The slots that the tail has passed: one for each item pushed, and each one that a clear
+    /// skipped. `None` while it is held.
+    #[cfg(feature = "std")]
+    pub(crate) fn passed(&self) -> Option<u64> {
+        // Acquire pairs with the release of a `Hold`: the caller then sees the epoch it began.
+        let tail = self.tail().load(Ordering::Acquire);
+        (tail & HELD == 0).then(|| self.slots.geometry.count(tail))
+    }
+
     pub(crate) fn len(&self) -> usize {
         // SeqCst pairs with the swap in `try_claim`, so that the two counters are of one instant.
-        let mut tail = self.tail.load(Ordering::SeqCst) & !FLAGS;
+        let mut tail = self.tail().load(Ordering::SeqCst) & !FLAGS;
         loop {
-            let head = self.head.load(Ordering::SeqCst);
-            let before = mem::replace(&mut tail, self.tail.load(Ordering::SeqCst) & !FLAGS);
+            let head = self.head().load(Ordering::SeqCst);
+            let before = mem::replace(&mut tail, self.tail().load(Ordering::SeqCst) & !FLAGS);
             if before == tail {
                 return self.slots.geometry.distance(head, tail);
             }
@@ -327,12 +409,12 @@ impl<T> Ring<T> {
     }
 }
 
-impl<T> Drop for Ring<T> {
+impl<T, X> Drop for Ring<T, X> {
     fn drop(&mut self) {
         /// Drops the rest, also when one item's `Drop` has panicked.
-        struct Rest<'a, T>(&'a mut Ring<T>);
+        struct Rest<'a, T, X>(&'a mut Ring<T, X>);
 
-        impl<T> Rest<'_, T> {
+        impl<T, X> Rest<'_, T, X> {
             /// Out of line, so that an empty ring needs no room on the stack for an item.
             #[inline(never)]
             fn drop_items(&mut self) {
@@ -340,7 +422,7 @@ impl<T> Drop for Ring<T> {
             }
         }
 
-        impl<T> Drop for Rest<'_, T> {
+        impl<T, X> Drop for Rest<'_, T, X> {
             fn drop(&mut self) {
                 self.drop_items();
             }
@@ -354,11 +436,11 @@ impl<T> Drop for Ring<T> {
 
 #[cfg(test)]
 mod tests {
-    use super::{Ring, Side};
+    use super::{OwnedRing, Side};
 
     #[test]
     fn a_batch_gets_through_beside_a_peer_that_wins_every_long_scan() {
-        let ring = Ring::new(1024).unwrap();
+        let ring = OwnedRing::new(1024).unwrap();
         assert_eq!(ring.push_slice(&[0u8; 1024]), 1024);
         let mut scans = alloc::vec::Vec::new();
         let claim = ring.claim_run(Side::Pop, &mut { usize::MAX }, |count| {
@@ -366,6 +448,7 @@ mod tests {
             if count > 64 {
                 assert_eq!(ring.pop(), Some(0));
             }
+            true
         });
         assert_eq!(claim.map(|(_, count)| count), Some(64));
         assert_eq!(scans, [1024, 512, 256, 128, 64]);

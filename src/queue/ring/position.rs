@@ -1,7 +1,7 @@
-//! Positions: a lap, an index and two flag bits in one word, advanced without division.
+//! Positions: a lap, an index and three flag bits in one word, advanced without division.
 //!
 //! ```text
-//! | lap | index | HELD | CLOSED |
+//! | lap | index | RESERVED | HELD | CLOSED |
 //! ```
 //!
 //! The index counts to the capacity and then jumps to 0 of the next lap, so any capacity works.
@@ -13,8 +13,10 @@ use crate::sync::Word;
 pub(super) const CLOSED: Word = 1;
 /// In the tail: one thread has it to itself, and pushes must wait.
 pub(super) const HELD: Word = 2;
-pub(super) const FLAGS: Word = CLOSED | HELD;
-const FLAG_BITS: u32 = 2;
+/// In the tail: permits are out, and a push must count them.
+pub(super) const RESERVED: Word = 4;
+pub(super) const FLAGS: Word = CLOSED | HELD | RESERVED;
+const FLAG_BITS: u32 = 3;
 pub(super) const STEP: Word = 1 << FLAG_BITS;
 
 /// The pushing or the popping side.
@@ -36,7 +38,7 @@ impl Side {
     }
 }
 
-/// Whose turn it is at a slot: the low 31 bits of a lap, and a [`Side`].
+/// Whose turn it is at a slot: the low 31 bits of a count of laps, and a [`Side`]. It starts at 0.
 ///
 /// Those bits are enough. A stamp is trusted only once a swap has shown that the counter, which has
 /// all the bits, did not move while it was read; so it is of that lap or the one before.
@@ -55,6 +57,7 @@ pub(super) struct Geometry {
 }
 
 impl Geometry {
+    #[inline]
     pub(super) fn new(capacity: usize) -> Result<Self, CapacityError> {
         if capacity == 0 {
             return Err(CapacityError::Zero);
@@ -81,6 +84,7 @@ impl Geometry {
 
     /// Where the counters start. That is two laps below the top of the word, so that every
     /// ring, in every test, crosses the wrap early.
+    #[inline]
     pub(super) fn first(self) -> Word {
         self.lap.wrapping_mul(2).wrapping_neg()
     }
@@ -94,7 +98,14 @@ impl Geometry {
     /// The stamp that gives a position's slot to `side`.
     #[inline]
     pub(super) fn stamp(self, side: Side, position: Word) -> Stamp {
-        (position >> self.stamp_shift) as Stamp & !1 | side as Stamp
+        (position.wrapping_sub(self.first()) >> self.stamp_shift) as Stamp & !1 | side as Stamp
+    }
+
+    /// How many slots a counter has passed to reach a position.
+    #[cfg(feature = "std")]
+    pub(super) fn count(self, position: Word) -> u64 {
+        let laps = position.wrapping_sub(self.first()) >> (self.stamp_shift + 1);
+        Into::<u64>::into(laps) * self.capacity as u64 + self.index(position) as u64
     }
 
     /// The same slot, one lap on.

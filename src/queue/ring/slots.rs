@@ -5,16 +5,13 @@
 //! hands the item's cell to the next thread.
 #![allow(unsafe_code)]
 
-use alloc::boxed::Box;
-use alloc::vec::Vec;
 use core::mem::MaybeUninit;
-use core::ptr;
+use core::ptr::{self, NonNull};
 
 use super::position::{Geometry, STEP, Side, Stamp};
-use crate::capacity::{CapacityError, try_reserve};
 use crate::item_cell::ItemCell;
 use crate::prefetch::{LINE, prefetch};
-use crate::sync::{AtomicU32, Ordering, Word};
+use crate::sync::{self, AtomicU32, Ordering, Word};
 
 struct Slot<T> {
     stamp: AtomicU32,
@@ -40,7 +37,8 @@ const PREFETCH_BYTES: usize = 10 * LINE;
 
 /// Every position given to these methods must come from `geometry`.
 pub(super) struct Slots<T> {
-    slots: Box<[Slot<T>]>,
+    /// The first of as many slots as the capacity.
+    start: NonNull<Slot<T>>,
     pub(super) geometry: Geometry,
     /// Slots below this index prefetch. It is 0 in a ring so small that the other side would be
     /// working on the line.
@@ -50,23 +48,39 @@ pub(super) struct Slots<T> {
 impl<T> Slots<T> {
     const AHEAD: usize = PREFETCH_BYTES.div_ceil(size_of::<Slot<T>>());
 
-    pub(super) fn new(capacity: usize) -> Result<Self, CapacityError> {
-        let geometry = Geometry::new(capacity)?;
-        let mut slots: Vec<Slot<T>> = try_reserve(capacity, capacity)?;
-        let stamp = geometry.stamp(Side::Push, geometry.first());
-        // Built in place, since a large item's room might not fit on the stack.
-        for slot in &mut slots.spare_capacity_mut()[..capacity] {
-            let slot = slot.as_mut_ptr();
-            // SAFETY: both fields lie in the vector's allocation, which is ours.
-            unsafe {
-                (&raw mut (*slot).stamp).write(AtomicU32::new(stamp));
-                ItemCell::build(&raw mut (*slot).item);
+    /// The size of `capacity` slots.
+    #[inline]
+    pub(super) fn bytes(capacity: usize) -> Option<usize> {
+        const { assert!(align_of::<Slot<T>>() <= 8) };
+        size_of::<Slot<T>>().checked_mul(capacity)
+    }
+
+    /// # Safety
+    ///
+    /// `memory` is aligned to 8 bytes and has [`bytes`](Self::bytes) zeroed bytes. Nothing else uses
+    /// them, and they outlive the result.
+    #[inline]
+    pub(super) unsafe fn build(memory: NonNull<u8>, geometry: Geometry) -> Self {
+        let (start, capacity) = (memory.cast::<Slot<T>>(), geometry.capacity());
+        // Zeroes are a free slot of the first lap, except to a model.
+        if sync::CELLS_HAVE_STATE {
+            for index in 0..capacity {
+                // SAFETY: both fields lie in the memory, which is ours.
+                unsafe {
+                    let slot = start.add(index).as_ptr();
+                    (&raw mut (*slot).stamp).write(AtomicU32::new(0));
+                    ItemCell::build(&raw mut (*slot).item);
+                }
             }
         }
-        // SAFETY: each slot is built.
-        unsafe { slots.set_len(capacity) };
         let prefetch_below = if capacity / 4 >= Self::AHEAD { capacity - Self::AHEAD } else { 0 };
-        Ok(Self { slots: slots.into_boxed_slice(), geometry, prefetch_below })
+        Self { start, geometry, prefetch_below }
+    }
+
+    #[inline(always)]
+    fn all(&self) -> &[Slot<T>] {
+        // SAFETY: `build` was promised so many slots, and they change only through their cells.
+        unsafe { core::slice::from_raw_parts(self.start.as_ptr(), self.geometry.capacity()) }
     }
 
     /// The stamp that frees a slot for the next lap.
@@ -80,7 +94,7 @@ impl<T> Slots<T> {
     pub(super) fn at(&self, position: Word) -> Place<'_, T> {
         let index = self.geometry.index(position);
         Place {
-            slot: &self.slots[index],
+            slot: &self.all()[index],
             position,
             index,
             free: self.geometry.stamp(Side::Push, position),
@@ -102,17 +116,17 @@ impl<T> Slots<T> {
     /// the capacity at most.
     #[inline(always)]
     fn stretches(&self, position: Word, count: usize) -> (&[Slot<T>], &[Slot<T>]) {
-        let rest = &self.slots[self.geometry.index(position)..];
+        let rest = &self.all()[self.geometry.index(position)..];
         match rest.get(..count) {
             Some(all) => (all, &[]),
-            None => (rest, &self.slots[..count - rest.len()]),
+            None => (rest, &self.all()[..count - rest.len()]),
         }
     }
 
     /// How many slots in a row from `position` on are ready for `side`, up to `max`.
     #[inline(always)]
     pub(super) fn count_ready(&self, side: Side, position: Word, max: usize) -> usize {
-        let (before, after) = self.stretches(position, max.min(self.slots.len()));
+        let (before, after) = self.stretches(position, max.min(self.geometry.capacity()));
         let count = count_leading(before, self.geometry.stamp(side, position));
         if after.is_empty() || count < before.len() {
             return count;
@@ -171,7 +185,7 @@ impl<T> Slots<T> {
     /// side is likely to be working on them.
     #[inline]
     pub(super) fn prefetch_next_run(&self, position: Word, count: usize) {
-        if self.prefetch_below > 0 && count <= self.slots.len() / 8 {
+        if self.prefetch_below > 0 && count <= self.geometry.capacity() / 8 {
             self.prefetch_run(self.geometry.advance(position, count), count);
         }
     }
@@ -240,6 +254,35 @@ impl<T> Place<'_, T> {
         // SAFETY: the caller's claim.
         unsafe { self.slot.item.write(item) };
         self.slot.publish(self.free | Side::Pop as Stamp);
+    }
+
+    /// Moves the item out of `item`, and publishes it.
+    ///
+    /// # Safety
+    ///
+    /// As for [`put`](Self::put), and `item` holds one.
+    #[inline(always)]
+    pub(super) unsafe fn put_from(self, item: &mut Option<T>) {
+        // SAFETY: the caller's claim and promise. The original is overwritten, not dropped.
+        unsafe {
+            self.slot.item.copy_from(item.as_ref().unwrap_unchecked());
+            ptr::write(item, None);
+        }
+        self.slot.publish(self.free | Side::Pop as Stamp);
+    }
+
+    /// Moves the item into `item`, and frees the slot. What `item` held is forgotten.
+    ///
+    /// # Safety
+    ///
+    /// As for [`read`](Self::read).
+    #[inline(always)]
+    pub(super) unsafe fn take_into(self, item: &mut Option<T>) {
+        // SAFETY: the caller's claim, which ends here.
+        unsafe {
+            ptr::write(item, Some(self.slot.item.read()));
+            self.free();
+        }
     }
 
     /// Moves the item out and keeps the claim.

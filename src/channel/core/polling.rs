@@ -1,0 +1,171 @@
+//! The async form of every send and receive.
+//!
+//! A poll does not spin for an item: that would take time from every other task on its thread.
+
+use core::task::{Context, Poll};
+
+use super::waiter::{Failure, Waiter};
+use super::{Channel, Want};
+use crate::channel::flavour::Op;
+use crate::queue::{Side, State};
+use crate::sync;
+use crate::wait::Sleeper;
+
+/// How long a poll spins for a thread that is mid-step, before it yields to the executor.
+const BUSY_ROUNDS: u32 = 5;
+
+impl Waiter {
+    /// Sends the item in `item`, which is there again if this fails.
+    #[inline(always)]
+    pub(in crate::channel) fn poll_send<T>(
+        &mut self,
+        channel: &Channel<T>,
+        want: Want,
+        context: &mut Context<'_>,
+        item: &mut Option<T>,
+    ) -> Poll<Result<usize, Failure>> {
+        self.poll(
+            channel,
+            want,
+            context,
+            item,
+            #[inline(always)]
+            |item| usize::from(channel.push(want, item)),
+            Op::Send,
+        )
+    }
+
+    /// `None` if the channel is closed and empty.
+    #[inline(always)]
+    pub(in crate::channel) fn poll_recv<T>(
+        &mut self,
+        channel: &Channel<T>,
+        context: &mut Context<'_>,
+    ) -> Poll<Option<T>> {
+        let mut item = None;
+        let outcome = self.poll(
+            channel,
+            Want::RECV,
+            context,
+            &mut item,
+            #[inline(always)]
+            |out| usize::from(channel.pop(out)),
+            Op::Recv,
+        );
+        if outcome.is_pending() { Poll::Pending } else { Poll::Ready(item) }
+    }
+
+    /// Polls `op`. A call that has not waited tries `at_once` first, which is inlined.
+    #[inline(always)]
+    pub(in crate::channel) fn poll<'a, 'b: 'a, T: 'b, A>(
+        &mut self,
+        channel: &Channel<T>,
+        want: Want,
+        context: &mut Context<'_>,
+        mut argument: A,
+        at_once: impl FnOnce(&mut A) -> usize,
+        op: impl FnOnce(A) -> Op<'a, 'b, T>,
+    ) -> Poll<Result<usize, Failure>> {
+        #[cfg(feature = "tokio")]
+        let budget = core::task::ready!(tokio::task::coop::poll_proceed(context));
+        let is_new = !self.is_involved() && channel.is_free(want.side);
+        let outcome = match if is_new { at_once(&mut argument) } else { 0 } {
+            0 => self.poll_op(channel, &want, &mut op(argument), context, is_new),
+            moved => Poll::Ready(Ok(moved)),
+        };
+        #[cfg(feature = "tokio")]
+        if outcome.is_ready() {
+            budget.made_progress();
+        }
+        outcome
+    }
+
+    #[inline(never)]
+    fn poll_op<T>(
+        &mut self,
+        channel: &Channel<T>,
+        &want: &Want,
+        op: &mut Op<'_, '_, T>,
+        context: &mut Context<'_>,
+        mut has_tried: bool,
+    ) -> Poll<Result<usize, Failure>> {
+        let list = channel.waiters(want.side);
+        if !list.turn.is_free() && self.stands_aside(channel, want) {
+            context.waker().wake_by_ref();
+            return Poll::Pending;
+        }
+        let mut round = 0;
+        let failure = loop {
+            self.notice(list);
+            if !core::mem::take(&mut has_tried) {
+                if let moved @ 1.. = channel.attempt(want, op, &mut self.seat) {
+                    self.succeed(list);
+                    return Poll::Ready(Ok(moved));
+                }
+            }
+            match channel.outlook(want, op, &self.seat) {
+                State::Closed => break Failure::Disconnected,
+                State::Rejected => break Failure::WrongEpoch,
+                State::Ready => {}
+                State::Busy if round < BUSY_ROUNDS => {
+                    sync::relax(round);
+                    round += 1;
+                }
+                State::Busy => {
+                    // Nobody announces the end of a step, and a poll must not sleep.
+                    context.waker().wake_by_ref();
+                    return Poll::Pending;
+                }
+                State::Exhausted => {
+                    self.enlist(list, Sleeper::Task(context.waker().clone()), 0);
+                    if channel.outlook(want, op, &self.seat) == State::Exhausted {
+                        self.settle(list);
+                        channel.set_alarm(&mut self.seat, context.waker());
+                        return Poll::Pending;
+                    }
+                }
+            }
+        };
+        Poll::Ready(if self.cancel(channel, want.side, op) { Ok(1) } else { Err(failure) })
+    }
+
+    /// Whether to let the executor run an older waiter first. Patience is counted in polls.
+    #[cold]
+    fn stands_aside<T>(&mut self, channel: &Channel<T>, want: Want) -> bool {
+        let list = channel.waiters(want.side);
+        let Some(claim) = self.senior(list).filter(|claim| claim.binds_tasks()) else {
+            return false;
+        };
+        if channel.peek(want) != State::Ready {
+            return false;
+        }
+        if self.stood_aside >= 1 << (2 * claim.level()) {
+            list.turn.cut_short(claim);
+            return false;
+        }
+        self.stood_aside += 1;
+        true
+    }
+
+    /// Ends a call that has not moved an item. Returns true if a partner has just moved one for it.
+    #[inline]
+    pub(in crate::channel) fn cancel<T>(
+        &mut self,
+        channel: &Channel<T>,
+        side: Side,
+        op: &mut Op<'_, '_, T>,
+    ) -> bool {
+        let completed = channel.retract(side, op, &mut self.seat);
+        self.give_up(channel.waiters(side));
+        completed
+    }
+
+    /// Ends a call that has no item on offer, and takes none.
+    #[inline]
+    pub(in crate::channel) fn abandon<T>(&mut self, channel: &Channel<T>, side: Side) {
+        if self.is_involved() {
+            channel.abandon(side, &mut self.seat);
+            self.give_up(channel.waiters(side));
+        }
+    }
+}

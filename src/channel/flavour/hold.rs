@@ -1,0 +1,64 @@
+//! Sole use of a flavour, for the steps that close or clear it.
+
+use alloc::collections::VecDeque;
+use alloc::vec::Vec;
+
+use super::{Flavour, rendezvous, timer};
+use crate::queue::{self, ListHold, Removed};
+use crate::wait::Pace;
+
+pub(in crate::channel) enum Hold<'a, T> {
+    Bounded(queue::Hold<'a, T, Pace>),
+    Unbounded(ListHold<'a, T, Pace>),
+    Rendezvous(rendezvous::Hold<'a, T>),
+    Timer(timer::Hold<'a>),
+}
+
+/// Items that a clear took out. They are dropped with this, which belongs after the hold.
+#[expect(dead_code, reason = "the fields are only dropped")]
+pub(in crate::channel) enum Discarded<'a, T> {
+    Nothing,
+    Bounded(Vec<T>),
+    Unbounded(Removed<'a, T>),
+    Rendezvous(VecDeque<T>),
+}
+
+impl<T> Flavour<T> {
+    /// `None` for the channel of `never`, which nothing changes.
+    #[inline]
+    pub(in crate::channel) fn hold(&self) -> Option<Hold<'_, T>> {
+        Some(match self {
+            Self::Bounded(ring) => Hold::Bounded(ring.hold()),
+            Self::Unbounded(list) => Hold::Unbounded(list.hold()),
+            Self::Rendezvous(rendezvous) => Hold::Rendezvous(rendezvous.hold()),
+            Self::Timer(timer) => Hold::Timer(timer.hold()),
+            Self::Never => return None,
+        })
+    }
+}
+
+impl<'a, T> Hold<'a, T> {
+    #[inline]
+    pub(in crate::channel) fn set_closed(&mut self, closed: bool) {
+        match self {
+            Self::Bounded(hold) => hold.set_closed(closed),
+            Self::Unbounded(hold) => hold.set_closed(closed),
+            Self::Rendezvous(hold) => hold.set_closed(closed),
+            // A timer has no sender, so it is never reset.
+            Self::Timer(hold) => hold.close(),
+        }
+    }
+
+    /// Takes every item out. For a reset it also defeats the sends that read the old epoch.
+    pub(in crate::channel) fn clear(&mut self, resets: bool) -> Discarded<'a, T> {
+        match self {
+            Self::Bounded(hold) => Discarded::Bounded(hold.clear(resets)),
+            Self::Unbounded(hold) => Discarded::Unbounded(hold.clear()),
+            Self::Rendezvous(hold) => Discarded::Rendezvous(hold.clear()),
+            Self::Timer(hold) => {
+                hold.clear();
+                Discarded::Nothing
+            }
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! Room in a channel, held for an item that comes later.
+
+use core::mem::ManuallyDrop;
+
+use super::Sender;
+use super::core::{Channel, Failure, Want};
+use super::ends::opaque_debug;
+use super::error::TrySendError;
+use super::flavour::Op;
+use crate::error::SendError;
+use crate::wait::{AtOnce, Forever, Limit};
+
+impl<T> Sender<T> {
+    fn reserve_within(&self, limit: impl Limit) -> Result<Permit<'_, T>, Failure> {
+        self.channel.wait(Want::SEND, Op::Reserve, limit).map(|_| Permit::taken(&self.channel))
+    }
+
+    /// Waits for room, and holds it for one item.
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed, or closes meanwhile.
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::channel::bounded(1);
+    /// let permit = tx.reserve().unwrap();
+    /// assert!(tx.is_full() && tx.is_empty());
+    /// permit.send(7).unwrap();
+    /// assert_eq!(rx.recv(), Ok(7));
+    /// ```
+    pub fn reserve(&self) -> Result<Permit<'_, T>, SendError<()>> {
+        self.reserve_within(Forever).map_err(|_| SendError(()))
+    }
+
+    /// Holds room for one item, if there is any.
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed, or items and permits filled it at an instant of the call.
+    ///
+    /// ```
+    /// let (tx, _rx) = ringlane::channel::bounded::<u8>(1);
+    /// let permit = tx.try_reserve().unwrap();
+    /// assert!(tx.try_reserve().unwrap_err().is_full());
+    /// drop(permit);
+    /// assert!(tx.try_reserve().is_ok());
+    /// ```
+    pub fn try_reserve(&self) -> Result<Permit<'_, T>, TrySendError<()>> {
+        self.reserve_within(AtOnce).map_err(|failure| TrySendError::new(failure, ()))
+    }
+}
+
+/// Room for one item, from [`Sender::reserve`], [`Sender::try_reserve`] or
+/// [`Sender::reserve_async`].
+///
+/// It holds room, not a place in the order: other items pass it, and no receiver waits for it. The
+/// room counts for `is_full` but not for `len`, and is still held after a reset. Dropping the permit
+/// gives the room back.
+///
+/// At capacity 0 there is room while a receiver waits. If that receiver has left by the time the
+/// permit is used, the item is kept for the next one.
+#[must_use = "a permit that is dropped gives its room back"]
+pub struct Permit<'a, T> {
+    channel: &'a Channel<T>,
+}
+
+impl<'a, T> Permit<'a, T> {
+    /// For a caller whose [`Op::Reserve`] has succeeded.
+    pub(super) fn taken(channel: &'a Channel<T>) -> Self {
+        Self { channel }
+    }
+
+    /// Sends an item into the room that is held. It never waits for room.
+    ///
+    /// # Errors
+    ///
+    /// Gives the item back if the channel has been closed.
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::channel::bounded(1);
+    /// let permit = tx.reserve().unwrap();
+    /// rx.close();
+    /// assert_eq!(permit.send(7).unwrap_err().into_inner(), 7);
+    /// ```
+    pub fn send(self, item: T) -> Result<(), SendError<T>> {
+        let mut item = Some(item);
+        ManuallyDrop::new(self).channel.redeem(0, &mut item);
+        item.map_or(Ok(()), |item| Err(SendError(item)))
+    }
+}
+
+impl<T> Drop for Permit<'_, T> {
+    fn drop(&mut self) {
+        self.channel.redeem(0, &mut None);
+    }
+}
+
+opaque_debug!(Permit<'_>);

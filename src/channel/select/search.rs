@@ -1,0 +1,228 @@
+//! One call of a `Select`: looking for an operation that can go ahead, and sleeping until one can.
+
+use alloc::vec::Vec;
+
+use super::erased::{Erased, Selected};
+use super::operations::Operation;
+use crate::channel::core::Waiter;
+use crate::channel::flavour::{Candidate, Choice, Role};
+use crate::queue::State;
+use crate::sync::{self, Arc, Word};
+use crate::wait::{Backoff, Deadline, Kind, Limit, Lookout, Pace, Sleeper, WaitList};
+
+/// An operation's index, and for a search that commits, its booking.
+pub(super) type Found<'a> = (usize, Option<Selected<'a>>);
+
+pub(super) struct Search<'s, 'a> {
+    operations: &'s mut [Operation<'a>],
+    /// One for each operation, from the first sleep on.
+    waiters: Vec<Waiter>,
+    choice: Option<Arc<Choice>>,
+    commits: bool,
+    biased: bool,
+}
+
+fn list<'a>(side: Erased<'a>) -> &'a WaitList {
+    side.channel.header().waiters(side.side)
+}
+
+impl<'s, 'a> Search<'s, 'a> {
+    #[inline]
+    pub(super) fn new(operations: &'s mut [Operation<'a>], commits: bool, biased: bool) -> Self {
+        Self { operations, waiters: Vec::new(), choice: None, commits, biased }
+    }
+
+    #[inline]
+    pub(super) fn run<L: Limit>(mut self, limit: L) -> Option<Found<'a>> {
+        let is_free = |operation: &Operation<'_>| list(operation.side).turn.is_free();
+        if !(L::WAITS && self.commits) || self.operations.iter().all(is_free) {
+            if let Ok(found) = self.sweep(Deadline::Now, true) {
+                return Some(found);
+            }
+        }
+        self.wait(limit.start())
+    }
+
+    /// Tries each operation once, in a fresh random order unless it is biased. With `in_turn`, a
+    /// biased search does not pass over an operation that is only mid-step. Until `deadline` it
+    /// stands aside for older waiters.
+    fn sweep(&mut self, deadline: Deadline, in_turn: bool) -> Result<Found<'a>, State> {
+        let mut outlook = State::Exhausted;
+        for place in 0..self.operations.len() {
+            let left = self.operations.len() - place;
+            if !self.biased && left > 1 {
+                let other = place + sync::random_below(left);
+                self.operations.swap(place, other);
+                if !self.waiters.is_empty() {
+                    self.waiters.swap(place, other);
+                }
+            }
+            match self.try_one(place, deadline) {
+                Ok(found) => return Ok(found),
+                Err(State::Busy) if self.biased && in_turn => return Err(State::Busy),
+                Err(State::Busy) => outlook = State::Busy,
+                Err(_) => {}
+            }
+        }
+        Err(outlook)
+    }
+
+    #[inline]
+    fn try_one(&mut self, place: usize, deadline: Deadline) -> Result<Found<'a>, State> {
+        let Operation { index, side } = self.operations[place];
+        if !self.commits {
+            return match side.channel.peek(side.want()) {
+                state @ (State::Exhausted | State::Busy) => Err(state),
+                _ => Ok((index, None)),
+            };
+        }
+        let mut waiter = self.waiters.get_mut(place);
+        if !matches!(deadline, Deadline::Now) {
+            let ticket = waiter.as_ref().and_then(|waiter| waiter.seat.ticket);
+            if let Some(claim) = list(side).turn.ahead_of(ticket) {
+                side.channel.stand_aside(side.want(), claim, deadline);
+            }
+        }
+        loop {
+            waiter.iter_mut().for_each(|waiter| waiter.notice(list(side)));
+            match Selected::book(side) {
+                Ok(selected) => {
+                    waiter.into_iter().for_each(|waiter| waiter.succeed(list(side)));
+                    return Ok((index, Some(selected)));
+                }
+                Err(State::Ready) => {}
+                Err(state) => return Err(state),
+            }
+        }
+    }
+
+    /// Changes whenever any of the operations' sides moves an item.
+    fn progress(&self) -> Word {
+        let position =
+            |operation: &Operation<'_>| operation.side.channel.position(operation.side.side);
+        self.operations.iter().map(position).fold(0, Word::wrapping_add)
+    }
+
+    /// What the first operation's side has learnt about waiting stands for them all.
+    fn pace(&self) -> Option<&'a Pace> {
+        let paces = self.operations.iter().filter_map(|operation| {
+            Some((operation.index, operation.side.channel.pace(operation.side.side)?))
+        });
+        paces.min_by_key(|&(index, _)| index).map(|(_, pace)| pace).filter(|_| sync::LINGERS)
+    }
+
+    #[inline(never)]
+    fn wait(&mut self, deadline: Deadline) -> Option<Found<'a>> {
+        // A partner at a rendezvous cannot see this call before it is posted.
+        let posts =
+            |operation: &Operation<'_>| self.commits && operation.side.channel.is_rendezvous();
+        self.choice = self.operations.iter().any(posts).then(Choice::new);
+        if let Some(pace) = self.pace().filter(|_| self.choice.is_none()) {
+            let found = pace.linger(&Unseen(deadline), || self.sweep(deadline, true).ok());
+            if found.is_some() {
+                return found;
+            }
+        }
+        let mut backoff = Backoff::new();
+        loop {
+            // One channel may fill and another empty between our looks, and then none was seen
+            // ready though one always was. So it gives up only after a sweep in which none moved.
+            let before = deadline.has_passed().then(|| self.progress());
+            match self.sweep(deadline, !backoff.is_long()) {
+                Ok(found) => return Some(found),
+                Err(State::Busy) if deadline.gives_up_on_stall(&backoff) => return None,
+                Err(State::Busy) => backoff.snooze(),
+                Err(_) if before.is_some() => {
+                    if before == Some(self.progress())
+                        || self.operations.len() == 1
+                        || backoff.would_nap()
+                    {
+                        return None;
+                    }
+                    backoff.snooze();
+                }
+                Err(_) => {
+                    if let Some(chosen) = self.sleep(deadline) {
+                        return Some(chosen);
+                    }
+                    backoff = Backoff::new();
+                }
+            }
+        }
+    }
+
+    /// Sleeps until something may have changed. Returns the operation that a partner chose, if any.
+    fn sleep(&mut self, deadline: Deadline) -> Option<Found<'a>> {
+        let kind = if self.commits { Kind::Thread } else { Kind::Watcher };
+        self.waiters.resize_with(self.operations.len(), || Waiter::new(Role::Thread, kind));
+        // Posting comes before joining, so that it does not wake this very call.
+        if self.all_must_wait(false) {
+            for (operation, waiter) in self.operations.iter().zip(&mut self.waiters) {
+                waiter.enlist(list(operation.side), Sleeper::this_thread(), 0);
+            }
+            if self.all_must_wait(true) {
+                self.park(deadline);
+            }
+        }
+        let choice = self.choice.as_ref()?;
+        let (decided, mut chosen) = (choice.withdraw(), None);
+        for (&Operation { index, side }, waiter) in self.operations.iter().zip(&mut self.waiters) {
+            if decided == Some(index) {
+                let id = core::mem::take(&mut waiter.seat.id);
+                chosen = Some((index, Some(Selected::chosen(side, id))));
+            } else {
+                side.channel.abandon(side.side, &mut waiter.seat);
+            }
+        }
+        choice.reopen();
+        chosen
+    }
+
+    /// Posts the operations on a rendezvous, and looks at them. With `all` it looks at the rest too.
+    fn all_must_wait(&mut self, all: bool) -> bool {
+        self.operations.iter().zip(&mut self.waiters).all(|(&Operation { index, side }, waiter)| {
+            match self.choice.as_ref().filter(|_| side.channel.is_rendezvous()) {
+                Some(choice) => {
+                    let candidate = Candidate { choice: choice.clone(), index };
+                    side.channel.post(side.side, &candidate, &mut waiter.seat)
+                }
+                None => !all || side.channel.peek(side.want()) == State::Exhausted,
+            }
+        })
+    }
+
+    fn park(&mut self, mut deadline: Deadline) {
+        for (operation, waiter) in self.operations.iter().zip(&mut self.waiters) {
+            waiter.settle(list(operation.side));
+            deadline = deadline.or_sooner(operation.side.channel.due());
+        }
+        let Some(pace) = self.pace() else { return deadline.park() };
+        let is_woken = |(operation, waiter): (&Operation<'_>, &Waiter)| {
+            waiter.seat.ticket.is_some_and(|ticket| list(operation.side).has_woken(ticket))
+        };
+        let woken = || self.operations.iter().zip(&self.waiters).any(is_woken).then_some(());
+        if self.choice.is_none() || pace.linger(&Unseen(deadline), woken).is_none() {
+            pace.sleep(|| deadline.park());
+        }
+    }
+}
+
+impl Drop for Search<'_, '_> {
+    #[inline]
+    fn drop(&mut self) {
+        for (operation, waiter) in self.operations.iter().zip(&mut self.waiters) {
+            waiter.give_up(list(operation.side));
+        }
+    }
+}
+
+/// Several channels have no one run to watch, so all that a lingering `Select` knows is its time.
+struct Unseen(Deadline);
+
+impl Lookout for Unseen {
+    const ITEM_BYTES: usize = 0;
+
+    fn is_moot(&self) -> bool {
+        self.0.has_passed()
+    }
+}

@@ -1,0 +1,129 @@
+//! Room that is held for items that do not exist yet.
+//!
+//! A permit is a count, not a slot, so other items pass it and no pop waits for it. The count
+//! changes only while the tail is held. While it is not 0 the tail shows `RESERVED`, and every push
+//! holds the tail too: with k permits out, it needs k + 1 free slots.
+#![allow(unsafe_code)]
+
+use super::Ring;
+use super::hold::Hold;
+#[cfg(feature = "std")]
+use super::position::RESERVED;
+use super::position::{CLOSED, FLAGS, Side};
+use crate::sync::{Ordering, Word};
+#[cfg(feature = "std")]
+use crate::wait::Backoff;
+
+impl<T, X> Ring<T, X> {
+    /// The permits that are out. The tail's hold orders every change.
+    #[inline]
+    pub(crate) fn permits(&self) -> usize {
+        self.permits.load(Ordering::Relaxed)
+    }
+
+    /// Whether the slot beyond those that `permits` hold is free, seen from `tail`.
+    pub(super) fn has_room_beyond(&self, tail: Word, permits: usize) -> bool {
+        permits < self.capacity()
+            && self.slots.at(self.slots.geometry.advance(tail, permits)).is_ready(Side::Push)
+    }
+
+    /// Holds the tail, unless it is held or closed.
+    fn try_hold_open(&self) -> Option<Hold<'_, T, X>> {
+        let tail = self.tail().load(Ordering::Relaxed);
+        (tail & CLOSED == 0).then(|| self.try_hold(tail)).flatten()
+    }
+
+    /// Claims up to `max` slots that no permit needs. Returns the first position and the count.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn claim_beside_permits(
+        &self,
+        max: usize,
+        admit: impl Fn() -> bool,
+    ) -> Option<(Word, usize)> {
+        let tail = self.tail().load(Ordering::Relaxed) & !FLAGS;
+        // A caller that polls a full ring must not keep taking the tail from the permits' holders.
+        if !self.has_room_beyond(tail, self.permits()) {
+            return None;
+        }
+        let mut hold = self.try_hold_open().filter(|_| admit())?;
+        let (position, permits) = (hold.position(), self.permits());
+        let free = self.slots.count_ready(Side::Push, position, max.saturating_add(permits));
+        let count = free.checked_sub(permits).filter(|&count| count > 0)?;
+        hold.advance(count);
+        Some((position, count))
+    }
+
+    /// On a ring that items and permits fill, swaps `item` for the oldest item. If permits hold all
+    /// the room, `item` is itself the oldest. Returns false, with nothing changed, if it is not full
+    /// or a thread is mid-step.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn replace_beside_permits(&self, item: &mut Option<T>) -> bool {
+        let Some(mut hold) = self.try_hold_open() else { return false };
+        let (geometry, tail, permits) = (self.slots.geometry, hold.position(), self.permits());
+        if permits == self.capacity() {
+            return true;
+        }
+        let head = self.head().load(Ordering::Relaxed);
+        let (oldest, newest) = (self.slots.at(head), self.slots.at(tail));
+        let is_full = geometry.distance(head, tail) + permits == self.capacity();
+        let can_swap = is_full && oldest.is_ready(Side::Pop) && newest.is_ready(Side::Push);
+        if item.is_none() || !can_swap || !hold.move_head(head, geometry.advance(head, 1)) {
+            return false;
+        }
+        hold.advance(1);
+        drop(hold);
+        // SAFETY: moving the counters claimed both slots, which we saw free and filled.
+        unsafe {
+            newest.put_from(item);
+            oldest.take_into(item);
+        }
+        true
+    }
+}
+
+#[cfg(feature = "std")]
+impl<T, X> Ring<T, X> {
+    /// Takes a permit if there is room for one. Like a push, it never waits.
+    pub(crate) fn reserve(&self) -> bool {
+        let tail = self.tail().load(Ordering::Relaxed) & !FLAGS;
+        if !self.has_room_beyond(tail, self.permits()) {
+            return false;
+        }
+        let Some(mut hold) = self.try_hold_open() else { return false };
+        let permits = self.permits();
+        let has_room = self.has_room_beyond(hold.position(), permits);
+        if has_room {
+            self.set_permits(&mut hold, permits + 1);
+        }
+        has_room
+    }
+
+    /// Spends a permit on `item`. With no item, or on a closed ring, it only gives the permit back.
+    pub(crate) fn redeem(&self, item: &mut Option<T>) -> bool {
+        Backoff::until(|| {
+            let mut hold = self.hold();
+            let place = self.slots.at(hold.position());
+            let is_open = !hold.is_closed() && item.is_some();
+            // The slot has been claimed by a pop at least, which may still be reading it.
+            if is_open && !place.is_ready(Side::Push) {
+                return None;
+            }
+            self.set_permits(&mut hold, self.permits().saturating_sub(1));
+            if is_open {
+                hold.advance(1);
+                drop(hold);
+                // SAFETY: moving the tail claimed this slot, which we saw free.
+                unsafe { place.put_from(item) };
+            }
+            Some(is_open)
+        })
+    }
+
+    fn set_permits(&self, hold: &mut Hold<'_, T, X>, permits: usize) {
+        // Release pairs with the load in `state_beside_permits`.
+        self.permits.store(permits, Ordering::Release);
+        hold.set_flag(RESERVED, permits > 0);
+    }
+}
