@@ -3,6 +3,7 @@
 
 #[cfg(loom)]
 mod model;
+pub(crate) mod pruned;
 #[cfg(not(loom))]
 mod real;
 #[cfg(ringlane_stall)]

@@ -9,7 +9,8 @@
 use core::ptr;
 
 use super::segment::{Header, Segment};
-use crate::sync::{AtomicPtr, AtomicU64, Ordering, const_fn, stall_point};
+use crate::sync::pruned::{AtomicPtr, AtomicU64};
+use crate::sync::{Ordering, const_fn, stall_point};
 
 /// In the tail: pushes are refused.
 pub(super) const CLOSED: u64 = 1;

@@ -7,7 +7,7 @@ use core::marker::PhantomData;
 use core::ptr;
 
 use super::segment::{Header, Segment};
-use crate::sync::{AtomicPtr, AtomicUsize, Ordering, const_fn, stall_point};
+use crate::sync::{AtomicPtr, AtomicUsize, Ordering, const_fn, pruned, stall_point};
 
 pub(super) struct Reclaimer<T> {
     visitors: AtomicUsize,
@@ -93,8 +93,12 @@ impl<T> Reclaimer<T> {
             loop {
                 segment.set_below(top);
                 // Release pairs with the swap in `sweep_stack`.
-                let (release, relaxed) = (Ordering::Release, Ordering::Relaxed);
-                match self.retired.compare_exchange(top, segment.raw(), release, relaxed) {
+                match self.retired.compare_exchange(
+                    top,
+                    segment.raw(),
+                    Ordering::Release,
+                    Ordering::Relaxed,
+                ) {
                     Ok(_) => return,
                     Err(now) => top = now,
                 }
@@ -119,7 +123,7 @@ impl<T> Drop for Reclaimer<T> {
 
 impl<T> Visit<'_, T> {
     /// How many slots in a row hold an item from `start` on, in the segment at `head` or the next.
-    pub(super) fn count_full(&self, head: &AtomicPtr<Header>, start: u64) -> usize {
+    pub(super) fn count_full(&self, head: &pruned::AtomicPtr<Header>, start: u64) -> usize {
         // Acquire pairs with the stores of the head's segment, for the header's sake.
         let Some(first) = Segment::<T>::from_raw(head.load(Ordering::Acquire)) else { return 0 };
         stall_point();
