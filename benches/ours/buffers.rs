@@ -2,7 +2,7 @@
 
 use ringlane::local::{ByteRing, TailBuffer};
 use ringlane::pipeline::{RegionConfig, RegionReader};
-use ringlane::{Queue, SampleBuffer};
+use ringlane::{Queue, SampleBuffer, UnboundedQueue};
 use suite::Row;
 use suite::items::Item;
 use suite::rows::region::{LONGEST, Parser, Source};
@@ -14,6 +14,7 @@ use crate::Ringlane;
 
 pub fn rows() -> Vec<Row> {
     let mut rows = Vec::from(queue::bounded(queue::Passing::run::<Ours<Queue<u64>>>));
+    rows.push(queue::unbounded(queue::Passing::run::<Ours<UnboundedQueue<u64>>>));
     rows.extend(sample::rows(sample::Load::run::<Ours<SampleBuffer<Record>>>));
     rows.extend(spsc::rows(spsc::Use::run::<Ringlane>));
     rows.extend(local::rows(&LOCAL));
@@ -26,6 +27,8 @@ struct Ours<T>(T);
 
 suite::queue!(Ours<Queue<u64>>: Self(Queue::new(CAPACITY)),
     |queue, item| queue.0.push(item).is_ok(), |queue| queue.0.pop());
+suite::queue!(Ours<UnboundedQueue<u64>>: Self(UnboundedQueue::new()),
+    |queue, item| { queue.0.push(item); true }, |queue| queue.0.pop());
 
 impl Recorder for Ours<SampleBuffer<Record>> {
     fn open(capacity: usize) -> Self {
