@@ -3,7 +3,12 @@
 use super::List;
 use super::cursor::position;
 use crate::queue::ring::Side;
-use crate::sync::Ordering;
+use crate::sync::{self, Ordering};
+
+/// A pop that is fewer items than this behind a running push stands back.
+const LEAD: u64 = 256;
+/// The spins of each round of standing back, in turn.
+const PAUSES: [u32; 3] = [16, 32, 64];
 
 impl<T, X> List<T, X> {
     /// Where a side stands.
@@ -22,6 +27,34 @@ impl<T, X> List<T, X> {
     #[inline]
     pub(crate) fn backlog(&self) -> usize {
         self.distance(self.position(Side::Pop), self.position(Side::Push))
+    }
+
+    /// For a pop at `start` that must read the tail. Right behind a stream of pushes, each pop would
+    /// take the tail's cache line from them, and both sides would crawl. So if a push is under way
+    /// and other items are waiting, this lets the pushes get ahead. A lone item is not delayed.
+    #[inline(always)]
+    pub(super) fn keep_clear_of_pushes(&self, start: u64) {
+        if sync::LINGERS {
+            let tail = self.position(Side::Push);
+            if tail != self.tail.published.load(Ordering::Relaxed)
+                && (2..LEAD).contains(&tail.wrapping_sub(start))
+            {
+                self.stand_back(start, tail);
+            }
+        }
+    }
+
+    /// Spins for as long as the pushes add an item for every two spins, until they are well ahead.
+    #[cold]
+    #[inline(never)]
+    fn stand_back(&self, start: u64, mut tail: u64) {
+        for spins in PAUSES {
+            sync::spin(spins);
+            let before = core::mem::replace(&mut tail, self.position(Side::Push));
+            if tail - before < u64::from(spins / 2) || tail - start >= LEAD {
+                return;
+            }
+        }
     }
 
     /// Whether `run` slots from `position` on are there for the side. For a pop it reads the tail's

@@ -36,8 +36,10 @@ impl<T, X> List<T, X> {
     #[inline(always)]
     fn pop_one<const ALONE: bool>(&self, out: &mut Option<T>) -> bool {
         let offer = self.head.offer();
-        let is_open =
-            offer.word & HELD == 0 && offer.left > 0 && self.known(position(offer.word), 1) > 0;
+        let start = position(offer.word);
+        let is_open = offer.word & HELD == 0
+            && offer.left > 0
+            && self.known(start, 1, || self.keep_clear_of_pushes(start)) > 0;
         // SAFETY: the offer is open, and its first slot is published.
         let claim = if is_open { unsafe { self.try_claim::<ALONE>(&offer, 1) } } else { None };
         let Some(claim) = claim.or_else(|| self.claim_again::<ALONE>(offer.word)) else {
@@ -181,14 +183,15 @@ impl<T, X> List<T, X> {
     }
 
     /// How many of `wanted` slots from `start` on are published, going by the two marks. The head's
-    /// is a copy, which spares a pop the tail's cache line.
+    /// is a copy, which spares a pop the tail's cache line. `before_tail` runs if that falls short.
     #[inline(always)]
-    fn known(&self, start: u64, wanted: usize) -> usize {
+    fn known(&self, start: u64, wanted: usize, before_tail: impl FnOnce()) -> usize {
         // Acquire pairs with the stores of each mark, and through them with the pushes.
         let copied = self.head.published.load(Ordering::Acquire).saturating_sub(start);
         if copied >= wanted as u64 {
             return wanted;
         }
+        before_tail();
         let published = self.tail.published.load(Ordering::Acquire);
         let count = published.saturating_sub(start);
         if count > wanted as u64 {
@@ -203,7 +206,7 @@ impl<T, X> List<T, X> {
     /// It may count too few, but counts none only if the first is unpublished or the head has moved.
     #[inline]
     pub(super) fn count_published(&self, start: u64, wanted: usize) -> usize {
-        match self.known(start, wanted) {
+        match self.known(start, wanted, || {}) {
             known if known == wanted => known,
             known if self.position(Side::Push) <= start + known as u64 => known,
             known => self.read_slots(start).clamp(known, wanted),
