@@ -53,6 +53,8 @@ pub use monitor::Monitor;
 pub(crate) use monitor::Tripwire;
 pub use permit::Permit;
 pub use receiver::{IntoIter, Iter, Receiver, TryIter};
+#[doc(hidden)]
+pub use select::arms as __select;
 pub use select::{Select, SelectedOperation};
 pub use sender::{Sender, WeakSender};
 pub use timers::{after, at, never, tick};
@@ -63,6 +65,8 @@ use crate::capacity::{CapacityError, or_panic};
 pub use crate::error::{RecvTimeoutError, SendError};
 pub use crate::lifecycle::ResetError;
 use crate::queue::List;
+#[doc(inline)]
+pub use crate::{select, select_biased};
 
 /// A channel that holds exactly `capacity` items, on the same ring as [`Queue`](crate::Queue).
 ///

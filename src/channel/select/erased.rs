@@ -8,7 +8,7 @@ use core::panic::RefUnwindSafe;
 use std::time::Instant;
 
 use crate::channel::core::{Channel, Header, Want};
-use crate::channel::flavour::{Candidate, Op, Role, Seat};
+use crate::channel::flavour::{Candidate, Flavour, Op, Role, Seat};
 use crate::queue::{Side, State};
 use crate::sync::Word;
 use crate::wait::{Claim, Deadline, Pace};
@@ -17,11 +17,22 @@ use crate::wait::{Claim, Deadline, Pace};
 pub(super) enum Booking {
     /// An item that has left its channel.
     Item(Stash),
+    /// An item that has left its channel for the arm of a macro.
+    InArm,
     /// The id of an ask in a rendezvous, which has been given an item or promised one.
     Ask(u64),
     /// A permit, or if not 0 the id of the ask that is owed an item.
     Room(u64),
     Disconnected,
+}
+
+/// What the first try of a call may leave out.
+#[derive(Clone, Copy)]
+pub(super) struct Haste {
+    /// Whether it has to respect a waiter's turn.
+    pub(super) waits: bool,
+    /// Whether it has to tell an empty channel from one whose next item is on its way.
+    pub(super) exact: bool,
 }
 
 /// The calls of [`Channel`] that a `Select` needs. None reads, clones or drops an item.
@@ -33,6 +44,8 @@ pub(super) trait AnyChannel: RefUnwindSafe {
     fn due(&self) -> Option<Instant>;
     fn is_rendezvous(&self) -> bool;
     fn stand_aside(&self, want: Want, claim: Claim, deadline: Deadline);
+    /// [`book`](Self::book) for a first try. It says `Busy` if it is a waiter's turn.
+    fn grab(&self, side: Side, haste: Haste) -> Result<Booking, State>;
     /// Commits the operation, or says why that failed.
     fn book(&self, want: Want) -> Result<Booking, State>;
     fn post(&self, side: Side, candidate: &Candidate, seat: &mut Seat) -> bool;
@@ -40,43 +53,84 @@ pub(super) trait AnyChannel: RefUnwindSafe {
     fn give_back(&self, promise: u64);
 }
 
-impl<T> AnyChannel for Channel<T> {
-    fn header(&self) -> &Header {
+/// A channel, and a place for an item that is taken from it.
+pub(super) trait Typed: RefUnwindSafe {
+    type Item;
+
+    fn channel(&self) -> &Channel<Self::Item>;
+    fn keep(&self, item: Self::Item) -> Booking;
+}
+
+impl<T> Typed for Channel<T> {
+    type Item = T;
+
+    #[inline(always)]
+    fn channel(&self) -> &Self {
         self
     }
 
+    #[inline(always)]
+    fn keep(&self, item: T) -> Booking {
+        Booking::Item(Stash::new(item))
+    }
+}
+
+impl<C: Typed> AnyChannel for C {
+    fn header(&self) -> &Header {
+        self.channel()
+    }
+
     fn peek(&self, want: Want) -> State {
-        Channel::peek(self, want)
+        self.channel().peek(want)
     }
 
     fn position(&self, side: Side) -> Word {
-        Channel::position(self, side)
+        self.channel().position(side)
     }
 
     fn pace(&self, side: Side) -> Option<&Pace> {
-        Channel::pace(self, side)
+        self.channel().pace(side)
     }
 
     fn due(&self) -> Option<Instant> {
-        Channel::due(self)
+        self.channel().due()
     }
 
     fn is_rendezvous(&self) -> bool {
-        Channel::is_rendezvous(self)
+        self.channel().is_rendezvous()
     }
 
     fn stand_aside(&self, want: Want, claim: Claim, deadline: Deadline) {
-        Channel::stand_aside(self, want, claim, deadline);
+        self.channel().stand_aside(want, claim, deadline);
     }
 
+    fn grab(&self, side: Side, haste: Haste) -> Result<Booking, State> {
+        let channel = self.channel();
+        if haste.waits && !channel.is_free(side) {
+            return Err(State::Busy);
+        }
+        if side == Side::Pop {
+            let mut item = None;
+            channel.pop(&mut item);
+            if let Some(item) = item {
+                return Ok(self.keep(item));
+            }
+            if !haste.exact && channel.is_open_queue() {
+                return Err(State::Exhausted);
+            }
+        }
+        self.book(Want { side, epoch: None })
+    }
+
+    #[inline(never)]
     fn book(&self, want: Want) -> Result<Booking, State> {
         let (mut seat, mut item) = (Seat::new(Role::Trying), None);
         let mut op = if want.side == Side::Push { Op::Commit } else { Op::Recv(&mut item) };
-        match (self.attempt(want, &mut op, &mut seat), item) {
-            (_, Some(item)) => Ok(Booking::Item(Stash::new(item))),
+        match (self.channel().attempt(want, &mut op, &mut seat), item) {
+            (_, Some(item)) => Ok(self.keep(item)),
             (1.., None) => Ok(Booking::Room(seat.id)),
             (0, None) if seat.id != 0 => Ok(Booking::Ask(seat.id)),
-            (0, None) => match Channel::peek(self, want) {
+            (0, None) => match self.channel().peek(want) {
                 State::Closed => Ok(Booking::Disconnected),
                 state => Err(state),
             },
@@ -84,15 +138,24 @@ impl<T> AnyChannel for Channel<T> {
     }
 
     fn post(&self, side: Side, candidate: &Candidate, seat: &mut Seat) -> bool {
-        self.post_candidate(side, candidate, seat)
+        self.channel().post_candidate(side, candidate, seat)
     }
 
     fn abandon(&self, side: Side, seat: &mut Seat) {
-        Channel::abandon(self, side, seat);
+        self.channel().abandon(side, seat);
     }
 
     fn give_back(&self, promise: u64) {
-        self.redeem(promise, &mut None);
+        self.channel().redeem(promise, &mut None);
+    }
+}
+
+impl<T> Channel<T> {
+    /// Whether a receive can go ahead only by [`pop`](Self::pop).
+    #[inline]
+    fn is_open_queue(&self) -> bool {
+        matches!(self.flavour, Flavour::Bounded(_) | Flavour::Unbounded(_))
+            && !self.lifecycle.phase().is_closed()
     }
 }
 
@@ -105,7 +168,8 @@ pub(super) struct Erased<'a> {
 
 // SAFETY: only its items can tie a channel to one thread, and the calls of `AnyChannel` move them
 // as bytes at most. One becomes a `T` again only in `Selected::unstash`, on a thread that has the
-// channel under its own type.
+// channel under its own type. One that points to the arm of a macro is only ever in an `AnyArm` or
+// a `Chosen`, which are neither `Send` nor `Sync`.
 unsafe impl Send for Erased<'_> {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for Erased<'_> {}
@@ -116,7 +180,8 @@ impl Erased<'_> {
         Want { side: self.side, epoch: None }
     }
 
-    pub(super) fn is<T>(self, channel: &Channel<T>, side: Side) -> bool {
+    #[inline]
+    pub(super) fn is<C>(self, channel: &C, side: Side) -> bool {
         core::ptr::addr_eq(self.channel, channel) && self.side == side
     }
 }
@@ -165,6 +230,11 @@ impl<'a> Selected<'a> {
         side.channel.book(side.want()).map(|booking| Self { side, booking })
     }
 
+    #[inline]
+    pub(super) fn grab(side: Erased<'a>, haste: Haste) -> Result<Self, State> {
+        side.channel.grab(side.side, haste).map(|booking| Self { side, booking })
+    }
+
     /// The operation that a partner chose, through the ask or offer `id`.
     pub(super) fn chosen(side: Erased<'a>, id: u64) -> Self {
         let booking = if side.side == Side::Pop { Booking::Ask(id) } else { Booking::Room(id) };
@@ -174,6 +244,11 @@ impl<'a> Selected<'a> {
     #[inline]
     pub(super) fn side(&self) -> Erased<'a> {
         self.side
+    }
+
+    #[inline]
+    pub(super) fn into_booking(self) -> Booking {
+        self.booking
     }
 
     /// Takes the booking out. An item stays stashed unless `channel` is the one that it came from.
@@ -199,7 +274,7 @@ impl<'a> Selected<'a> {
         match self.booking {
             Booking::Room(promise) => self.side.channel.give_back(promise),
             Booking::Ask(id) => self.side.channel.abandon(Side::Pop, &mut Seat::at(id)),
-            Booking::Item(_) | Booking::Disconnected => {}
+            Booking::Item(_) | Booking::InArm | Booking::Disconnected => {}
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Waiting on several channels at once.
 
+pub mod arms;
 mod erased;
+mod macros;
 mod operations;
 mod search;
 mod selected;
@@ -10,7 +12,6 @@ use std::time::{Duration, Instant};
 
 use self::erased::Erased;
 use self::operations::{Operation, Operations};
-use self::search::{Found, Search};
 pub use self::selected::SelectedOperation;
 use super::core::Channel;
 use super::error::{ReadyTimeoutError, SelectTimeoutError, TryReadyError, TrySelectError};
@@ -280,16 +281,12 @@ impl<'a> Select<'a> {
 
     #[inline]
     fn commit(&mut self, limit: impl Limit) -> Option<SelectedOperation<'a>> {
-        self.search(true, limit).map(SelectedOperation::new)
+        search::commit(self.operations.as_mut_slice(), self.biased, limit)
+            .map(SelectedOperation::new)
     }
 
     fn wait(&mut self, limit: impl Limit) -> Option<usize> {
-        self.search(false, limit).map(|(index, _)| index)
-    }
-
-    #[inline]
-    fn search(&mut self, commits: bool, limit: impl Limit) -> Option<Found<'a>> {
-        Search::new(self.operations.as_mut_slice(), commits, self.biased).run(limit)
+        search::watch(self.operations.as_mut_slice(), self.biased, limit)
     }
 }
 

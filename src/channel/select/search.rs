@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::erased::{Erased, Selected};
+use super::erased::{Erased, Haste, Selected};
 use super::operations::Operation;
 use crate::channel::core::Waiter;
 use crate::channel::flavour::{Candidate, Choice, Role};
@@ -13,7 +13,7 @@ use crate::wait::{Backoff, Deadline, Kind, Limit, Lookout, Pace, Sleeper, WaitLi
 /// An operation's index, and for a search that commits, its booking.
 pub(super) type Found<'a> = (usize, Option<Selected<'a>>);
 
-pub(super) struct Search<'s, 'a> {
+struct Search<'s, 'a> {
     operations: &'s mut [Operation<'a>],
     /// One for each operation, from the first sleep on.
     waiters: Vec<Waiter>,
@@ -26,21 +26,51 @@ fn list<'a>(side: Erased<'a>) -> &'a WaitList {
     side.channel.header().waiters(side.side)
 }
 
+/// Commits one of `operations`, which it may reorder.
+#[inline(always)]
+pub(super) fn commit<'a, L: Limit>(
+    operations: &mut [Operation<'a>],
+    biased: bool,
+    limit: L,
+) -> Option<Found<'a>> {
+    let haste = Haste { waits: L::WAITS, exact: biased };
+    for place in 0..operations.len() {
+        if !biased {
+            draw(operations, place);
+        }
+        let Operation { index, side } = operations[place];
+        match Selected::grab(side, haste) {
+            Ok(selected) => return Some((index, Some(selected))),
+            Err(State::Exhausted) => {}
+            Err(_) => break,
+        }
+    }
+    Search::new(operations, true, biased).wait(limit.start())
+}
+
+/// The index of one of `operations` that is ready. It may reorder them.
+pub(super) fn watch(
+    operations: &mut [Operation<'_>],
+    biased: bool,
+    limit: impl Limit,
+) -> Option<usize> {
+    let mut search = Search::new(operations, false, biased);
+    let found = search.sweep(Deadline::Now, true).ok().or_else(|| search.wait(limit.start()));
+    found.map(|(index, _)| index)
+}
+
+/// Swaps a random one of the operations from `place` on into that place, and says where it was.
+#[inline(always)]
+fn draw(operations: &mut [Operation<'_>], place: usize) -> usize {
+    let other = place + sync::random_below(operations.len() - place);
+    operations.swap(place, other);
+    other
+}
+
 impl<'s, 'a> Search<'s, 'a> {
     #[inline]
-    pub(super) fn new(operations: &'s mut [Operation<'a>], commits: bool, biased: bool) -> Self {
+    fn new(operations: &'s mut [Operation<'a>], commits: bool, biased: bool) -> Self {
         Self { operations, waiters: Vec::new(), choice: None, commits, biased }
-    }
-
-    #[inline]
-    pub(super) fn run<L: Limit>(mut self, limit: L) -> Option<Found<'a>> {
-        let is_free = |operation: &Operation<'_>| list(operation.side).turn.is_free();
-        if !(L::WAITS && self.commits) || self.operations.iter().all(is_free) {
-            if let Ok(found) = self.sweep(Deadline::Now, true) {
-                return Some(found);
-            }
-        }
-        self.wait(limit.start())
     }
 
     /// Tries each operation once, in a fresh random order unless it is biased. With `in_turn`, a
@@ -49,10 +79,8 @@ impl<'s, 'a> Search<'s, 'a> {
     fn sweep(&mut self, deadline: Deadline, in_turn: bool) -> Result<Found<'a>, State> {
         let mut outlook = State::Exhausted;
         for place in 0..self.operations.len() {
-            let left = self.operations.len() - place;
-            if !self.biased && left > 1 {
-                let other = place + sync::random_below(left);
-                self.operations.swap(place, other);
+            if !self.biased {
+                let other = draw(self.operations, place);
                 if !self.waiters.is_empty() {
                     self.waiters.swap(place, other);
                 }
@@ -116,7 +144,8 @@ impl<'s, 'a> Search<'s, 'a> {
         // A partner at a rendezvous cannot see this call before it is posted.
         let posts =
             |operation: &Operation<'_>| self.commits && operation.side.channel.is_rendezvous();
-        self.choice = self.operations.iter().any(posts).then(Choice::new);
+        let may_sleep = !matches!(deadline, Deadline::Now);
+        self.choice = (may_sleep && self.operations.iter().any(posts)).then(Choice::new);
         if let Some(pace) = self.pace().filter(|_| self.choice.is_none()) {
             let found = pace.linger(&Unseen(deadline), || self.sweep(deadline, true).ok());
             if found.is_some() {

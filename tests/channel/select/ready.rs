@@ -1,4 +1,4 @@
-//! Waiting on several channels.
+//! `Select::ready` and its forms, which only report.
 
 use std::time::{Duration, Instant};
 

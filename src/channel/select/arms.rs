@@ -1,0 +1,166 @@
+//! What the macros expand to. It is public only for them.
+//!
+//! An arm knows its item's type, so a chosen receive leaves its item there and not in a stash.
+#![allow(missing_docs, missing_debug_implementations, reason = "only the macros use it")]
+
+use core::cell::Cell;
+use core::panic::RefUnwindSafe;
+use std::time::Duration;
+
+use super::erased::{Booking, Erased, Selected, Typed};
+use super::operations::Operation;
+use super::search;
+use crate::channel::core::Channel;
+use crate::channel::{Receiver, RecvError, SendError, Sender};
+use crate::queue::Side;
+use crate::wait::{AtOnce, Forever};
+
+/// How long the `default` arm lets the call wait.
+#[derive(Clone, Copy, Debug)]
+pub enum Wait {
+    No,
+    For(Duration),
+    Forever,
+}
+
+/// An arm without its item's type.
+pub struct AnyArm<'a>(Operation<'a>, NotSend);
+
+/// An arm's item is not behind a lock, so what points to it stays on its thread.
+type NotSend = core::marker::PhantomData<*const ()>;
+
+/// The committed operation, if there is one.
+pub struct Chosen<'a>(Option<Selected<'a>>);
+
+/// Commits one of `arms`, and returns its index. If none can go ahead in time, no arm has the index.
+#[inline(always)]
+pub fn choose<const N: usize>(
+    arms: [AnyArm<'_>; N],
+    biased: bool,
+    wait: Wait,
+) -> (usize, Chosen<'_>) {
+    let operations = &mut arms.map(|arm| arm.0);
+    let found = match wait {
+        Wait::No => search::commit(operations, biased, AtOnce),
+        Wait::For(timeout) => search::commit(operations, biased, timeout),
+        Wait::Forever => search::commit(operations, biased, Forever),
+    };
+    found.map_or((usize::MAX, Chosen(None)), |(index, selected)| (index, Chosen(selected)))
+}
+
+impl Chosen<'_> {
+    /// Ends the borrows of the arms when none was chosen.
+    #[inline]
+    pub fn none(self) {}
+
+    #[inline]
+    fn booking<A>(self, arm: &A, side: Side) -> Booking {
+        let own = self.0.filter(|selected| selected.side().is(arm, side));
+        own.expect("only the chosen arm is completed").into_booking()
+    }
+}
+
+/// A `recv` arm.
+pub struct RecvArm<'a, T> {
+    channel: &'a Channel<T>,
+    item: Cell<Option<T>>,
+}
+
+// The cell is only ever set or emptied whole.
+impl<T> RefUnwindSafe for RecvArm<'_, T> {}
+
+impl<T> Typed for RecvArm<'_, T> {
+    type Item = T;
+
+    #[inline(always)]
+    fn channel(&self) -> &Channel<T> {
+        self.channel
+    }
+
+    #[inline(always)]
+    fn keep(&self, item: T) -> Booking {
+        self.item.set(Some(item));
+        Booking::InArm
+    }
+}
+
+impl<'a, T> RecvArm<'a, T> {
+    #[inline]
+    pub fn new(rx: &'a Receiver<T>) -> Self {
+        Self { channel: &rx.channel, item: Cell::new(None) }
+    }
+
+    #[inline]
+    pub fn operation(&self, index: usize) -> AnyArm<'_> {
+        AnyArm::new(index, Erased { channel: self, side: Side::Pop })
+    }
+
+    #[inline]
+    pub fn complete(&self, chosen: Chosen<'_>) -> Result<T, RecvError> {
+        match chosen.booking(self, Side::Pop) {
+            Booking::Ask(id) => self.channel.collect(id),
+            _ => self.item.take(),
+        }
+        .ok_or(RecvError)
+    }
+}
+
+/// A `send` arm.
+pub struct SendArm<'a, T>(&'a Sender<T>);
+
+impl<'a, T> SendArm<'a, T> {
+    #[inline]
+    pub fn new(tx: &'a Sender<T>) -> Self {
+        Self(tx)
+    }
+
+    #[inline]
+    pub fn operation(&self, index: usize) -> AnyArm<'_> {
+        let channel: &Channel<T> = &self.0.channel;
+        AnyArm::new(index, Erased { channel, side: Side::Push })
+    }
+
+    #[inline]
+    pub fn complete(&self, chosen: Chosen<'_>) -> Room<T> {
+        let promise = match chosen.booking::<Channel<T>>(&self.0.channel, Side::Push) {
+            Booking::Room(promise) => Some(promise),
+            _ => None,
+        };
+        Room { tx: self.0.clone(), promise }
+    }
+}
+
+/// A chosen send that awaits its item. It has a sender of its own, so that the item's expression
+/// may change or move what the arm's sender was borrowed from.
+pub struct Room<T> {
+    tx: Sender<T>,
+    /// `None` if the channel is closed, or the room has been used.
+    promise: Option<u64>,
+}
+
+impl<T> Room<T> {
+    #[inline]
+    pub fn send(mut self, item: T) -> Result<(), SendError<T>> {
+        let mut item = Some(item);
+        if let Some(promise) = self.promise.take() {
+            self.tx.channel.redeem(promise, &mut item);
+        }
+        item.map_or(Ok(()), |item| Err(SendError(item)))
+    }
+}
+
+impl<T> Drop for Room<T> {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(promise) = self.promise {
+            self.tx.channel.redeem(promise, &mut None);
+        }
+    }
+}
+
+impl<'a> AnyArm<'a> {
+    #[inline]
+    fn new(index: usize, side: Erased<'a>) -> Self {
+        Self(Operation { index, side }, NotSend::default())
+    }
+}

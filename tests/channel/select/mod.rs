@@ -1,0 +1,4 @@
+//! Waiting on several channels.
+
+mod macros;
+mod ready;
