@@ -10,10 +10,7 @@ use crate::lifecycle::Phase;
 use crate::sync::Ordering;
 use crate::wait::Backoff;
 #[cfg(feature = "std")]
-use crate::{
-    error::RecvTimeoutError,
-    wait::{Deadline, Limit},
-};
+use crate::{error::RecvTimeoutError, wait::Limit};
 
 /// Lanes, one to a bit.
 pub(super) type LaneSet = u64;
@@ -112,12 +109,7 @@ impl<T> SampleBuffer<T> {
             } else if expired {
                 return Err(RecvTimeoutError::Timeout);
             } else {
-                crate::sync::nap(match deadline {
-                    Deadline::At(end) => {
-                        pause.min(end.saturating_duration_since(std::time::Instant::now()))
-                    }
-                    _ => pause,
-                });
+                deadline.nap(pause);
                 pause = LONGEST_PAUSE.min(pause * 2);
             }
         }

@@ -15,6 +15,9 @@ pub(crate) use model::*;
 #[cfg(not(loom))]
 pub(crate) use real::*;
 
+/// On WebAssembly with no system under it, to read the clock or to sleep is a panic.
+pub(crate) const HAS_CLOCK: bool = !cfg!(all(target_family = "wasm", target_os = "unknown"));
+
 /// A position in the ring. It is 64 bits on every target, so that no stalled thread ever finds a
 /// counter back at the value it read. `--cfg ringlane_narrow` shrinks it, to test the wrap.
 #[cfg(not(ringlane_narrow))]

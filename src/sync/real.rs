@@ -10,6 +10,8 @@ pub(crate) use parking_lot::{Condvar, Mutex, MutexGuard};
 #[cfg(feature = "std")]
 pub(crate) use std::thread;
 
+use super::HAS_CLOCK;
+
 /// Makes a function `const`, which it cannot be with loom's atomics.
 macro_rules! const_fn {
     ($(#[$attribute:meta])* $visibility:vis fn $($rest:tt)*) => {
@@ -61,9 +63,8 @@ impl Accesses {
     pub(crate) fn exclusive(&self, _indexes: core::ops::Range<usize>) {}
 }
 
-/// Whether a call polls for a while before it sleeps. That reads the clock, which panics on
-/// WebAssembly with no system under it.
-pub(crate) const LINGERS: bool = !cfg!(all(target_family = "wasm", target_os = "unknown"));
+/// Whether a call polls for a while before it sleeps, which reads the clock.
+pub(crate) const LINGERS: bool = HAS_CLOCK;
 
 /// Lets a little time pass, though nothing is being waited for.
 #[inline]
@@ -88,8 +89,9 @@ pub(crate) fn yield_now() {
 
 pub(crate) fn nap(time: core::time::Duration) {
     #[cfg(feature = "std")]
-    thread::sleep(time);
-    #[cfg(not(feature = "std"))]
+    if HAS_CLOCK {
+        return thread::sleep(time);
+    }
     spin(time.subsec_micros().min(256));
 }
 

@@ -9,6 +9,8 @@ use crate::sync;
 pub(crate) enum Deadline {
     Now,
     At(Instant),
+    /// A timeout where there is no clock. The call does all that it can short of sleeping.
+    Unmeasured,
     None,
 }
 
@@ -60,6 +62,9 @@ impl Limit for Instant {
 impl Limit for Duration {
     /// A timeout too large to add to the clock is no timeout.
     fn start(self) -> Deadline {
+        if !sync::HAS_CLOCK {
+            return if self.is_zero() { Deadline::Now } else { Deadline::Unmeasured };
+        }
         Instant::now().checked_add(self).map_or(Deadline::None, Deadline::At)
     }
 }
@@ -70,7 +75,7 @@ impl Deadline {
         match self {
             Self::Now => true,
             Self::At(instant) => Instant::now() >= instant,
-            Self::None => false,
+            Self::Unmeasured | Self::None => false,
         }
     }
 
@@ -95,7 +100,25 @@ impl Deadline {
             Self::At(instant) => {
                 sync::park(Some(instant.saturating_duration_since(Instant::now())))
             }
+            Self::Unmeasured => no_clock(),
             Self::None => sync::park(None),
         }
     }
+
+    /// Sleeps for `time`, or until the deadline if that is sooner.
+    pub(crate) fn nap(self, time: Duration) {
+        match self {
+            Self::Now => {}
+            Self::At(instant) => {
+                sync::nap(time.min(instant.saturating_duration_since(Instant::now())))
+            }
+            Self::Unmeasured => no_clock(),
+            Self::None => sync::nap(time),
+        }
+    }
+}
+
+#[cold]
+fn no_clock() -> ! {
+    panic!("a timed call has to wait, but this target has no clock; use a `try_` or async call")
 }
