@@ -69,15 +69,8 @@ fn work(jobs: Receiver<Job>) {
     }
 }
 
-/// Sends one feeder's share of a query, and returns how many jobs were accepted.
-async fn feed(
-    jobs: Sender<Job>,
-    epoch: Epoch,
-    reply: Sender<u64>,
-    share: usize,
-    limit: u64,
-) -> u64 {
-    let mut accepted = 0_u64;
+/// Sends one feeder's share of a query.
+async fn feed(jobs: Sender<Job>, epoch: Epoch, reply: Sender<u64>, share: usize, limit: u64) {
     for start in (0..limit).step_by(SPAN as usize).skip(share).step_by(FEEDERS) {
         let numbers = start..start.saturating_add(SPAN).min(limit);
         // The epoch keeps a slow feeder's jobs out of the next query: after a reset they are
@@ -85,9 +78,7 @@ async fn feed(
         if jobs.send_in_async(epoch, Job { numbers, reply: reply.clone() }).await.is_err() {
             break;
         }
-        accepted += 1;
     }
-    accepted
 }
 
 async fn ask(
@@ -97,7 +88,9 @@ async fn ask(
 ) -> Outcome {
     // Unbounded, so that a worker never waits for the caller.
     let (reply, replies) = channel::unbounded();
-    let mut feeders: JoinSet<u64> = (0..FEEDERS)
+    let monitor = jobs.monitor();
+    let sent_before = monitor.sent();
+    let feeders: JoinSet<()> = (0..FEEDERS)
         .map(|share| feed(jobs.clone(), jobs.epoch(), reply.clone(), share, query.limit))
         .collect();
     drop(reply);
@@ -124,10 +117,8 @@ async fn ask(
             }
         }
     }
-    while let Some(accepted) = feeders.join_next().await {
-        outcome.accepted += accepted.expect("a feeder panicked");
-    }
-    outcome
+    feeders.join_all().await;
+    Outcome { accepted: monitor.sent() - sent_before, ..outcome }
 }
 
 /// Runs the queries in turn, until they are done or `interrupt` ends.
