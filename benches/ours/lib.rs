@@ -16,6 +16,7 @@ channel!(Ringlane: Sender<T>, Receiver<T>, bounded, send, recv, cloned);
 channel!(Unbounded: Sender<T>, Receiver<T>, |_| unbounded(), send, recv, cloned);
 async_channel!(Ringlane: Sender<T>, Receiver<T>, bounded, send_async, recv_async, cloned);
 batches!(Ringlane: ringlane::channel, send_batch, recv_batch);
+suite::selects!(Ringlane: ringlane::channel);
 
 /// Every row that this build has and this machine can run, in the order of the report.
 pub fn rows() -> Vec<Row> {
@@ -51,6 +52,7 @@ fn threads() -> Vec<Row> {
         stream::saturated(stream::Stream::run::<Ringlane>),
         stream::one_reader(stream::Stream::run::<Ringlane>),
         timed::capacity_one(timed::Timed::run::<Ringlane>),
+        timed::capacity_zero(timed::Timed::run::<Ringlane>),
         stream::unbounded(stream::Stream::run::<Unbounded>),
         batch::row(batch::Batched::run::<Ringlane>),
         timed::crowded(timed::Timed::run::<Ringlane>),
@@ -58,6 +60,10 @@ fn threads() -> Vec<Row> {
         stream::by_capacity(stream::Stream::run::<Ringlane>),
         delay::row(delay::Paced::run::<Ringlane>),
         longest::row(longest::Competing::run::<Ringlane>),
+        select::row(
+            select::Selection::by_builder::<Ringlane>,
+            select::Selection::by_macro::<Ringlane>,
+        ),
     ];
     rows.extend(round_trip::rows(round_trip::Trips::run::<Ringlane>));
     #[cfg(unix)]
