@@ -14,10 +14,19 @@ pub fn stop<S: Clone + Send + 'static, R: Send + 'static>(
     subject: &S,
     call: impl FnOnce(&S) -> R + Send + 'static,
 ) -> Stopped<R> {
+    stop_after(0, subject, call)
+}
+
+/// The same, but it first passes `steps` of the points at which it could be stopped.
+pub fn stop_after<S: Clone + Send + 'static, R: Send + 'static>(
+    steps: usize,
+    subject: &S,
+    call: impl FnOnce(&S) -> R + Send + 'static,
+) -> Stopped<R> {
     let ((gate, opened), (arrived, arrival)) = (mpsc::channel(), mpsc::channel());
     let subject = subject.clone();
     let thread = thread::spawn(move || {
-        ringlane::stall::at_next_claim(move || {
+        after(steps, move || {
             arrived.send(()).unwrap();
             let _ = opened.recv();
         });
@@ -25,6 +34,13 @@ pub fn stop<S: Clone + Send + 'static, R: Send + 'static>(
     });
     arrival.recv().expect("the call made no claim");
     Stopped { gate, thread }
+}
+
+fn after(steps: usize, hook: impl FnOnce() + 'static) {
+    ringlane::stall::at_next_claim(move || match steps {
+        0 => hook(),
+        _ => after(steps - 1, hook),
+    });
 }
 
 impl<R> Stopped<R> {

@@ -17,7 +17,7 @@ use std::time::Instant;
 use model::{Call, Model, Reply};
 use porcupine_rs::{Operation, check_operations};
 use record::History;
-use subjects::{Channel, CheckThenSend, Exact, Subject, WeakAsExact};
+use subjects::{Boundless, Channel, CheckThenSend, Exact, Subject, WeakAsExact};
 
 /// Checks histories until `wanted` have overlapped, and returns the first that has no legal order.
 fn search<S: Subject>(wanted: usize, open: fn(&mut fastrand::Rng) -> S) -> Option<History> {
@@ -52,6 +52,11 @@ fn assert_linearizable<S: Subject>(open: fn(&mut fastrand::Rng) -> S) {
 #[test]
 fn queue_is_linearizable() {
     assert_linearizable(|rng| Exact(ringlane::Queue::new(rng.usize(1..4))));
+}
+
+#[test]
+fn the_unbounded_queue_is_linearizable() {
+    assert_linearizable(|_| Boundless::default());
 }
 
 #[test]

@@ -14,6 +14,7 @@ pub enum Call {
     Force(u32),
     Pop,
     PopWeak,
+    Len,
     Close,
     Dispose,
     Reset,
@@ -32,6 +33,7 @@ pub enum Reply {
     WrongEpoch,
     Disconnected,
     Flag(bool),
+    Len(usize),
     Epoch(Epoch),
 }
 
@@ -67,6 +69,7 @@ impl Model {
                 None if self.closed => Reply::Disconnected,
                 None => Reply::Empty,
             },
+            Call::Len => Reply::Len(self.items.len()),
             Call::Close => Reply::Flag(!std::mem::replace(&mut self.closed, true)),
             Call::Dispose => {
                 self.items.clear();

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use ringlane::channel::*;
-use ringlane::{Epoch, Queue};
+use ringlane::{Epoch, Queue, UnboundedQueue};
 
 use crate::model::{Call, Reply};
 
@@ -42,6 +42,36 @@ impl Subject for Exact {
             Call::Pop => self.0.pop().map_or(Reply::Empty, Reply::Item),
             Call::PopWeak => self.0.pop_weak().map_or(Reply::Empty, Reply::Item),
             _ => unreachable!("a queue has no {call:?}"),
+        }
+    }
+}
+
+/// Its items are so wide that its segments have 1, 1, 2, 4 and 8 slots.
+#[derive(Default)]
+pub struct Boundless(UnboundedQueue<[u32; 8]>);
+
+impl Subject for Boundless {
+    fn opening(&self) -> (Option<usize>, Epoch) {
+        (None, unbounded::<()>().0.epoch())
+    }
+
+    fn choose(rng: &mut Rng, item: u32, _: Epoch) -> Call {
+        match rng.u8(..10) {
+            0..4 => Call::Push(item),
+            4..9 => Call::Pop,
+            _ => Call::Len,
+        }
+    }
+
+    fn apply(&self, call: Call) -> Reply {
+        match call {
+            Call::Push(item) => {
+                self.0.push([item; 8]);
+                Reply::Done
+            }
+            Call::Pop => self.0.pop().map_or(Reply::Empty, |item| Reply::Item(item[7])),
+            Call::Len => Reply::Len(self.0.len()),
+            _ => unreachable!("an unbounded queue has no {call:?}"),
         }
     }
 }
@@ -118,7 +148,9 @@ impl Subject for Channel {
             Call::Epoch => Reply::Epoch(tx.epoch()),
             Call::IsClosed => Reply::Flag(rx.is_closed()),
             Call::IsDisposed => Reply::Flag(tx.is_disposed()),
-            Call::Open(..) | Call::PushWeak(_) => unreachable!("a channel has no {call:?}"),
+            Call::Open(..) | Call::PushWeak(_) | Call::Len => {
+                unreachable!("a channel has no {call:?}")
+            }
         }
     }
 }

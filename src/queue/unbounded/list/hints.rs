@@ -59,7 +59,7 @@ impl<T, X> List<T, X> {
 
     /// Whether `run` slots from `position` on are there for the side. For a pop it reads the tail's
     /// cache line, so a loop that asks often slows the pushes.
-    #[allow(dead_code)]
+    #[cfg(feature = "std")]
     #[inline]
     pub(crate) fn has_run(&self, side: Side, position: u64, run: usize) -> bool {
         side == Side::Push || self.distance(position, self.position(Side::Push)) >= run

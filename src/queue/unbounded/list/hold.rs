@@ -2,7 +2,6 @@
 //!
 //! As in the ring, each first sets `HELD` in the tail, which stops new pushes and other such steps.
 //! Pops go on, but one that finds nothing cannot conclude "empty" until the tail is released.
-#![allow(dead_code)]
 
 use super::List;
 use super::cursor::{CLOSED, Cursor, HELD, ODD, STEP, position};
@@ -21,14 +20,7 @@ pub(crate) struct Hold<'a, T, X = ()> {
 /// for any push that claimed a slot before the clear and has not filled it yet.
 #[must_use]
 pub(crate) struct Removed<'a, T> {
-    span: Span<'a, T>,
-    len: usize,
-}
-
-impl<T> Removed<'_, T> {
-    pub(crate) fn len(&self) -> usize {
-        self.len
-    }
+    _span: Span<'a, T>,
 }
 
 impl<X> Cursor<X> {
@@ -74,9 +66,8 @@ impl<'a, T, X> Hold<'a, T, X> {
         stall_point();
         self.tail = (self.tail + STEP) ^ ODD;
         list.tail.enter::<T>(None, after, self.tail | HELD);
-        let len = (positions.end - positions.start) as usize;
         // SAFETY: we held both cursors, and both have left these segments for good.
-        Removed { span: unsafe { Span::new(first, positions, Some(&list.reclaimer)) }, len }
+        Removed { _span: unsafe { Span::new(first, positions, Some(&list.reclaimer)) } }
     }
 }
 

@@ -92,7 +92,7 @@ impl<T, X> List<T, X> {
         }
     }
 
-    #[allow(dead_code)]
+    #[cfg(feature = "std")]
     #[inline(always)]
     pub(crate) fn beside(&self, side: Side) -> &X {
         &self.cursor(side).beside
@@ -135,7 +135,7 @@ impl<T, X> List<T, X> {
     }
 
     /// How many items were ever pushed.
-    #[allow(dead_code)]
+    #[cfg(feature = "std")]
     pub(crate) fn pushed(&self) -> u64 {
         loop {
             // Acquire pairs with the stores in `Hold::clear`, which counts itself and then moves the

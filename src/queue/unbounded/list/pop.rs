@@ -217,6 +217,7 @@ impl<T, X> List<T, X> {
     #[cold]
     fn read_slots(&self, start: u64) -> usize {
         let count = self.reclaimer.visit().count_full(&self.head.segment, start);
+        self.reclaimer.sweep();
         if count > 0 {
             let published = start + count as u64;
             // Release pairs with the loads in `known` and `announce`.

@@ -25,9 +25,9 @@ fn states<T>(list: &List<T>) -> [State; 2] {
     [Side::Push, Side::Pop].map(|side| list.state(side, || true))
 }
 
-fn clear<T>(list: &List<T>) -> usize {
+fn clear<T>(list: &List<T>) {
     let removed = list.hold().clear();
-    removed.len()
+    drop(removed);
 }
 
 #[test]
@@ -109,7 +109,7 @@ fn a_clear_drops_each_item_once_wherever_the_ends_are() {
                 (0..pushed).for_each(|_| assert!(push(&list, token.clone())));
                 (0..popped).for_each(|_| assert!(pop(&list).is_some()));
                 let removed = list.hold().clear();
-                assert_eq!((removed.len(), list.len()), (pushed - popped, 0));
+                assert_eq!(list.len(), 0);
                 assert_eq!(Rc::strong_count(&token), 1 + pushed - popped);
                 drop(removed);
                 assert_eq!(Rc::strong_count(&token), 1);
