@@ -24,7 +24,8 @@ pub(in crate::channel) struct Waiter {
     kind: Kind,
     /// Whether it joined the list and has not seen that it was woken.
     is_listed: bool,
-    owes: bool,
+    /// The wake-ups that it owes. It can get another while it joins again, and one item pays for one.
+    owes: u8,
     losses: u8,
     /// The polls in which it has stood aside.
     pub(super) stood_aside: u16,
@@ -34,7 +35,7 @@ impl Waiter {
     #[inline]
     pub(in crate::channel) fn new(role: Role, kind: Kind) -> Self {
         let seat = Seat::new(role);
-        Self { seat, kind, is_listed: false, owes: false, losses: 0, stood_aside: 0 }
+        Self { seat, kind, is_listed: false, owes: 0, losses: 0, stood_aside: 0 }
     }
 
     /// Whether it has anything to undo.
@@ -49,19 +50,19 @@ impl Waiter {
         list.turn.ahead_of(self.seat.ticket)
     }
 
-    /// Joins the sleepers in its old place. It must look once more before it sleeps, and call
-    /// [`settle`](Self::settle) if it finds nothing.
+    /// Joins the sleepers in its old place, having found nothing. It must look once more before it
+    /// sleeps, and call [`settle`](Self::settle) if it finds nothing again.
     #[inline]
     pub(in crate::channel) fn enlist(&mut self, list: &WaitList, sleeper: Sleeper, need: usize) {
         let (ticket, was_listed) = list.join(self.seat.ticket, self.kind, sleeper, need);
-        self.owes |= self.is_listed && !was_listed;
+        self.owes = u8::from(self.owes > 0 || self.is_listed && !was_listed);
         (self.seat.ticket, self.is_listed) = (Some(ticket), true);
     }
 
     /// It is listed and has found nothing, so a wake-up that it had was lost to somebody else.
     #[inline]
     pub(in crate::channel) fn settle(&mut self, list: &WaitList) {
-        if core::mem::take(&mut self.owes) {
+        if core::mem::take(&mut self.owes) > 0 {
             self.losses = self.losses.saturating_add(1);
             if let (Some(ticket), Some(level)) = (self.seat.ticket, self.losses.checked_sub(LOSSES))
             {
@@ -75,30 +76,40 @@ impl Waiter {
     #[inline]
     pub(in crate::channel) fn notice(&mut self, list: &WaitList) {
         if self.is_listed && self.seat.ticket.is_some_and(|ticket| list.has_woken(ticket)) {
-            (self.is_listed, self.owes) = (false, true);
+            (self.is_listed, self.owes) = (false, self.owes.saturating_add(1));
         }
     }
 
-    /// Ends a call that has moved an item, which pays for the wake-up that it had noticed.
+    /// Leaves the sleepers, and keeps its seniority and its debts.
+    #[inline]
+    pub(in crate::channel) fn step_out(&mut self, list: &WaitList) {
+        let was_listed = core::mem::take(&mut self.is_listed);
+        if was_listed && self.seat.ticket.is_some_and(|ticket| !list.leave(ticket)) {
+            self.owes = self.owes.saturating_add(1);
+        }
+    }
+
+    /// Ends a call that has moved an item, which pays for one wake-up that it had noticed.
     #[inline]
     pub(in crate::channel) fn succeed(&mut self, list: &WaitList) {
-        self.owes = false;
+        self.owes = self.owes.saturating_sub(1);
         self.give_up(list);
     }
 
-    /// Ends a call, and passes on a wake-up that it has not used.
+    /// Ends a call, and passes on the wake-ups that it has not used.
     #[inline]
     pub(in crate::channel) fn give_up(&mut self, list: &WaitList) {
         self.stood_aside = 0;
+        self.step_out(list);
         let Some(ticket) = self.seat.ticket.take() else { return };
-        let unused = core::mem::take(&mut self.is_listed) && !list.leave(ticket) || self.owes;
-        (self.owes, self.losses) = (false, 0);
+        let unused = core::mem::take(&mut self.owes);
+        self.losses = 0;
         list.turn.release(ticket);
         if self.kind == Kind::Thread {
             list.note_awake();
         }
-        if unused && matches!(self.kind, Kind::Thread | Kind::Task) {
-            list.wake(1);
+        if unused > 0 && matches!(self.kind, Kind::Thread | Kind::Task) {
+            list.wake(usize::from(unused));
         }
     }
 }

@@ -195,6 +195,12 @@ impl<'s, 'a> Search<'s, 'a> {
         }
         let choice = self.choice.as_ref()?;
         let (decided, mut chosen) = (choice.withdraw(), None);
+        // With both ends of one rendezvous, each that it takes back or posts again would wake it.
+        for (operation, waiter) in self.operations.iter().zip(&mut self.waiters) {
+            if operation.side.channel.is_rendezvous() {
+                waiter.step_out(list(operation.side));
+            }
+        }
         for (&Operation { index, side }, waiter) in self.operations.iter().zip(&mut self.waiters) {
             if decided == Some(index) {
                 let id = core::mem::take(&mut waiter.seat.id);
