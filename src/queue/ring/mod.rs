@@ -353,7 +353,7 @@ impl<T, X> Ring<T, X> {
             Side::Push if tail & HELD != 0 => State::Busy,
             Side::Push if tail & CLOSED != 0 => State::Closed,
             Side::Push if !admit() => State::Rejected,
-            Side::Push if tail & RESERVED != 0 => self.state_beside_permits(tail & !FLAGS),
+            Side::Push if tail & RESERVED != 0 => self.state_beside_permits(tail & !FLAGS, admit),
             Side::Push
                 if self.slots.geometry.next_lap(self.head().load(Ordering::SeqCst)) == tail =>
             {
@@ -369,11 +369,14 @@ impl<T, X> Ring<T, X> {
     /// The tail may have moved on since it was read, and the head after the count was. Both only
     /// make the ring look emptier than it was when the count was read.
     #[cold]
-    fn state_beside_permits(&self, tail: Word) -> State {
+    fn state_beside_permits(&self, tail: Word, admit: impl Fn() -> bool) -> State {
         // Acquire pairs with the store in `set_permits`: the head is read after the count.
         let permits = self.permits.load(Ordering::Acquire);
         let len = self.slots.geometry.distance(self.head().load(Ordering::SeqCst), tail);
-        if len + permits >= self.capacity() {
+        // The count may be of a later epoch than the one that the caller was admitted to.
+        if !admit() {
+            State::Rejected
+        } else if len + permits >= self.capacity() {
             State::Exhausted
         } else if self.slots.at(tail).is_ready(Side::Push) && self.has_room_beyond(tail, permits) {
             State::Ready

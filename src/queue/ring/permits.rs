@@ -2,7 +2,7 @@
 //!
 //! A permit is a count, not a slot, so other items pass it and no pop waits for it. The count
 //! changes only while the tail is held. While it is not 0 the tail shows `RESERVED`, and every push
-//! holds the tail too: with k permits out, it needs k + 1 free slots.
+//! holds the tail too: with k permits out, it needs its own slot free, and the k-th after it.
 #![allow(unsafe_code)]
 
 use super::Ring;
@@ -48,10 +48,12 @@ impl<T, X> Ring<T, X> {
         }
         let mut hold = self.try_hold_open().filter(|_| admit())?;
         let (position, permits) = (hold.position(), self.permits());
-        let free = self.slots.count_ready(Side::Push, position, max.saturating_add(permits));
-        let count = free.checked_sub(permits).filter(|&count| count > 0)?;
+        // Pops have claimed the slots between the two runs, and need not have left them yet.
+        let beyond = self.slots.geometry.advance(position, permits);
+        let room = self.slots.count_ready(Side::Push, beyond, max.min(self.capacity() - permits));
+        let count = self.slots.count_ready(Side::Push, position, room);
         hold.advance(count);
-        Some((position, count))
+        (count > 0).then_some((position, count))
     }
 
     /// On a ring that items and permits fill, swaps `item` for the oldest item. If permits hold all
