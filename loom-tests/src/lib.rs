@@ -4,7 +4,9 @@
 
 use std::pin::Pin;
 use std::sync::Arc;
-use std::task::{Context, Poll, Waker};
+use std::sync::atomic::AtomicBool;
+use std::task::{Context, Poll, Wake, Waker};
+use std::time::Duration;
 
 use loom::sync::atomic::{AtomicUsize, Ordering};
 use loom::thread::JoinHandle;
@@ -45,6 +47,54 @@ pub fn check_flavours<T: 'static>(preemptions: usize, model: fn(Flavour<T>)) {
     let flavours: [Flavour<T>; 2] = [bounded, |_| unbounded()];
     for flavour in flavours {
         check(preemptions, move || model(flavour));
+    }
+}
+
+/// A timeout that ends when its call first sleeps, and never before.
+pub const ONE_SLEEP: Duration = Duration::from_secs(3600);
+
+/// A task that a model polls itself. It costs no thread, and waking it orders nothing.
+#[derive(Default)]
+pub struct Task(Arc<Flag>);
+
+#[derive(Default)]
+struct Flag(AtomicBool);
+
+impl Wake for Flag {
+    fn wake(self: Arc<Self>) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Task {
+    /// Polls a future that must wait, and returns the task that it will wake.
+    #[track_caller]
+    pub fn waiting_on<F: Future + Unpin>(future: &mut F) -> Self {
+        let task: Self = Self::default();
+        assert!(task.poll(future).is_pending(), "the future did not wait");
+        task
+    }
+
+    pub fn poll<F: Future + Unpin>(&self, future: &mut F) -> Poll<F::Output> {
+        self.0.0.store(false, Ordering::Relaxed);
+        Pin::new(future).poll(&mut Context::from_waker(&Waker::from(self.0.clone())))
+    }
+
+    /// Whether it was woken since its last poll began.
+    pub fn is_woken(&self) -> bool {
+        self.0.0.load(Ordering::Relaxed)
+    }
+
+    /// The output of a future that must have woken this task.
+    #[track_caller]
+    pub fn finish<F: Future + Unpin>(&self, future: &mut F) -> F::Output {
+        assert!(self.is_woken(), "a wake-up was lost");
+        loop {
+            match self.poll(future) {
+                Poll::Ready(output) => return output,
+                Poll::Pending => assert!(self.is_woken(), "the future waits again"),
+            }
+        }
     }
 }
 

@@ -53,6 +53,30 @@ macro_rules! atomics {
 
 atomics!(AtomicBool(bool), AtomicU32(u32), AtomicU64(u64), AtomicUsize(usize));
 
+/// The word of a lock, which a thread that finds it taken writes too. loom does not put a plain store
+/// after such a write, as the language does, and would let that thread read its own for ever. So here
+/// a store is a swap.
+pub(crate) struct LockWord(AtomicU64);
+
+impl LockWord {
+    pub(crate) fn new(value: u64) -> Self {
+        Self(AtomicU64::new(value))
+    }
+
+    #[track_caller]
+    pub(crate) fn store(&self, value: u64, order: Ordering) {
+        self.0.swap(value, order);
+    }
+}
+
+impl Deref for LockWord {
+    type Target = AtomicU64;
+
+    fn deref(&self) -> &AtomicU64 {
+        &self.0
+    }
+}
+
 pub(crate) const CELLS_HAVE_STATE: bool = true;
 
 /// A cell for each element of a plain array, so that loom finds races on the array.
@@ -174,6 +198,12 @@ struct Token {
 
 loom::thread_local! {
     static TOKEN: alloc::sync::Arc<Token> = alloc::sync::Arc::default();
+    static SLEPT: core::cell::Cell<core::time::Duration> = core::cell::Cell::default();
+}
+
+/// Each thread's clock runs ahead by its timed sleeps, so a long timeout ends at the first of them.
+pub(crate) fn now() -> std::time::Instant {
+    std::time::Instant::now() + SLEPT.with(core::cell::Cell::get)
 }
 
 pub(crate) struct Thread(alloc::sync::Arc<Token>);
@@ -189,9 +219,10 @@ impl Thread {
     }
 }
 
-/// With a timeout it returns early, which the real one may too.
+/// With a timeout it lets the others run, and the time is then up.
 pub(crate) fn park(timeout: Option<core::time::Duration>) {
-    if timeout.is_some() {
+    if let Some(timeout) = timeout {
+        SLEPT.with(|slept| slept.set(slept.get() + timeout));
         return yield_now();
     }
     let Thread(token) = Thread::current();

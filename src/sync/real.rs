@@ -12,6 +12,9 @@ pub(crate) use std::thread;
 
 use super::HAS_CLOCK;
 
+#[cfg(feature = "std")]
+pub(crate) type LockWord = AtomicU64;
+
 /// Makes a function `const`, which it cannot be with loom's atomics.
 macro_rules! const_fn {
     ($(#[$attribute:meta])* $visibility:vis fn $($rest:tt)*) => {
@@ -108,6 +111,13 @@ impl Thread {
     pub(crate) fn unpark(&self) {
         self.0.unpark();
     }
+}
+
+/// The clock of deadlines.
+#[cfg(feature = "std")]
+#[inline]
+pub(crate) fn now() -> std::time::Instant {
+    std::time::Instant::now()
 }
 
 /// Sleeps until this thread is unparked, which may have happened already. It may return early.

@@ -65,7 +65,7 @@ impl Limit for Duration {
         if !sync::HAS_CLOCK {
             return if self.is_zero() { Deadline::Now } else { Deadline::Unmeasured };
         }
-        Instant::now().checked_add(self).map_or(Deadline::None, Deadline::At)
+        sync::now().checked_add(self).map_or(Deadline::None, Deadline::At)
     }
 }
 
@@ -74,7 +74,7 @@ impl Deadline {
     pub(crate) fn has_passed(self) -> bool {
         match self {
             Self::Now => true,
-            Self::At(instant) => Instant::now() >= instant,
+            Self::At(instant) => sync::now() >= instant,
             Self::Unmeasured | Self::None => false,
         }
     }
@@ -97,9 +97,7 @@ impl Deadline {
     pub(crate) fn park(self) {
         match self {
             Self::Now => {}
-            Self::At(instant) => {
-                sync::park(Some(instant.saturating_duration_since(Instant::now())))
-            }
+            Self::At(instant) => sync::park(Some(instant.saturating_duration_since(sync::now()))),
             Self::Unmeasured => no_clock(),
             Self::None => sync::park(None),
         }
@@ -110,7 +108,7 @@ impl Deadline {
         match self {
             Self::Now => {}
             Self::At(instant) => {
-                sync::nap(time.min(instant.saturating_duration_since(Instant::now())))
+                sync::nap(time.min(instant.saturating_duration_since(sync::now())))
             }
             Self::Unmeasured => no_clock(),
             Self::None => sync::nap(time),

@@ -8,13 +8,15 @@
 //! outside the lock. Waking never allocates or frees.
 
 use alloc::boxed::Box;
+// Any value of a hint is safe, so a model need not try the old ones.
+use core::sync::atomic::AtomicBool;
 
 use super::lines::{CLOSERS, Entry, Lines};
 use super::lock::{Guard, Lock};
 use super::room;
 use super::sleeper::{Kind, Sleeper, Ticket};
 use super::turn::Turn;
-use crate::sync::{AtomicBool, Ordering, const_fn};
+use crate::sync::{Ordering, const_fn};
 
 /// What every call reads comes first, and what only a wait touches last.
 #[repr(C)]

@@ -11,7 +11,7 @@ use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
 
 use super::Backoff;
-use crate::sync::{AtomicU64, Ordering, UnsafeCell, const_fn};
+use crate::sync::{LockWord, Ordering, UnsafeCell, const_fn, stall_point};
 
 const LOCKED: u64 = 1;
 
@@ -23,7 +23,7 @@ pub(crate) trait Summary {
 
 #[repr(C)]
 pub(crate) struct Lock<T> {
-    word: AtomicU64,
+    word: LockWord,
     value: UnsafeCell<T>,
 }
 
@@ -56,7 +56,7 @@ impl<T: Summary> Lock<T> {
         /// The summary of `value` must be 0.
         #[inline]
         pub(crate) fn new(value: T) -> Self {
-            Self { word: AtomicU64::new(0), value: UnsafeCell::new(value) }
+            Self { word: LockWord::new(0), value: UnsafeCell::new(value) }
         }
     }
 
@@ -70,6 +70,7 @@ impl<T: Summary> Lock<T> {
         if !self.try_take() {
             self.wait();
         }
+        stall_point();
         Guard { lock: self, borrow: PhantomData }
     }
 

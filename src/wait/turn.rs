@@ -5,8 +5,11 @@
 //! one that runs out of patience ends the turn: its holder may never be polled again. If it is, it
 //! claims the turn anew and asks for more patience. No result depends on any of this.
 
+// Any value of a hint is safe, so a model need not try the old ones.
+use core::sync::atomic::AtomicU64;
+
 use super::sleeper::Ticket;
-use crate::sync::{AtomicU64, Ordering, const_fn};
+use crate::sync::{Ordering, const_fn};
 
 const LEVELS: u64 = 8;
 const THREADS_ONLY: u64 = LEVELS;

@@ -14,7 +14,7 @@ use crate::allocation::{ALIGN, Allocation};
 use crate::capacity::CapacityError;
 use crate::channel::flavour::Flavour;
 use crate::queue::{Plan, Side, WORD};
-use crate::sync::{AtomicUsize, Ordering, const_fn};
+use crate::sync::{Accesses, AtomicUsize, Ordering, const_fn};
 
 /// A ring with fewer slots than this lies packed, since padding would outweigh it.
 const PADDED_FROM: usize = 32;
@@ -26,6 +26,8 @@ struct Block<T> {
     holders: AtomicUsize,
     /// The size of the allocation. It is 0 for the block of `never`, which is not counted.
     bytes: usize,
+    /// Shows loom that each holder's last use comes before the freeing.
+    accesses: Accesses,
 }
 
 /// A value in the trailer of the block that holds this.
@@ -75,8 +77,9 @@ impl<T> Block<T> {
         let (start, bytes) = memory.into_raw();
         let block = start.cast::<Self>();
         let channel = Channel { flavour, header: Header::new(senders) };
+        let (holders, accesses) = (AtomicUsize::new(senders + 1), Accesses::new(1));
         // SAFETY: each caller allocates a block's size or more, and keeps the trailer behind that.
-        unsafe { block.write(Self { channel, holders: AtomicUsize::new(senders + 1), bytes }) };
+        unsafe { block.write(Self { channel, holders, bytes, accesses }) };
         block
     }
 
@@ -154,6 +157,7 @@ const_fn! {
                 channel: Channel { flavour: Flavour::Never, header: Header::new(0) },
                 holders: AtomicUsize::new(1),
                 bytes: 0,
+                accesses: Accesses,
             };
             const {
                 assert!(size_of::<Flavour<T>>() == size_of::<Flavour<()>>());
@@ -183,6 +187,7 @@ impl<T> Handle<T> {
 
     #[inline]
     fn is_static(&self) -> bool {
+        self.block().accesses.shared(0..1);
         self.block().bytes == 0
     }
 
@@ -245,6 +250,7 @@ impl<T> Drop for Handle<T> {
         // AcqRel pairs with itself: whoever frees the block comes after every use of it.
         let is_last = || self.block().holders.fetch_sub(1, Ordering::AcqRel) == 1;
         if !self.is_static() && (self.is_sole() || is_last()) {
+            self.block().accesses.exclusive(0..1);
             // SAFETY: we were the last holder. The memory is freed even if an item's `Drop` panics.
             unsafe {
                 let _memory = Allocation::from_raw(self.0.cast(), self.block().bytes);

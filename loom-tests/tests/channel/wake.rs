@@ -1,14 +1,10 @@
-//! Sleep against wake, for threads, tasks and `Select`. A lost wake-up fails as a deadlock.
-#![cfg(loom)]
+//! Sleep against wake, for threads, tasks and `Select`.
 
 use std::time::Duration;
 
 use loom::future::block_on;
 use ringlane::channel::{Select, TryRecvError, bounded};
 use ringlane_loom_tests::{check, check_flavours, poll_once, spawn};
-
-// Each model keeps an end of both sides alive, since the close that follows the last would wake
-// everybody and hide a lost wake-up.
 
 #[test]
 fn a_send_wakes_a_receiver() {

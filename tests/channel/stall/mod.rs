@@ -2,6 +2,9 @@
 //! publication. Each test then lets that thread go on, and checks that nothing was lost.
 //! `checks/stalls` runs it.
 
+mod locks;
+mod permits;
+
 use std::task::Poll;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -40,19 +43,19 @@ fn behind_a_receive() -> (Sender<u8>, Receiver<u8>, Stopped<Result<u8, RecvError
     (tx, rx, peer)
 }
 
-/// A channel that holds 2 behind a stopped call, which will send 1 or, if unbounded, receive it.
-/// Returns the item that a receive must wait for.
-fn behind_a_peer(flavour: Flavour) -> (Sender<u8>, Receiver<u8>, Stopped<bool>, u8) {
-    let (tx, rx) = flavour.open(4);
-    if flavour == Flavour::Bounded {
-        let peer = stop(&tx, |tx| tx.send(1).is_ok());
-        tx.try_send(2).unwrap();
-        (tx, rx, peer, 1)
-    } else {
-        tx.send_batch(&mut vec![1, 2]).unwrap();
-        let peer = stop(&rx, |rx| rx.recv() == Ok(1));
-        (tx, rx, peer, 2)
-    }
+/// A channel whose next calls need no new segment, and so claim only a slot.
+fn in_use<T>(flavour: Flavour, capacity: usize, item: T) -> (Sender<T>, Receiver<T>) {
+    let (tx, rx) = flavour.open(capacity);
+    assert!(tx.send(item).is_ok() && rx.recv().is_ok());
+    (tx, rx)
+}
+
+/// A channel that holds 2 behind a stopped send of 1.
+fn behind_a_send(flavour: Flavour) -> (Sender<u8>, Receiver<u8>, Stopped<bool>) {
+    let (tx, rx) = in_use(flavour, 4, 0);
+    let peer = stop(&tx, |tx| tx.send(1).is_ok());
+    tx.try_send(2).unwrap();
+    (tx, rx, peer)
 }
 
 /// The calls that hold up the whole tail of a channel, and not one slot.
@@ -61,20 +64,23 @@ enum Holder {
     Eviction,
     Close,
     Reset,
-    UnboundedSend,
+    /// An unbounded send that adds a segment.
+    Growth,
 }
 
 impl Holder {
-    const ALL: [Self; 4] = [Self::Eviction, Self::Close, Self::Reset, Self::UnboundedSend];
+    const ALL: [Self; 4] = [Self::Eviction, Self::Close, Self::Reset, Self::Growth];
 
     fn stop(self) -> (Sender<u8>, Receiver<u8>, Stopped<bool>) {
-        let (tx, rx) = if let Self::UnboundedSend = self { unbounded() } else { bounded(1) };
-        tx.send(1).unwrap();
+        let (tx, rx) = if let Self::Growth = self { unbounded() } else { bounded(1) };
+        if tx.capacity().is_some() {
+            tx.send(1).unwrap();
+        }
         let peer = stop(&tx, move |tx| match self {
             Self::Eviction => tx.force_send(2) == Ok(Some(1)),
             Self::Close => tx.close(),
             Self::Reset => tx.reset().is_ok(),
-            Self::UnboundedSend => tx.send(2).is_ok(),
+            Self::Growth => tx.send(2).is_ok(),
         });
         (tx, rx, peer)
     }
@@ -82,33 +88,22 @@ impl Holder {
     /// What the channel holds once the call has ended.
     fn leaves(self) -> Vec<u8> {
         match self {
-            Self::Eviction => vec![2],
+            Self::Eviction | Self::Growth => vec![2],
             Self::Close => vec![1],
             Self::Reset => vec![],
-            Self::UnboundedSend => vec![1, 2],
         }
     }
 }
 
 #[test]
 fn len_returns() {
-    within_deadline(|| {
-        let (tx, _rx, peer, _) = behind_a_peer(Flavour::Bounded);
+    each(Flavour::ALL, |flavour| {
+        let (tx, _rx, peer) = behind_a_send(flavour);
         assert_eq!((tx.len(), tx.is_empty(), tx.is_full(), peer.go_on()), (2, false, false, true));
     });
-    each([Holder::Eviction, Holder::Close, Holder::Reset], |holder| {
+    each(Holder::ALL, |holder| {
         let (tx, _rx, peer) = holder.stop();
         assert_eq!((tx.len(), peer.go_on(), tx.len()), (1, true, holder.leaves().len()));
-    });
-}
-
-#[test]
-fn len_of_an_unbounded_channel_sleeps_for_either_end() {
-    within_deadline(|| {
-        let (tx, _rx, peer, _) = behind_a_peer(Flavour::Unbounded);
-        assert_eq!(sleeps_for(peer, &tx, Sender::len), (true, 1));
-        let (_tx, rx, peer) = Holder::UnboundedSend.stop();
-        assert_eq!(sleeps_for(peer, &rx, Receiver::is_empty), (true, false));
     });
 }
 
@@ -147,9 +142,9 @@ fn sends_that_do_not_wait_for_room_sleep_and_then_finish() {
         assert_eq!(sleeps_for(peer, &tx, send), (Ok(1), true));
         assert!(rx.try_iter().eq([3]));
 
-        let (tx, rx, peer) = Holder::UnboundedSend.stop();
+        let (tx, rx, peer) = Holder::Growth.stop();
         assert_eq!(sleeps_for(peer, &tx, send), (true, true));
-        assert!(rx.try_iter().eq([1, 2, 3]));
+        assert!(rx.try_iter().eq([2, 3]));
     });
 }
 
@@ -164,23 +159,32 @@ fn receives_that_do_not_wait_for_an_item_sleep_and_then_finish() {
         |rx| is_ready(|select| select.recv(rx)).then(|| rx.recv().unwrap()),
     ];
     each_flavour_with(&receives, |(flavour, receive)| {
-        let (_tx, rx, peer, next) = behind_a_peer(flavour);
-        assert_eq!(sleeps_for(peer, &rx, receive), (true, Some(next)));
-        assert!(rx.try_iter().eq(next + 1..=2));
+        let (_tx, rx, peer) = behind_a_send(flavour);
+        assert_eq!(sleeps_for(peer, &rx, receive), (true, Some(1)));
+        assert!(rx.try_iter().eq([2]));
     });
 }
 
 #[test]
-fn an_unbounded_receive_takes_what_was_fetched_and_then_sleeps_for_a_stopped_send() {
+fn a_receive_takes_what_is_published_and_then_sleeps_for_a_stopped_send() {
+    each(Flavour::ALL, |flavour| {
+        let (tx, rx) = flavour.open(4);
+        tx.send(1).unwrap();
+        let peer = stop(&tx, |tx| tx.send(2));
+        assert_eq!(rx.try_recv(), Ok(1));
+        assert_eq!(sleeps_for(peer, &rx, Receiver::try_recv), (Ok(()), Ok(2)));
+    });
+}
+
+#[test]
+fn a_receive_that_enters_a_segment_holds_up_receives_and_no_send() {
     within_deadline(|| {
         let (tx, rx) = unbounded();
-        tx.send_batch(&mut vec![1, 2]).unwrap();
-        assert_eq!(rx.recv(), Ok(1));
-        tx.send(3).unwrap();
-        let peer = stop(&tx, |tx| tx.send(4));
-        assert_eq!(rx.try_recv(), Ok(2));
-        assert_eq!(sleeps_for(peer, &rx, Receiver::try_recv), (Ok(()), Ok(3)));
-        assert!(rx.try_iter().eq([4]));
+        tx.send(1).unwrap();
+        let peer = stop(&rx, Receiver::recv);
+        assert_eq!((tx.try_send(2), tx.len()), (Ok(()), 1));
+        assert_eq!(rx.recv_timeout(BRIEF), Err(RecvTimeoutError::Timeout));
+        assert_eq!(sleeps_for(peer, &rx, Receiver::try_recv), (Ok(1), Ok(2)));
     });
 }
 
@@ -198,7 +202,8 @@ fn the_last_receiver_sleeps_in_its_drop_and_then_drops_the_item() {
 fn reset_and_dispose_sleep_and_then_drop_the_items() {
     let cases = [(false, false), (false, true), (true, false), (true, true)];
     each_flavour_with(&cases, |(flavour, (dispose, receiving))| {
-        // A bounded one waits for a receive only if that is in the slot after the newest item.
+        // A ring waits for a receive only if that is in the slot after the newest item, and a list
+        // only if it is entering a segment.
         let (drops, (tx, rx)) = (Drops::default(), flavour.open(if receiving { 2 } else { 4 }));
         tx.send_batch(&mut vec![drops.item(0), drops.item(1)]).unwrap();
         let (epoch, item) = (tx.epoch(), drops.item(2));
@@ -221,7 +226,7 @@ const BRIEF: Duration = Duration::from_millis(20);
 #[test]
 fn timed_calls_time_out() {
     each(Flavour::ALL, |flavour| {
-        let (_tx, rx, peer, next) = behind_a_peer(flavour);
+        let (_tx, rx, peer) = behind_a_send(flavour);
         let start = Instant::now();
         assert_eq!(rx.recv_timeout(BRIEF), Err(RecvTimeoutError::Timeout));
         assert_eq!(rx.recv_batch_timeout(&mut vec![], 2, BRIEF), Err(RecvTimeoutError::Timeout));
@@ -230,7 +235,7 @@ fn timed_calls_time_out() {
         let mut select = Select::new();
         select.recv(&rx);
         assert_eq!(select.ready_timeout(BRIEF), Err(ReadyTimeoutError));
-        assert!(peer.go_on() && rx.try_iter().eq(next..=2));
+        assert!(peer.go_on() && rx.try_iter().eq(1..=2));
     });
     within_deadline(|| {
         let (tx, rx, peer) = behind_a_receive();
@@ -247,29 +252,19 @@ fn timed_calls_time_out() {
 #[test]
 fn a_timed_unbounded_send_sleeps_and_then_finishes() {
     within_deadline(|| {
-        let (tx, rx, peer) = Holder::UnboundedSend.stop();
+        let (tx, rx, peer) = Holder::Growth.stop();
         assert_eq!(sleeps_for(peer, &tx, |tx| tx.send_timeout(3, Duration::ZERO)), (true, Ok(())));
-        assert!(rx.try_iter().eq(1..=3));
-    });
-}
-
-#[test]
-fn polling_an_empty_unbounded_channel_needs_nothing_of_the_senders() {
-    within_deadline(|| {
-        let (tx, rx) = unbounded();
-        let peer = stop(&tx, |tx| tx.send(1));
-        assert_eq!(rx.try_recv(), Err(TryRecvError::Empty));
-        assert_eq!((peer.go_on(), rx.try_recv()), (Ok(()), Ok(1)));
+        assert!(rx.try_iter().eq(2..=3));
     });
 }
 
 #[test]
 fn hazard_stalled_peer_blocking_calls_sleep() {
     each_flavour_with(&SLEEPING, |(flavour, calls)| {
-        let (_tx, rx, peer, next) = behind_a_peer(flavour);
-        assert_eq!(sleeps_for(peer, &rx, move |rx| calls.recv(rx)), (true, Ok(next)));
-        assert!(rx.try_iter().eq(next + 1..=2));
-        let (_tx, rx, peer, _) = behind_a_peer(flavour);
+        let (_tx, rx, peer) = behind_a_send(flavour);
+        assert_eq!(sleeps_for(peer, &rx, move |rx| calls.recv(rx)), (true, Ok(1)));
+        assert!(rx.try_iter().eq([2]));
+        let (_tx, rx, peer) = behind_a_send(flavour);
         let receive = move |rx: &Receiver<u8>| calls.recv_batch(rx, &mut vec![], 1);
         assert_eq!(sleeps_for(peer, &rx, receive), (true, Ok(1)));
     });
@@ -281,7 +276,7 @@ fn hazard_stalled_peer_blocking_calls_sleep() {
         let (tx, rx, peer) = behind_a_receive();
         assert_eq!(sleeps_for(peer, &tx, move |tx| calls.send(tx, 3)), (Ok(1), Ok(())));
         assert!(rx.try_iter().eq([3]));
-        for holder in [Holder::Reset, Holder::UnboundedSend] {
+        for holder in [Holder::Reset, Holder::Growth] {
             let (tx, rx, peer) = holder.stop();
             assert_eq!(sleeps_for(peer, &tx, move |tx| calls.send(tx, 3)), (true, Ok(())));
             assert!(rx.try_iter().eq(holder.leaves().into_iter().chain([3])));
@@ -292,15 +287,16 @@ fn hazard_stalled_peer_blocking_calls_sleep() {
 /// The second item is published first, and its wake-up finds nothing to take.
 #[test]
 fn every_sleeper_behind_a_stopped_peer_wakes_when_it_goes_on() {
-    each(SLEEPING, |calls| {
-        let (tx, rx) = bounded(4);
+    each_flavour_with(&SLEEPING, |(flavour, calls)| {
+        let (tx, rx) = in_use(flavour, 4, 0);
         let peer = stop(&tx, |tx| tx.send(1));
         let sleepers = [rx.clone(), rx.clone(), rx].map(|rx| blocked(move || calls.recv(&rx)));
         assert_eq!([tx.send(2), tx.send(4)], [Ok(()); 2]);
         thread::sleep(BRIEF);
         assert_eq!(peer.go_on(), Ok(()));
         assert_eq!(sleepers.map(|sleeper| sleeper.join().unwrap()).iter().sum::<u8>(), 7);
-
+    });
+    each(SLEEPING, |calls| {
         let (tx, rx) = bounded(2);
         tx.send_batch(&mut vec![1, 2]).unwrap();
         let peer = stop(&rx, Receiver::recv);
@@ -325,19 +321,19 @@ fn pending_for<P, F: Future + Unpin>(peer: Stopped<P>, mut future: F) -> Poll<F:
 #[test]
 fn a_poll_returns_pending_and_asks_to_be_polled_again() {
     each(Flavour::ALL, |flavour| {
-        let (_tx, rx, peer, next) = behind_a_peer(flavour);
-        assert_eq!(pending_for(peer, rx.recv_async()), Poll::Ready(Ok(next)));
-        let (_tx, rx, peer, next) = behind_a_peer(flavour);
+        let (_tx, rx, peer) = behind_a_send(flavour);
+        assert_eq!(pending_for(peer, rx.recv_async()), Poll::Ready(Ok(1)));
+        let (_tx, rx, peer) = behind_a_send(flavour);
         let mut out = Vec::new();
         assert!(pending_for(peer, rx.recv_batch_async(&mut out, 4)).is_ready());
-        assert!(out.into_iter().eq(next..=2));
+        assert!(out.into_iter().eq(1..=2));
     });
     within_deadline(|| {
         let (tx, rx, peer) = behind_a_receive();
         assert_eq!(pending_for(peer, tx.send_batch_async(&mut vec![3, 4])), Poll::Ready(Ok(())));
         assert!(rx.try_iter().eq([3, 4]));
     });
-    each([Holder::Reset, Holder::UnboundedSend], |holder| {
+    each([Holder::Reset, Holder::Growth], |holder| {
         let (tx, rx, peer) = holder.stop();
         assert_eq!(pending_for(peer, tx.send_async(3)), Poll::Ready(Ok(())));
         assert!(rx.try_iter().eq(holder.leaves().into_iter().chain([3])));
@@ -345,13 +341,13 @@ fn a_poll_returns_pending_and_asks_to_be_polled_again() {
 }
 
 #[test]
-fn close_of_a_bounded_channel_returns_and_the_stopped_item_still_arrives() {
-    each(SLEEPING, |calls| {
-        let (tx, rx, peer, next) = behind_a_peer(Flavour::Bounded);
+fn close_returns_and_the_stopped_item_still_arrives() {
+    each_flavour_with(&SLEEPING, |(flavour, calls)| {
+        let (tx, rx, peer) = behind_a_send(flavour);
         assert!(tx.close());
         assert_eq!(tx.try_send(3), Err(TrySendError::Disconnected(3)));
-        assert_eq!(sleeps_for(peer, &rx, move |rx| calls.recv(rx)), (true, Ok(next)));
-        assert!(rx.iter().eq(next + 1..=2));
+        assert_eq!(sleeps_for(peer, &rx, move |rx| calls.recv(rx)), (true, Ok(1)));
+        assert!(rx.iter().eq([2]));
     });
     within_deadline(|| {
         let (tx, _rx, peer) = behind_a_receive();
@@ -364,23 +360,18 @@ fn close_of_a_bounded_channel_returns_and_the_stopped_item_still_arrives() {
 }
 
 #[test]
-fn close_sleeps_for_a_thread_that_holds_the_tail_or_a_lock() {
+fn close_sleeps_for_a_thread_that_holds_the_tail() {
     each(Holder::ALL, |holder| {
         let (tx, rx, peer) = holder.stop();
         assert_eq!(sleeps_for(peer, &tx, Sender::close), (true, !matches!(holder, Holder::Close)));
         assert!(rx.iter().eq(holder.leaves()));
     });
-    within_deadline(|| {
-        let (tx, rx, peer, _) = behind_a_peer(Flavour::Unbounded);
-        assert_eq!(sleeps_for(peer, &tx, Sender::close), (true, true));
-        assert!(rx.iter().eq([2]));
-    });
 }
 
 #[test]
 fn reset_and_dispose_pass_a_stopped_receive_if_they_do_not_need_its_slot() {
-    each([false, true], |dispose| {
-        let (tx, rx) = bounded(4);
+    each_flavour_with(&[false, true], |(flavour, dispose)| {
+        let (tx, rx) = in_use(flavour, 4, 0);
         tx.send_batch(&mut vec![1, 2]).unwrap();
         let peer = stop(&rx, Receiver::recv);
         assert!(if dispose { tx.dispose() } else { tx.reset().is_ok() });
@@ -390,25 +381,21 @@ fn reset_and_dispose_pass_a_stopped_receive_if_they_do_not_need_its_slot() {
 
 #[test]
 fn calls_on_other_slots_go_on() {
-    each(Calls::ALL, |calls| {
-        let (tx, rx) = bounded(8);
+    each_flavour_with(&Calls::ALL, |(flavour, calls)| {
+        let (tx, rx) = in_use(flavour, 8, 0);
         tx.send_batch(&mut vec![1, 2, 3]).unwrap();
         let (receiver, sender) = (stop(&rx, Receiver::recv), stop(&tx, |tx| tx.send(4)));
         assert_eq!((calls.recv(&rx), calls.recv_batch(&rx, &mut vec![], 8)), (Ok(2), Ok(1)));
         assert!(calls.send(&tx, 5).is_ok() && calls.send_batch(&tx, &mut vec![6, 7]).is_ok());
         assert_eq!((receiver.go_on(), sender.go_on()), (Ok(1), Ok(())));
         assert!(rx.try_iter().eq(4..=7));
-
-        // An unbounded channel has two ends in place of slots.
-        let (tx, rx, peer, _) = behind_a_peer(Flavour::Unbounded);
-        assert!(calls.send(&tx, 3).is_ok() && peer.go_on() && rx.try_iter().eq([2, 3]));
     });
 }
 
 #[test]
 fn a_biased_select_waits_a_little_for_an_earlier_channel_and_then_passes_it() {
     each(Flavour::ALL, |flavour| {
-        let (_tx, first, peer, _) = behind_a_peer(flavour);
+        let (_tx, first, peer) = behind_a_send(flavour);
         let (tx, second) = bounded(1);
         tx.send(0).unwrap();
         let mut select = Select::new_biased();

@@ -1,5 +1,4 @@
 //! Close, dispose, reset and the loss of a side, each against send and receive.
-#![cfg(loom)]
 
 use std::sync::Arc;
 
