@@ -262,16 +262,18 @@ impl<T> Rendezvous<T> {
         })
     }
 
-    /// Takes a permit. For a `Select`, which commits its receiver too, room that rests on another
-    /// `Select` is taken as a promise instead, and `seat` gets the id of that ask.
+    /// Takes a permit. A `Select` commits its receiver too, so that no other send fills that ask: it
+    /// takes a thread's ask as a promise instead, and `seat` gets its id.
     pub(super) fn reserve(&self, header: &Header, commits: bool, seat: &mut Seat) -> bool {
-        self.step(header, seat, |meeting, seat, _| {
+        self.step(header, seat, |meeting, seat, news| {
             while let Some(index) = meeting.spare_ask() {
                 let ask = &mut meeting.asks[index];
                 match &ask.owner {
                     Owner::Select(candidate) if commits && !candidate.win() => continue,
-                    Owner::Select(_) if commits => {
+                    Owner::Select(_) | Owner::Thread if commits => {
                         (ask.owner, ask.mark, seat.id) = (Owner::Thread, Mark::Promised, ask.id);
+                        // Asleep, it would use up a wake-up for an item that it cannot take.
+                        news.filled = ask.ticket;
                     }
                     _ => meeting.permits += 1,
                 }

@@ -1,0 +1,126 @@
+//! A `Select` at capacity 0, where choosing commits a partner too.
+
+use std::task::Poll;
+use std::thread;
+use std::time::Duration;
+
+use ringlane::channel::*;
+
+use super::{receiving, sending};
+use crate::channels::Task;
+use crate::*;
+
+#[test]
+fn two_selects_that_could_meet_on_two_channels_meet_on_one() {
+    common::within_deadline(|| {
+        let ((a_tx, a), (b_tx, b)) = (bounded(0), bounded(0));
+        let play = |tx: &Sender<u32>, rx: &Receiver<u32>| -> Vec<bool> {
+            let sent = |round| {
+                select! {
+                    send(tx, round) -> sent => sent.map(|()| true).unwrap(),
+                    recv(rx) -> item => {
+                        assert_eq!(item, Ok(round));
+                        false
+                    }
+                }
+            };
+            (0..2000).map(sent).collect()
+        };
+        thread::scope(|scope| {
+            let theirs = scope.spawn(|| play(&a_tx, &b));
+            let ours = play(&b_tx, &a);
+            assert!(ours.into_iter().eq(theirs.join().unwrap().into_iter().map(|sent| !sent)));
+        });
+    });
+}
+
+#[test]
+fn a_select_on_both_ends_meets_another_and_never_itself() {
+    fn either((tx, rx): &(Sender<u8>, Receiver<u8>), timeout: Duration) -> Option<u8> {
+        select! {
+            send(tx, 7) -> sent => sent.ok().map(|()| 0),
+            recv(rx) -> item => item.ok(),
+            default(timeout) => None,
+        }
+    }
+    each(0..20, |_| {
+        let ends = bounded(0);
+        assert_eq!(either(&ends, Duration::from_millis(1)), None);
+        let waiting = blocked_on(&ends, |ends| either(ends, Duration::MAX));
+        let mut outcomes = [either(&ends, Duration::ZERO), waiting.join()];
+        outcomes.sort_unstable();
+        assert_eq!(outcomes, [Some(0), Some(7)]);
+    });
+}
+
+#[test]
+fn a_select_that_has_been_chosen_is_gone_from_its_other_channels() {
+    common::within_deadline(|| {
+        let ((a_tx, a), (b_tx, b)) = (bounded(0), bounded(0));
+        let waiting = blocked_on(&(a.clone(), b.clone()), |(a, b)| {
+            select! { recv(a) -> item => item, recv(b) -> item => item }
+        });
+        let operation = sending([&a_tx]).try_select().unwrap();
+        assert_eq!([a_tx.try_send(1), b_tx.try_send(1)], [Err(TrySendError::Full(1)); 2]);
+        assert_eq!((operation.send(&a_tx, 2), waiting.join()), (Ok(()), Ok(2)));
+    });
+}
+
+#[test]
+fn a_chosen_send_keeps_its_receiving_thread_while_others_meet() {
+    each([Calls::Blocking, Calls::Timeout], |calls| {
+        let (tx, rx) = bounded(0);
+        let first = blocked_on(&rx, move |rx| calls.recv(rx));
+        let operation = sending([&tx]).select();
+        let sender = blocked_on(&tx, |tx| tx.send(1));
+        assert_eq!((rx.recv(), sender.join()), (Ok(1), Ok(())));
+        assert_eq!((operation.send(&tx, 2), first.join()), (Ok(()), Ok(2)));
+    });
+}
+
+#[test]
+fn a_later_send_goes_to_a_later_receiver_than_a_chosen_one() {
+    common::within_deadline(|| {
+        let (tx, rx) = bounded(0);
+        let first = blocked_on(&rx, Receiver::recv);
+        let operation = sending([&tx]).select();
+        let second = blocked_on(&rx, Receiver::recv);
+        assert_eq!((tx.send(1), second.join()), (Ok(()), Ok(1)));
+        assert_eq!((operation.send(&tx, 2), first.join()), (Ok(()), Ok(2)));
+    });
+}
+
+#[test]
+fn a_receiver_whose_chosen_send_never_came_gets_the_next() {
+    each([false, true], |selects| {
+        let (tx, rx) = bounded::<u8>(0);
+        let waiting =
+            blocked_on(
+                &rx,
+                move |rx| {
+                    if selects { receiving([rx]).select().recv(rx) } else { rx.recv() }
+                },
+            );
+        let send = |item: Option<u8>| Some(select! { send(tx, item?) -> sent => sent });
+        assert_eq!([send(None), send(Some(3))], [None, Some(Ok(()))]);
+        assert_eq!(waiting.join(), Ok(3));
+    });
+}
+
+#[test]
+fn a_select_meets_a_task_at_either_end() {
+    common::within_deadline(|| {
+        let (tx, rx) = bounded(0);
+        let mut receive = rx.recv_async();
+        let task = Task::waiting_on(&mut receive);
+        assert_eq!(sending([&tx]).try_select().unwrap().send(&tx, 1), Ok(()));
+        assert!(task.is_woken());
+        assert_eq!(task.run(&mut receive), Poll::Ready(Ok(1)));
+
+        let mut send = tx.send_async(2);
+        let task = Task::waiting_on(&mut send);
+        assert_eq!(receiving([&rx]).select().recv(&rx), Ok(2));
+        assert!(task.is_woken());
+        assert_eq!(task.run(&mut send), Poll::Ready(Ok(())));
+    });
+}
