@@ -61,6 +61,7 @@ pub mod queue;
 pub mod sample;
 pub mod spsc;
 mod sync;
+mod unwind;
 mod wait;
 
 pub use capacity::CapacityError;

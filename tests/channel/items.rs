@@ -132,6 +132,35 @@ fn hazard_panicking_drop_during_dispose_or_the_final_drop() {
 }
 
 #[test]
+fn hazard_every_drop_panics() {
+    type Outcome = std::thread::Result<()>;
+    struct Faulty(Counted);
+    impl Drop for Faulty {
+        fn drop(&mut self) {
+            std::panic::resume_unwind(Box::new(self.0.id));
+        }
+    }
+    fn first_panic(drops: &Drops, push: &dyn Fn(Faulty)) -> impl Fn(Outcome) + use<> {
+        let (drops, before) = (drops.clone(), drops.count());
+        (0..3).for_each(|id| push(Faulty(drops.item(id))));
+        move |outcome| {
+            assert_eq!(outcome.unwrap_err().downcast_ref(), Some(&0_usize));
+            assert_eq!(drops.count(), before + 3);
+        }
+    }
+    each_flavour(|flavour| {
+        let (drops, (tx, rx)) = (Drops::default(), flavour.open(3));
+        let send = |item| tx.send(item).unwrap();
+        first_panic(&drops, &send)(catch_unwind(|| _ = rx.reset()));
+        first_panic(&drops, &send)(catch_unwind(|| drop(rx)));
+    });
+    let drops = Drops::default();
+    let (ring, list) = (ringlane::Queue::new(3), ringlane::UnboundedQueue::new());
+    first_panic(&drops, &|item| assert!(ring.push(item).is_ok()))(catch_unwind(|| drop(ring)));
+    first_panic(&drops, &|item| list.push(item))(catch_unwind(|| drop(list)));
+}
+
+#[test]
 fn hazard_panicking_drop_still_wakes_blocked_senders() {
     each(0..3, |event| {
         let drops = Drops::default();

@@ -1,10 +1,10 @@
 //! Sole use of a flavour, for the steps that close or clear it.
 
 use alloc::collections::VecDeque;
-use alloc::vec::Vec;
 
 use super::{Flavour, rendezvous, timer};
 use crate::queue::{self, ListHold, Removed};
+use crate::unwind::to_the_end;
 use crate::wait::Pace;
 
 pub(in crate::channel) enum Hold<'a, T> {
@@ -15,12 +15,23 @@ pub(in crate::channel) enum Hold<'a, T> {
 }
 
 /// Items that a clear took out. They are dropped with this, which belongs after the hold.
-#[expect(dead_code, reason = "the fields are only dropped")]
 pub(in crate::channel) enum Discarded<'a, T> {
     Nothing,
-    Bounded(Vec<T>),
-    Unbounded(Removed<'a, T>),
-    Rendezvous(VecDeque<T>),
+    Moved(VecDeque<T>),
+    InPlace(#[expect(dead_code, reason = "it is only dropped")] Removed<'a, T>),
+}
+
+impl<T> Drop for Discarded<'_, T> {
+    #[inline]
+    fn drop(&mut self) {
+        let Self::Moved(items) = self else { return };
+        // Draining drops each item where it lies, so a large one needs no room on the stack.
+        to_the_end(|| {
+            while !items.is_empty() {
+                items.drain(..1);
+            }
+        });
+    }
 }
 
 impl<T> Flavour<T> {
@@ -52,9 +63,9 @@ impl<'a, T> Hold<'a, T> {
     /// Takes every item out. For a reset it also defeats the sends that read the old epoch.
     pub(in crate::channel) fn clear(&mut self, resets: bool) -> Discarded<'a, T> {
         match self {
-            Self::Bounded(hold) => Discarded::Bounded(hold.clear(resets)),
-            Self::Unbounded(hold) => Discarded::Unbounded(hold.clear()),
-            Self::Rendezvous(hold) => Discarded::Rendezvous(hold.clear()),
+            Self::Bounded(hold) => Discarded::Moved(hold.clear(resets).into()),
+            Self::Unbounded(hold) => Discarded::InPlace(hold.clear()),
+            Self::Rendezvous(hold) => Discarded::Moved(hold.clear()),
             Self::Timer(hold) => {
                 hold.clear();
                 Discarded::Nothing

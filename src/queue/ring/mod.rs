@@ -34,6 +34,7 @@ pub(crate) use self::{
 };
 use super::outgoing::Outgoing;
 use crate::sync::{AtomicUsize, AtomicWord, Ordering, Word, stall_point};
+use crate::unwind::to_the_end;
 use crate::wait::Contention;
 
 /// What a push or a pop would meet.
@@ -414,25 +415,14 @@ impl<T, X> Ring<T, X> {
 
 impl<T, X> Drop for Ring<T, X> {
     fn drop(&mut self) {
-        /// Drops the rest, also when one item's `Drop` has panicked.
-        struct Rest<'a, T, X>(&'a mut Ring<T, X>);
-
-        impl<T, X> Rest<'_, T, X> {
-            /// Out of line, so that an empty ring needs no room on the stack for an item.
-            #[inline(never)]
-            fn drop_items(&mut self) {
-                while self.0.pop_mut().is_some() {}
-            }
-        }
-
-        impl<T, X> Drop for Rest<'_, T, X> {
-            fn drop(&mut self) {
-                self.drop_items();
-            }
+        /// Out of line, so that an empty ring needs no room on the stack for an item.
+        #[inline(never)]
+        fn drop_items<T, X>(ring: &mut Ring<T, X>) {
+            while ring.pop_mut().is_some() {}
         }
 
         if mem::needs_drop::<T>() && self.position(Side::Pop) != self.position(Side::Push) {
-            Rest(self).drop_items();
+            to_the_end(|| drop_items(self));
         }
     }
 }

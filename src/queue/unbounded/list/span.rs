@@ -5,6 +5,7 @@ use core::ops::Range;
 
 use super::reclaim::Reclaimer;
 use super::segment::Segment;
+use crate::unwind::to_the_end;
 use crate::wait::Backoff;
 
 /// Dropping it drops the items at `positions` where they lie, and gives up their segments.
@@ -66,16 +67,7 @@ impl<'a, T> Span<'a, T> {
 impl<T> Drop for Span<'_, T> {
     #[inline]
     fn drop(&mut self) {
-        /// Drops the rest, also when one item's `Drop` has panicked.
-        struct Rest<'a, 'b, T>(&'a mut Span<'b, T>);
-
-        impl<T> Drop for Rest<'_, '_, T> {
-            fn drop(&mut self) {
-                self.0.discard();
-            }
-        }
-
-        Rest(self).0.discard();
+        to_the_end(|| self.discard());
     }
 }
 
