@@ -181,9 +181,9 @@ impl<T> Channel<T> {
         match &self.flavour {
             Flavour::Bounded(ring) => ring.len(),
             Flavour::Unbounded(list) => list.len(),
-            Flavour::Rendezvous(rendezvous) => rendezvous.len(),
             Flavour::Timer(timer) => timer.len(),
-            Flavour::Never => 0,
+            // An item that a rendezvous keeps has been handed over, and is not queued.
+            Flavour::Rendezvous(_) | Flavour::Never => 0,
         }
     }
 

@@ -50,10 +50,6 @@ impl<T> Rendezvous<T> {
         Hold(self.meeting.lock())
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.meeting.lock().kept.len()
-    }
-
     pub(super) fn sent(&self) -> u64 {
         self.meeting.lock().sent
     }
