@@ -206,10 +206,10 @@ impl<T> Meeting<T> {
                 }
                 // The last open ask may have been a `Select` that has just chosen otherwise.
                 None if !has_permit => {}
-                task => {
-                    let ticket = task.and_then(|ask| ask.ticket);
+                _ => {
                     fits(&self.kept, Refit::Kept)?;
-                    news.kept_for = ticket;
+                    // A poll records the ticket anew, so a task that is not polled has one turn only.
+                    news.kept_for = index.and_then(|index| self.asks[index].ticket.take());
                     return Ok(Some(None));
                 }
             }
