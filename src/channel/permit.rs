@@ -57,7 +57,8 @@ impl<T> Sender<T> {
 /// room counts for `is_full` but not for `len`, and is still held after a reset. Dropping the permit
 /// gives the room back.
 ///
-/// At capacity 0 there is room while a receiver waits. If that receiver has left by the time the
+/// At capacity 0 there is room while a receiver waits. A `send` or `send_async` does not leave that
+/// receiver waiting for the permit, and may serve it first. If the receiver has left by the time the
 /// permit is used, the item is kept for the next one.
 #[must_use = "a permit that is dropped gives its room back"]
 pub struct Permit<'a, T> {

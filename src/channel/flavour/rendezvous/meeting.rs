@@ -3,6 +3,7 @@
 //! A waiting receiver posts an *ask*, and a waiting sender an *offer*. An item for a thread goes
 //! straight into its ask. One for a task is *kept*, since the task may never be polled again, and
 //! any receiver may take it. There is *room* while the open asks outnumber kept items and permits.
+//! A send that would wait needs no room, only an ask: no receiver waits for a permit.
 //!
 //! No step allocates. One that needs memory says so before it has changed anything.
 
@@ -88,6 +89,7 @@ pub(super) struct Meeting<T> {
     pub(super) asks: VecDeque<Party<T>>,
     pub(super) offers: VecDeque<Party<T>>,
     pub(super) kept: VecDeque<T>,
+    /// The permits that still have an ask to count on.
     pub(super) permits: usize,
     pub(super) sent: u64,
     /// Rises with every change, and gives the parties their ids.
@@ -141,6 +143,30 @@ impl<T> Meeting<T> {
         self.open_ask(self.kept.len() + self.permits).filter(|_| !self.closed)
     }
 
+    /// Whether a send that would wait has a receiver.
+    pub(super) fn has_taker(&self) -> bool {
+        !self.closed && self.open_ask(self.kept.len()).is_some()
+    }
+
+    /// Frees the permits whose receivers have left, so that they hold up none that come later.
+    pub(super) fn release_idle_permits(&mut self) {
+        if self.permits > 0 {
+            let open = self.asks.iter().filter(|ask| ask.is_open_ask());
+            self.permits = open.skip(self.kept.len()).take(self.permits).count();
+        }
+    }
+
+    /// The oldest thread and the oldest task that can pass a permit.
+    pub(super) fn passers(&self) -> [Option<Ticket>; 2] {
+        if self.permits == 0 || !self.has_taker() {
+            return [None; 2];
+        }
+        let live = || self.offers.iter().filter(|offer| offer.is_live_offer());
+        let thread = live().find(|offer| matches!(offer.owner, Owner::Thread));
+        let task = live().find(|offer| matches!(offer.owner, Owner::Task));
+        [thread, task].map(|offer| offer?.ticket)
+    }
+
     pub(super) fn first_offer(&self) -> Option<usize> {
         self.offers.iter().position(Party::is_live_offer).filter(|_| !self.closed)
     }
@@ -190,13 +216,17 @@ impl<T> Meeting<T> {
     }
 
     /// Finds the ask that the next item fills, or `None` in it if the item is to be kept. It must
-    /// be followed by [`hand_over`](Self::hand_over). Without a permit it needs room.
+    /// be followed by [`hand_over`](Self::hand_over). A send with a permit has no role.
     pub(super) fn recipient(
         &mut self,
-        has_permit: bool,
+        role: Option<Role>,
         news: &mut News,
     ) -> Step<Option<Option<usize>>> {
-        while has_permit || self.spare_ask().is_some() {
+        while match role {
+            None => true,
+            Some(Role::Trying) => self.spare_ask().is_some(),
+            Some(_) => self.has_taker(),
+        } {
             let index = self.open_ask(self.kept.len());
             match index.map(|index| &mut self.asks[index]) {
                 Some(Party { owner: Owner::Select(candidate), .. }) if !candidate.win() => {}
@@ -205,7 +235,7 @@ impl<T> Meeting<T> {
                     return Ok(Some(index));
                 }
                 // The last open ask may have been a `Select` that has just chosen otherwise.
-                None if !has_permit => {}
+                None if role.is_some() => {}
                 _ => {
                     fits(&self.kept, Refit::Kept)?;
                     // A poll records the ticket anew, so a task that is not polled has one turn only.

@@ -65,11 +65,13 @@ impl<T> Rendezvous<T> {
             let mut news = News::default();
             let mut meeting = self.meeting.lock();
             let outcome = step(&mut meeting, seat, &mut news);
+            meeting.release_idle_permits();
             meeting.version += u64::from(news.changed);
             seat.seen = meeting.version as u32;
             // A change may have used up a wake-up that was meant for another waiter.
             let has_item = news.offered || news.changed && !meeting.kept.is_empty();
             let has_room = news.changed && meeting.spare_ask().is_some();
+            let passers = if news.changed && !has_room { meeting.passers() } else { [None; 2] };
             let refit = outcome.as_ref().err().copied().or_else(|| meeting.oversized());
             drop(meeting);
             if let Some(ticket) = news.kept_for {
@@ -82,6 +84,9 @@ impl<T> Rendezvous<T> {
                 if is_ready {
                     header.waiters(side).wake(1);
                 }
+            }
+            for ticket in passers.into_iter().flatten() {
+                header.waiters(Side::Push).wake_ticket(ticket);
             }
             refit.inspect(|&refit| self.refit(refit));
             if let Ok(result) = outcome {
@@ -140,7 +145,7 @@ impl<T> Rendezvous<T> {
             if meeting.closed || !header.admits(want) {
                 return Ok(false);
             }
-            if let Some(to) = meeting.recipient(false, news)? {
+            if let Some(to) = meeting.recipient(Some(seat.role), news)? {
                 if let Some(mut offer) = own.and_then(|index| meeting.offers.remove(index)) {
                     core::mem::swap(&mut offer.item, item);
                     seat.id = 0;
@@ -219,6 +224,9 @@ impl<T> Rendezvous<T> {
             (Side::Push, _) if meeting.closed => State::Closed,
             (Side::Push, _) if !header.admits(want) => State::Rejected,
             (Side::Push, _) if meeting.spare_ask().is_some() => State::Ready,
+            (Side::Push, Some(_)) if seat.role != Role::Trying && meeting.has_taker() => {
+                State::Ready
+            }
             (Side::Pop, Some((true, _))) => State::Ready,
             (Side::Pop, Some((_, Mark::Promised))) if meeting.closed => State::Closed,
             (Side::Pop, Some((_, Mark::Promised))) => State::Busy,
@@ -273,6 +281,7 @@ impl<T> Rendezvous<T> {
                     }
                     _ => meeting.permits += 1,
                 }
+                news.changed = true;
                 return Ok(true);
             }
             Ok(false)
@@ -287,7 +296,7 @@ impl<T> Rendezvous<T> {
             let sends = item.is_some() && !meeting.closed;
             if sends {
                 let to = match promised {
-                    None => meeting.recipient(true, news)?.flatten(),
+                    None => meeting.recipient(None, news)?.flatten(),
                     promised => promised,
                 };
                 meeting.hand_over(to, item, news);
@@ -295,7 +304,7 @@ impl<T> Rendezvous<T> {
                 meeting.asks[index].mark = Mark::None;
                 news.filled = meeting.asks[index].ticket;
             }
-            meeting.permits -= usize::from(id == 0);
+            meeting.permits = meeting.permits.saturating_sub(usize::from(id == 0));
             news.changed = true;
             Ok(sends)
         })
