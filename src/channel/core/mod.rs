@@ -1,6 +1,7 @@
 //! What all the ends of a channel share, and how they wait on it.
 
 mod blocking;
+mod budget;
 mod control;
 mod handle;
 mod lookout;
@@ -10,6 +11,7 @@ mod waiter;
 use core::ops::Deref;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
+pub(super) use self::budget::Budget;
 pub(super) use self::handle::{End, Ends, Handle, Trailer, never, pair, receiver, ring};
 pub(super) use self::waiter::{Failure, Waiter};
 use super::flavour::Flavour;

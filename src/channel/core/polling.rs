@@ -2,10 +2,10 @@
 //!
 //! A poll does not spin for an item: that would take time from every other task on its thread.
 
-use core::task::{Context, Poll};
+use core::task::{Context, Poll, ready};
 
 use super::waiter::{Failure, Waiter};
-use super::{Channel, Want};
+use super::{Budget, Channel, Want};
 use crate::channel::flavour::Op;
 use crate::queue::{Side, State};
 use crate::sync;
@@ -66,18 +66,13 @@ impl Waiter {
         at_once: impl FnOnce(&mut A) -> usize,
         op: impl FnOnce(A) -> Op<'a, 'b, T>,
     ) -> Poll<Result<usize, Failure>> {
-        #[cfg(feature = "tokio")]
-        let budget = core::task::ready!(tokio::task::coop::poll_proceed(context));
+        let budget = ready!(Budget::draw(context));
         let is_new = !self.is_involved() && channel.is_free(want.side);
         let outcome = match if is_new { at_once(&mut argument) } else { 0 } {
             0 => self.poll_op(channel, &want, &mut op(argument), context, is_new),
             moved => Poll::Ready(Ok(moved)),
         };
-        #[cfg(feature = "tokio")]
-        if outcome.is_ready() {
-            budget.made_progress();
-        }
-        outcome
+        budget.spend_on(outcome)
     }
 
     #[inline(never)]

@@ -1,10 +1,10 @@
 //! The future that waits for a close.
 
 use core::pin::Pin;
-use core::task::{Context, Poll};
+use core::task::{Context, Poll, ready};
 
 use super::future_traits;
-use crate::channel::core::{Channel, Waiter};
+use crate::channel::core::{Budget, Channel, Waiter};
 use crate::channel::flavour::Role;
 use crate::queue::Side;
 use crate::wait::{Kind, Sleeper};
@@ -28,6 +28,7 @@ impl<T> Future for ClosedFuture<'_, T> {
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<()> {
         let Self { channel, waiter, done } = self.get_mut();
+        let budget = ready!(Budget::draw(context));
         let list = channel.waiters(Side::Push);
         waiter.enlist(list, Sleeper::Task(context.waker().clone()), 0);
         if !channel.lifecycle.has_closed() {
@@ -35,7 +36,7 @@ impl<T> Future for ClosedFuture<'_, T> {
         }
         waiter.give_up(list);
         *done = true;
-        Poll::Ready(())
+        budget.spend_on(Poll::Ready(()))
     }
 }
 

@@ -5,7 +5,7 @@ use core::pin::Pin;
 use core::task::{Context, Poll, ready};
 
 use super::future_traits;
-use crate::channel::core::{Channel, Failure, Waiter, Want};
+use crate::channel::core::{Budget, Channel, Failure, Waiter, Want};
 use crate::channel::error::{RecvError, SendInError};
 use crate::channel::flavour::{Op, Role};
 use crate::channel::permit::Permit;
@@ -140,6 +140,9 @@ impl<T> Future for SendBatchFuture<'_, T> {
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call, items } = self.get_mut();
         let (channel, mut outcome) = (call.channel, Ok(0));
+        if items.len() == 0 && !call.waiter.is_involved() {
+            ready!(Budget::spend(context));
+        }
         while outcome.is_ok() && (items.len() > 0 || call.waiter.is_involved()) {
             call.check();
             let at_once = |items: &mut &mut _| channel.push_run(Want::SEND, items);
@@ -234,6 +237,8 @@ impl<T> Future for RecvBatchFuture<'_, T> {
             let op = |out| Op::RecvRun(out, max);
             outcome =
                 ready!(call.waiter.poll(channel, Want::RECV, context, &mut **out, at_once, op));
+        } else {
+            ready!(Budget::spend(context));
         }
         call.done = true;
         Poll::Ready(outcome.map_err(|_| RecvError))

@@ -6,7 +6,7 @@ use core::task::{Context, Poll, ready};
 use futures_core::{FusedStream, Stream};
 use futures_sink::Sink;
 
-use crate::channel::core::{Waiter, Want};
+use crate::channel::core::{Budget, Waiter, Want};
 use crate::channel::ends::opaque_debug;
 use crate::channel::flavour::{Op, Role};
 use crate::channel::{Receiver, Sender};
@@ -99,6 +99,12 @@ pub struct SendSink<T> {
     item: Option<T>,
 }
 
+impl<T> SendSink<T> {
+    fn is_flushed(&self) -> bool {
+        self.item.is_none() && !self.waiter.is_involved()
+    }
+}
+
 impl<T> Sink<T> for SendSink<T> {
     type Error = SendError<T>;
 
@@ -106,13 +112,16 @@ impl<T> Sink<T> for SendSink<T> {
         self: Pin<&mut Self>,
         context: &mut Context<'_>,
     ) -> Poll<Result<(), SendError<T>>> {
+        // `start_send` has no context, so its item is paid for here.
+        if self.is_flushed() {
+            return Budget::spend(context).map(Ok);
+        }
         self.poll_flush(context)
     }
 
     fn start_send(self: Pin<&mut Self>, item: T) -> Result<(), SendError<T>> {
         let this = self.get_mut();
-        let is_flushed = this.item.is_none() && !this.waiter.is_involved();
-        assert!(is_flushed, "`start_send` was called before `poll_ready` was ready");
+        assert!(this.is_flushed(), "`start_send` was called before `poll_ready` was ready");
         let Some(sender) = &this.sender else { return Err(SendError(item)) };
         this.item = Some(item);
         if sender.channel.is_free(Side::Push) {
