@@ -174,7 +174,7 @@ impl<T> Rendezvous<T> {
         };
         let next = |item: &mut Option<T>| match want.side {
             Side::Push => self.push(header, want, item, &mut Seat::new(Role::Trying)),
-            Side::Pop => self.pop_more(header, item),
+            Side::Pop => self.pop_more(header, item, seat.role),
         };
         usize::from(first) + (0..more).take_while(|_| op.with_item(true, next)).count()
     }

@@ -121,9 +121,13 @@ impl<T> Rendezvous<T> {
     }
 
     /// Receives what needs neither an ask nor a promise.
-    pub(super) fn pop_more(&self, header: &Header, out: &mut Option<T>) -> bool {
-        let mut seat = Seat::new(Role::Thread);
-        self.step(header, &mut seat, |meeting, seat, news| meeting.take(out, seat, news))
+    pub(super) fn pop_more(&self, header: &Header, out: &mut Option<T>, role: Role) -> bool {
+        self.step(header, &mut Seat::new(role), |meeting, seat, news| {
+            let first = meeting.first_offer().map(|index| &meeting.offers[index].owner);
+            // As a caller that will wait, it leaves the offer of a `Select` alone.
+            seat.role = if matches!(first, Some(Owner::Select(_))) { Role::Thread } else { role };
+            meeting.take(out, seat, news)
+        })
     }
 
     /// Sends `item`, or the item that the call has on offer.
