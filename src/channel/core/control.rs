@@ -22,7 +22,7 @@ impl<T> Channel<T> {
     }
 
     fn shut(&self, discard: bool, record: impl FnOnce() -> bool) -> bool {
-        let Some(mut hold) = self.flavour.hold() else { return false };
+        let Some(mut hold) = self.flavour.hold(discard) else { return false };
         let _discarded = discard.then(|| hold.clear(false));
         let changed = record();
         hold.set_closed(true);
@@ -33,7 +33,7 @@ impl<T> Channel<T> {
     }
 
     pub(in crate::channel) fn reset(&self) -> Result<Epoch, ResetError> {
-        let mut hold = self.flavour.hold().ok_or(ResetError)?;
+        let mut hold = self.flavour.hold(true).ok_or(ResetError)?;
         // The last end of a side lowers its count and then holds the flavour to close it. So
         // either we see 0, or it closes what we reopen.
         let abandoned = self.end_count(Side::Push) == 0 || self.end_count(Side::Pop) == 0;

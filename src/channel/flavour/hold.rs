@@ -1,6 +1,7 @@
 //! Sole use of a flavour, for the steps that close or clear it.
 
 use alloc::collections::VecDeque;
+use alloc::vec::Vec;
 
 use super::{Flavour, rendezvous, timer};
 use crate::queue::{self, ListHold, Removed};
@@ -8,7 +9,8 @@ use crate::unwind::to_the_end;
 use crate::wait::Pace;
 
 pub(in crate::channel) enum Hold<'a, T> {
-    Bounded(queue::Hold<'a, T, Pace>),
+    /// With room for the items that a clear takes out, which is freed after the release.
+    Bounded(queue::Hold<'a, T, Pace>, Vec<T>),
     Unbounded(ListHold<'a, T, Pace>),
     Rendezvous(rendezvous::Hold<'a, T>),
     Timer(timer::Hold<'a>),
@@ -35,11 +37,23 @@ impl<T> Drop for Discarded<'_, T> {
 }
 
 impl<T> Flavour<T> {
-    /// `None` for the channel of `never`, which nothing changes.
+    /// `None` for the channel of `never`, which nothing changes. A hold that `clears` gets its memory
+    /// first: an allocator hook may send, and a send waits for a hold.
     #[inline]
-    pub(in crate::channel) fn hold(&self) -> Option<Hold<'_, T>> {
+    pub(in crate::channel) fn hold(&self, clears: bool) -> Option<Hold<'_, T>> {
         Some(match self {
-            Self::Bounded(ring) => Hold::Bounded(ring.hold()),
+            Self::Bounded(ring) => {
+                let mut room = Vec::new();
+                loop {
+                    let hold = ring.hold();
+                    let needed = if clears { hold.droppable() } else { 0 };
+                    if needed <= room.capacity() {
+                        break Hold::Bounded(hold, room);
+                    }
+                    drop(hold);
+                    room.reserve_exact(needed.saturating_mul(2).min(ring.capacity()));
+                }
+            }
             Self::Unbounded(list) => Hold::Unbounded(list.hold()),
             Self::Rendezvous(rendezvous) => Hold::Rendezvous(rendezvous.hold()),
             Self::Timer(timer) => Hold::Timer(timer.hold()),
@@ -52,7 +66,7 @@ impl<'a, T> Hold<'a, T> {
     #[inline]
     pub(in crate::channel) fn set_closed(&mut self, closed: bool) {
         match self {
-            Self::Bounded(hold) => hold.set_closed(closed),
+            Self::Bounded(hold, _) => hold.set_closed(closed),
             Self::Unbounded(hold) => hold.set_closed(closed),
             Self::Rendezvous(hold) => hold.set_closed(closed),
             // A timer has no sender, so it is never reset.
@@ -63,7 +77,10 @@ impl<'a, T> Hold<'a, T> {
     /// Takes every item out. For a reset it also defeats the sends that read the old epoch.
     pub(in crate::channel) fn clear(&mut self, resets: bool) -> Discarded<'a, T> {
         match self {
-            Self::Bounded(hold) => Discarded::Moved(hold.clear(resets).into()),
+            Self::Bounded(hold, room) => {
+                hold.clear(resets, room);
+                Discarded::Moved(core::mem::take(room).into())
+            }
             Self::Unbounded(hold) => Discarded::InPlace(hold.clear()),
             Self::Rendezvous(hold) => Discarded::Moved(hold.clear()),
             Self::Timer(hold) => {

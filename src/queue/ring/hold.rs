@@ -129,22 +129,25 @@ impl<T, X> Hold<'_, T, X> {
         self.set_flag(CLOSED, closed);
     }
 
-    /// Removes every item, waiting for pushes that are mid-slot, and returns those that need
-    /// dropping: the caller drops them after the release.
+    /// How many items [`clear`](Self::clear) could hand out. It only falls while the tail is held.
+    pub(crate) fn droppable(&self) -> usize {
+        let head = self.ring.head().load(Ordering::Relaxed);
+        let queued = self.ring.slots.geometry.distance(head, self.position());
+        if core::mem::needs_drop::<T>() { queued.min(self.ring.capacity()) } else { 0 }
+    }
+
+    /// Removes every item, waiting for pushes that are mid-slot, and adds to `items` those that
+    /// need dropping: the caller drops them after the release.
     ///
     /// With `skip` it also passes over one free slot, so the tail ends at a position that it never
     /// had. A push that read the tail before this, and with it an older epoch, then fails its swap.
-    pub(crate) fn clear(&mut self, skip: bool) -> Vec<T> {
+    pub(crate) fn clear(&mut self, skip: bool, items: &mut Vec<T>) {
         let ring = self.ring;
         let geometry = ring.slots.geometry;
         let end = self.position();
         let after = geometry.advance(end, usize::from(skip));
-        let mut items = Vec::new();
         let mut position = loop {
             let head = ring.head().load(Ordering::Relaxed);
-            if core::mem::needs_drop::<T>() {
-                items.reserve_exact(geometry.distance(head, end));
-            }
             if self.move_head(head, after) {
                 break head;
             }
@@ -152,7 +155,7 @@ impl<T, X> Hold<'_, T, X> {
         while position != end {
             Backoff::until(|| ring.slots.at(position).is_ready(Side::Pop).then_some(()));
             // SAFETY: moving the head claimed this slot, and it is filled now.
-            unsafe { discard(ring.slots.at(position), &mut items) };
+            unsafe { discard(ring.slots.at(position), items) };
             position = geometry.advance(position, 1);
         }
         if skip {
@@ -161,7 +164,6 @@ impl<T, X> Hold<'_, T, X> {
             unsafe { ring.slots.at(end).free() };
             self.advance(1);
         }
-        items
     }
 }
 
