@@ -24,6 +24,18 @@ use crate::queue::{List, Side};
 /// assert_eq!((monitor.sender_count(), monitor.receiver_count()), (0, 1));
 /// assert!(monitor.is_closed());
 /// ```
+///
+/// It crosses threads only if the items can, as an end does:
+///
+/// ```compile_fail,E0277
+/// fn moved<T: Send>() {}
+/// moved::<ringlane::channel::Monitor<std::rc::Rc<u8>>>();
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn shared<T: Sync>() {}
+/// shared::<ringlane::channel::Monitor<std::rc::Rc<u8>>>();
+/// ```
 pub struct Monitor<T> {
     pub(super) channel: Handle<T>,
 }

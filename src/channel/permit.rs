@@ -60,6 +60,29 @@ impl<T> Sender<T> {
 /// At capacity 0 there is room while a receiver waits. A `send` or `send_async` does not leave that
 /// receiver waiting for the permit, and may serve it first. If the receiver has left by the time the
 /// permit is used, the item is kept for the next one.
+///
+/// It crosses threads only if its items can:
+///
+/// ```compile_fail,E0277
+/// fn moved<T: Send>() {}
+/// moved::<ringlane::channel::Permit<'static, std::rc::Rc<u8>>>();
+/// ```
+///
+/// It takes no item that lives less long than the receivers expect:
+///
+/// ```compile_fail
+/// use ringlane::channel::Permit;
+/// fn shorten<'p, 'a>(permit: Permit<'p, &'static str>) -> Permit<'p, &'a str> { permit }
+/// ```
+///
+/// And it borrows its sender:
+///
+/// ```compile_fail,E0505
+/// let (tx, _rx) = ringlane::channel::bounded(1);
+/// let permit = tx.reserve().unwrap();
+/// drop(tx);
+/// permit.send(1).unwrap();
+/// ```
 #[must_use = "a permit that is dropped gives its room back"]
 pub struct Permit<'a, T> {
     channel: &'a Channel<T>,

@@ -167,6 +167,13 @@ impl<T> Drop for SendBatchFuture<'_, T> {
 }
 
 /// The future of [`Sender::reserve_async`](crate::channel::Sender::reserve_async).
+///
+/// Like every future of a channel, it crosses threads only if the items can:
+///
+/// ```compile_fail,E0277
+/// fn moved<T: Send>() {}
+/// moved::<ringlane::channel::ReserveFuture<'static, std::rc::Rc<u8>>>();
+/// ```
 #[must_use = "a future does nothing until it is polled"]
 pub struct ReserveFuture<'a, T> {
     pub(super) call: Call<'a, T>,
