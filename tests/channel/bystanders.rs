@@ -42,7 +42,7 @@ fn a_senders_panicking_waker_costs_neither_the_received_item_nor_the_next_sender
 #[test]
 fn hazard_swallowed_wake_up_when_a_stream_outlives_its_cancelled_next() {
     use futures::StreamExt;
-    each_flavour(|flavour| {
+    every_flavour(|flavour| {
         let (tx, rx) = flavour.open(1);
         let [mut idle, mut stream] = [(); 2].map(|()| rx.clone().into_stream());
         Task::waiting_on(&mut idle.next());

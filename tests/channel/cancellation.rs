@@ -77,7 +77,7 @@ fn hazard_cancelled_send_of_a_batch_leaves_the_unsent_rest() {
 
 #[test]
 fn a_future_wakes_the_task_that_polled_it_last() {
-    each_flavour(|flavour| {
+    every_flavour(|flavour| {
         let (tx, rx) = flavour.open(1);
         let (mut receive, mut closed) = (rx.recv_async(), tx.closed_async());
         let first = [Task::waiting_on(&mut receive), Task::waiting_on(&mut closed)];

@@ -21,7 +21,7 @@ fn items_cross_threads_in_order_between_any_two_kinds_of_call() {
 
 #[test]
 fn a_receive_waits_for_an_item() {
-    each_flavour_and_call(|flavour, calls| {
+    every_flavour_and_call(|flavour, calls| {
         let (tx, rx) = flavour.open(1);
         let receive = blocked_on(&rx, move |rx| calls.recv(rx));
         tx.send(7).unwrap();
@@ -45,7 +45,7 @@ fn a_send_waits_for_room() {
 
 #[test]
 fn a_batch_receive_waits_for_the_first_item_only_and_appends() {
-    each_flavour_and_call(|flavour, calls| {
+    every_flavour_and_call(|flavour, calls| {
         let (tx, rx) = flavour.open(4);
         let receive = blocked_on(&rx, move |rx| {
             let mut out = vec![0];
@@ -158,7 +158,7 @@ fn an_iterator_that_has_ended_stays_ended_after_a_reset() {
 
 #[test]
 fn ends_know_their_channel_and_count_each_other() {
-    each_flavour(|flavour| {
+    every_flavour(|flavour| {
         let ((tx, rx), (other_tx, other_rx)) = (flavour.open::<u8>(1), flavour.open(1));
         let clones = (tx.clone(), tx.clone(), rx.clone());
         assert!(tx.same_channel(&clones.0) && rx.same_channel(&clones.2));

@@ -227,7 +227,7 @@ fn hazard_odd_item_types_large_and_overaligned() {
 
 #[test]
 fn items_may_borrow() {
-    each_flavour(|flavour| {
+    every_flavour(|flavour| {
         let text = String::from("borrowed from the stack");
         let (tx, rx) = flavour.open(1);
         std::thread::scope(|scope| {

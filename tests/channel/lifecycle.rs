@@ -113,7 +113,7 @@ fn dispose_reset_and_the_last_receiver_drop_the_items_before_they_return() {
 
 #[test]
 fn blocked_receives_end_with_the_channel() {
-    each_flavour_and_call(|flavour, calls| {
+    every_flavour_and_call(|flavour, calls| {
         for event in 0..3 {
             let (tx, rx) = flavour.open::<u8>(1);
             let one = blocked_on(&rx, move |rx| calls.recv(rx));
@@ -184,7 +184,7 @@ fn a_reset_lets_blocked_plain_sends_go_on_and_refuses_every_older_epoch() {
 
 #[test]
 fn each_reset_gives_a_greater_epoch_and_older_ones_stay_refused() {
-    each_flavour_and_call(|flavour, calls| {
+    every_flavour_and_call(|flavour, calls| {
         let (tx, rx) = flavour.open(1);
         let mut older = vec![tx.epoch()];
         for n in 0..20 {

@@ -121,7 +121,7 @@ fn an_unbounded_channel_takes_memory_in_proportion_to_its_items() {
 
 #[test]
 fn hazard_memory_kept_after_many_cancelled_waits() {
-    each_flavour(|flavour| {
+    every_flavour(|flavour| {
         let (tx, rx) = flavour.open::<u8>(1);
         let task = Task::default();
         let ((), in_turn) = measure(|| {
@@ -142,6 +142,47 @@ fn hazard_memory_kept_after_many_cancelled_waits() {
             receives.iter_mut().for_each(|receive| assert!(task.run(receive).is_pending()));
         });
         assert!(at_once.live < 8192, "{at_once:?}");
+        assert_eq!(task.wakers_held(), 0);
+    });
+}
+
+#[test]
+fn a_small_channel_is_one_allocation_and_a_reply_needs_no_other() {
+    for capacity in [1, 2, 16, 100] {
+        let task = Task::default();
+        let ((), usage) = measure(|| {
+            let (tx, rx) = bounded::<u64>(capacity);
+            let mut reply = rx.recv_async();
+            assert!(task.run(&mut reply).is_pending());
+            assert!(tx.monitor().is_empty() && tx.downgrade().upgrade().is_some());
+            tx.reserve().unwrap().send(1).unwrap();
+            assert!(task.run(&mut reply).is_ready());
+        });
+        assert_eq!((usage.allocations, usage.live), (1, 0), "capacity {capacity}");
+        assert!(capacity > 1 || usage.peak <= 512, "{usage:?}");
+    }
+    every_flavour(|flavour| assert_eq!(measure(|| flavour.open::<u64>(1)).1.allocations, 1));
+}
+
+#[test]
+fn hazard_memory_kept_after_many_cancelled_sends_and_kept_items() {
+    each([0, 1], |capacity| {
+        let ((tx, rx), task) = (bounded::<[u64; 8]>(capacity), Task::default());
+        let ((), usage) = measure(|| {
+            let mut receives: Vec<_> = (0..2000).map(|_| rx.recv_async()).collect();
+            receives.iter_mut().for_each(|receive| assert!(task.run(receive).is_pending()));
+            let sent = tx.try_send_batch(&mut vec![[0; 8]; 2000]).unwrap();
+            drop(receives);
+            assert_eq!(rx.try_iter().count(), sent);
+
+            (0..capacity).for_each(|_| tx.send([0; 8]).unwrap());
+            let mut calls: Vec<_> =
+                (0..2000).map(|_| (tx.send_async([0; 8]), tx.reserve_async())).collect();
+            for (send, reserve) in &mut calls {
+                assert!(task.run(send).is_pending() && task.run(reserve).is_pending());
+            }
+        });
+        assert!(usage.peak > 100_000 && usage.live < 16 * 1024, "{usage:?}");
         assert_eq!(task.wakers_held(), 0);
     });
 }

@@ -1,4 +1,4 @@
-//! The channel's contract, over both flavours and every way of waiting. Tests named `hazard_*` each
+//! The channel's contract, over every flavour and every way of waiting. Tests named `hazard_*` each
 //! rule out a fault known from other channels; the racing ones are in `stress`.
 #![cfg(feature = "std")]
 
@@ -23,6 +23,9 @@ mod stopped;
 #[path = "../common/threads.rs"]
 mod threads;
 
+mod batches;
+#[cfg(feature = "futures")]
+mod budget;
 mod bystanders;
 mod cancellation;
 mod delivery;
@@ -30,14 +33,19 @@ mod items;
 mod lifecycle;
 mod limits;
 mod model;
+mod monitor;
+mod permits;
+mod rendezvous;
 mod select;
 #[cfg(ringlane_stall)]
 mod stall;
 #[cfg(feature = "futures")]
 mod stream_and_sink;
 mod stress;
+mod timers;
 mod timing;
 mod traits;
+mod turns;
 mod wake_ups;
 mod weak;
 mod wrap;
@@ -66,6 +74,16 @@ fn each_kind_of_call(test: fn(Calls)) {
 
 fn each_flavour_and_call(test: fn(Flavour, Calls)) {
     let cases = Flavour::ALL.into_iter().flat_map(|f| Calls::ALL.map(|calls| (f, calls)));
+    each(cases, move |(flavour, calls)| test(flavour, calls));
+}
+
+/// For what a rendezvous does too.
+fn every_flavour(test: fn(Flavour)) {
+    each(Flavour::WITH_RENDEZVOUS, test);
+}
+
+fn every_flavour_and_call(test: fn(Flavour, Calls)) {
+    let cases = Flavour::WITH_RENDEZVOUS.into_iter().flat_map(|f| Calls::ALL.map(|c| (f, c)));
     each(cases, move |(flavour, calls)| test(flavour, calls));
 }
 

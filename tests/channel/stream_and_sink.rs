@@ -13,7 +13,7 @@ use crate::*;
 
 #[test]
 fn a_stream_forwards_into_a_sink_under_back_pressure_on_one_thread() {
-    each_flavour(|flavour| {
+    every_flavour(|flavour| {
         let ((tx, rx), (relay_tx, relay_rx)) = (flavour.open(1), flavour.open(3));
         let source = stream::iter(0..500).map(Ok).forward(tx.into_sink());
         let relay = rx.into_stream().map(Ok).forward(relay_tx.into_sink());
@@ -41,7 +41,7 @@ fn a_stream_gives_the_rest_after_a_close_and_then_stays_ended() {
 
 #[test]
 fn a_stream_waits_through_a_reset_and_counts_as_a_receiver() {
-    each_flavour(|flavour| {
+    every_flavour(|flavour| {
         let (tx, rx) = flavour.open(1);
         let mut stream = rx.into_stream();
         let task = Task::waiting_on(&mut stream.next());
@@ -78,7 +78,7 @@ fn hazard_swallowed_wake_up_when_the_woken_stream_or_sink_is_dropped() {
 
 #[test]
 fn a_sink_gives_back_the_item_that_it_could_not_send() {
-    each_flavour(|flavour| {
+    every_flavour(|flavour| {
         let (tx, rx) = flavour.open(1);
         let mut sink = tx.into_sink();
         rx.close();

@@ -36,7 +36,8 @@ fn an_expired_timeout_still_tries_once() {
 type Ends = (Sender<usize>, Receiver<usize>);
 
 /// Each timed call, on channels that are full and empty. True if it timed out.
-const TIMED: [fn(&Ends, Duration) -> bool; 4] = [
+const TIMED: [fn(&Ends, Duration) -> bool; 5] = [
+    |(tx, _), time| tx.send_batch_timeout(&mut vec![1], time) == Err(SendTimeoutError::Timeout(())),
     |(tx, _), time| tx.send_timeout(1, time) == Err(SendTimeoutError::Timeout(1)),
     |(_, rx), time| rx.recv_timeout(time) == Err(RecvTimeoutError::Timeout),
     |(_, rx), time| rx.recv_batch_timeout(&mut vec![], 1, time) == Err(RecvTimeoutError::Timeout),
@@ -67,7 +68,7 @@ fn hazard_huge_timeout_waits_and_then_succeeds() {
 
 #[test]
 fn needless_wake_ups_neither_shorten_nor_prolong_a_timeout() {
-    each_flavour(|flavour| {
+    every_flavour(|flavour| {
         for call in TIMED {
             let ((full_tx, _full_rx), (empty_tx, empty_rx)) = (full(1), flavour.open(1));
             let time = Duration::from_millis(30);
@@ -92,7 +93,8 @@ fn hazard_busy_waiting_each_kind_of_call_for_a_second() {
     const SECOND: Duration = Duration::from_secs(1);
     common::within_deadline(|| {
         let (tx, full_rx) = full(1);
-        let empty = Flavour::ALL.map(|flavour| flavour.open::<usize>(1));
+        let (meeting, meeting_rx) = bounded(0);
+        let empty = Flavour::WITH_RENDEZVOUS.map(|flavour| flavour.open::<usize>(1));
         let mut waits: Vec<Blocked<bool>> = Vec::new();
         let mut timed = Vec::new();
         waits.push(blocked_on(&tx, |tx| {
@@ -100,9 +102,12 @@ fn hazard_busy_waiting_each_kind_of_call_for_a_second() {
             tx.is_closed()
         }));
         for calls in Calls::ALL {
-            waits.push(blocked_on(&tx, move |tx| calls.send(tx, 1).is_err()));
-            waits.push(blocked_on(&tx, move |tx| calls.send_in(tx, tx.epoch(), 1).is_err()));
-            waits.push(blocked_on(&tx, move |tx| calls.send_batch(tx, &mut vec![1]).is_err()));
+            for tx in [&tx, &meeting] {
+                waits.push(blocked_on(tx, move |tx| calls.send(tx, 1).is_err()));
+                waits.push(blocked_on(tx, move |tx| calls.send_in(tx, tx.epoch(), 1).is_err()));
+                waits.push(blocked_on(tx, move |tx| calls.send_batch(tx, &mut vec![1]).is_err()));
+                waits.push(blocked_on(tx, move |tx| calls.reserve(tx).is_err()));
+            }
             for (_, rx) in &empty {
                 waits.push(blocked_on(rx, move |rx| calls.recv(rx).is_err()));
                 waits.push(blocked_on(rx, move |rx| calls.recv_batch(rx, &mut vec![], 1).is_err()));
@@ -116,7 +121,7 @@ fn hazard_busy_waiting_each_kind_of_call_for_a_second() {
         }
         let mut outcomes: Vec<_> = timed.into_iter().map(|call| call.join().unwrap()).collect();
         assert!(waits.iter().all(Blocked::is_waiting));
-        drop((full_rx, empty));
+        drop((full_rx, meeting_rx, empty));
         outcomes.extend(waits.into_iter().map(Blocked::join_with_cpu_time));
         for (index, (right, cpu)) in outcomes.into_iter().enumerate() {
             assert!(right && cpu < SECOND / 50, "call {index}: {right}, {cpu:?}");

@@ -28,7 +28,12 @@ fn ends_futures_and_iterators_ask_only_that_items_be_send() {
     movable(tx.send_async(Awkward::default()));
     movable(tx.send_in_async(tx.epoch(), Awkward::default()));
     movable(tx.send_batch_async(&mut Vec::new()));
-    movable(tx.closed_async());
+    movable((tx.closed_async(), rx.closed_async(), tx.reserve_async()));
+    end(&tx.monitor());
+    end(&never::<Awkward>());
+    end(&&tx.reserve().unwrap());
+    fn unwind_safe(_: &impl UnwindSafe) {}
+    tx.reserve().inspect(unwind_safe).map(movable).unwrap();
     movable(rx.recv_async());
     movable(rx.recv_batch_async(&mut Vec::new(), 1));
     movable((rx.iter(), rx.try_iter(), rx.clone().into_iter()));

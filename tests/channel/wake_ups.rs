@@ -12,7 +12,7 @@ use crate::*;
 
 #[test]
 fn hazard_swallowed_wake_up_when_the_woken_receive_is_dropped() {
-    each_flavour_and_call(|flavour, calls| {
+    every_flavour_and_call(|flavour, calls| {
         let (tx, rx) = flavour.open(1);
         // One on each side of the thread, whichever order waiters are woken in.
         let (mut before, mut after) = (rx.recv_async(), rx.recv_async());
@@ -94,7 +94,7 @@ fn hazard_swallowed_wake_up_when_a_waiter_succeeds_on_a_retry_or_is_robbed() {
 
 #[test]
 fn hazard_swallowed_wake_up_when_the_woken_call_times_out() {
-    each_flavour(|flavour| {
+    every_flavour(|flavour| {
         for round in 0..60 {
             let (tx, rx) = flavour.open(1);
             let timeout = Duration::from_millis(3);
@@ -163,7 +163,7 @@ fn hazard_batch_wake_up_of_senders() {
 /// More than would fit in any fixed list of wakers.
 #[test]
 fn hazard_batch_wake_up_of_many_tasks() {
-    each_flavour(|flavour| {
+    every_flavour(|flavour| {
         let (tx, rx) = flavour.open(200);
         let mut receives: Vec<_> = (0..400).map(|_| rx.recv_async()).collect();
         let tasks: Vec<_> = receives.iter_mut().map(Task::waiting_on).collect();
@@ -219,7 +219,7 @@ fn wait_as_meddler(
 
 #[test]
 fn hazard_re_entry_from_a_waker_that_is_woken_replaced_or_dropped() {
-    each_flavour(|flavour| {
+    every_flavour(|flavour| {
         for event in 0..7 {
             println!("event {event}");
             let (tx, rx) = flavour.open(1);
@@ -264,7 +264,7 @@ fn a_panicking_waker_strands_no_other_waiter() {
             panic!("this waker panics");
         }
     }
-    each_flavour(|flavour| {
+    every_flavour(|flavour| {
         let (tx, rx) = flavour.open::<u8>(1);
         let [mut before, mut bad, mut after] = [(); 3].map(|()| rx.recv_async());
         let first = Task::waiting_on(&mut before);

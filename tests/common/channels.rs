@@ -18,16 +18,20 @@ pub const HOUR: Duration = Duration::from_secs(3600);
 pub enum Flavour {
     Bounded,
     Unbounded,
+    Rendezvous,
 }
 
 impl Flavour {
+    /// Those that hold items.
     pub const ALL: [Self; 2] = [Self::Bounded, Self::Unbounded];
+    pub const WITH_RENDEZVOUS: [Self; 3] = [Self::Bounded, Self::Unbounded, Self::Rendezvous];
 
-    /// A channel with room for at least `capacity` items.
+    /// A channel with room for at least `capacity` items, unless it is a rendezvous.
     pub fn open<T>(self, capacity: usize) -> (Sender<T>, Receiver<T>) {
         match self {
             Self::Bounded => bounded(capacity),
             Self::Unbounded => unbounded(),
+            Self::Rendezvous => bounded(0),
         }
     }
 }
@@ -46,6 +50,9 @@ pub enum Calls {
 impl Calls {
     pub const ALL: [Self; 5] =
         [Self::Blocking, Self::Timeout, Self::Deadline, Self::Async, Self::Selected];
+
+    /// Those that a partner at a rendezvous can see. Two that only watch and try never meet.
+    pub const WAITING: [Self; 4] = [Self::Blocking, Self::Timeout, Self::Deadline, Self::Async];
 
     pub fn random(rng: &mut fastrand::Rng) -> Self {
         Self::ALL[rng.usize(..Self::ALL.len())]
@@ -90,7 +97,24 @@ impl Calls {
                     _ => select_send(tx),
                 }
             },
+            Self::Timeout => tx.send_batch_timeout(items, HOUR).map_err(|error| {
+                assert!(error.is_disconnected(), "timed out early");
+                SendError(())
+            }),
             _ => tx.send_batch(items),
+        }
+    }
+
+    pub fn reserve<T>(self, tx: &Sender<T>) -> Result<Permit<'_, T>, SendError<()>> {
+        match self {
+            Self::Async => block_on(tx.reserve_async()),
+            Self::Selected => loop {
+                match tx.try_reserve() {
+                    Err(TrySendError::Full(())) => select_send(tx),
+                    done => return done.map_err(|_| SendError(())),
+                }
+            },
+            _ => tx.reserve(),
         }
     }
 
@@ -111,7 +135,10 @@ impl Calls {
         max: usize,
     ) -> Result<usize, RecvError> {
         match self {
-            Self::Blocking | Self::Deadline => rx.recv_batch(out, max),
+            Self::Blocking => rx.recv_batch(out, max),
+            Self::Deadline => {
+                rx.recv_batch_deadline(out, max, Instant::now() + HOUR).map_err(untimed)
+            }
             Self::Timeout => rx.recv_batch_timeout(out, max, HOUR).map_err(untimed),
             Self::Async => block_on(rx.recv_batch_async(out, max)),
             Self::Selected => select_recv(rx, || rx.try_recv_batch(out, max)),

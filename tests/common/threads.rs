@@ -1,13 +1,13 @@
 //! Threads that are expected to block, and the CPU time that they use.
 #![allow(dead_code, reason = "each test file uses a part")]
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::time::Duration;
 use std::{fs, panic, thread};
 
 /// A call on a thread of its own.
-pub struct Blocked<R>(thread::JoinHandle<(R, Duration)>);
+pub struct Blocked<R>(thread::JoinHandle<(R, Duration)>, Option<PathBuf>);
 
 /// Starts `call` and returns once its thread is asleep in it. Panics if the call returns instead.
 #[track_caller]
@@ -17,24 +17,26 @@ pub fn blocked<R: Send + 'static>(call: impl FnOnce() -> R + Send + 'static) -> 
         started.send(fs::read_link("/proc/thread-self")).unwrap();
         cpu_time(call)
     });
-    match task.recv().unwrap() {
-        Ok(task) => {
-            let stat = Path::new("/proc").join(task).join("stat");
-            // Twice running, since a thread also sleeps for an instant on the allocator's lock.
-            let mut asleep = 0;
-            while asleep < 2 && !handle.is_finished() {
-                thread::sleep(Duration::from_micros(500));
-                let sleeps = fs::read_to_string(&stat).is_ok_and(|stat| stat.contains(") S "));
-                asleep = if sleeps { asleep + 1 } else { 0 };
-            }
-        }
-        Err(_) => thread::sleep(Duration::from_millis(20)),
-    }
-    assert!(!handle.is_finished(), "the call did not wait");
-    Blocked(handle)
+    let stat = task.recv().unwrap().ok().map(|task| Path::new("/proc").join(task).join("stat"));
+    let call = Blocked(handle, stat);
+    call.wait_until_asleep();
+    assert!(call.is_waiting(), "the call did not wait");
+    call
 }
 
 impl<R> Blocked<R> {
+    /// Returns once the thread is asleep or has ended.
+    pub fn wait_until_asleep(&self) {
+        let Some(stat) = &self.1 else { return thread::sleep(Duration::from_millis(20)) };
+        // Twice running, since a thread also sleeps for an instant on the allocator's lock.
+        let mut asleep = 0;
+        while asleep < 2 && self.is_waiting() {
+            thread::sleep(Duration::from_micros(500));
+            let sleeps = fs::read_to_string(stat).is_ok_and(|stat| stat.contains(") S "));
+            asleep = if sleeps { asleep + 1 } else { 0 };
+        }
+    }
+
     pub fn is_waiting(&self) -> bool {
         !self.0.is_finished()
     }

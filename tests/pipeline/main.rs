@@ -5,6 +5,8 @@
 mod allocator;
 #[path = "../common/mod.rs"]
 mod common;
+#[path = "../common/process.rs"]
+mod process;
 #[path = "../common/threads.rs"]
 mod threads;
 

@@ -18,8 +18,13 @@ use crate::stamps::{Stamp, assert_once_and_in_order};
 
 type Item = (Stamp, Counted);
 
-const CHANNELS: [(Flavour, usize); 4] =
-    [(Flavour::Bounded, 1), (Flavour::Bounded, 5), (Flavour::Bounded, 64), (Flavour::Unbounded, 0)];
+const CHANNELS: [(Flavour, usize); 5] = [
+    (Flavour::Rendezvous, 0),
+    (Flavour::Bounded, 1),
+    (Flavour::Bounded, 5),
+    (Flavour::Bounded, 64),
+    (Flavour::Unbounded, 0),
+];
 const EACH: usize = 1500;
 
 fn tokio_with(workers: usize) -> Runtime {
@@ -175,7 +180,7 @@ fn random_cancellation_with_an_executor_for_each_task() {
 /// Each round, one item meets a task that is being aborted and one that is not.
 #[test]
 fn hazard_swallowed_wake_up_when_a_woken_task_is_aborted() {
-    for flavour in Flavour::ALL {
+    for flavour in Flavour::WITH_RENDEZVOUS {
         within_deadline(move || {
             tokio_with(2).block_on(async {
                 let (tx, rx) = flavour.open(1);

@@ -1,4 +1,4 @@
-//! Both channel flavours under racing threads. Every item is checked, so these also suit the
+//! Every channel flavour under racing threads. Every item is checked, so these also suit the
 //! sanitizers.
 
 use std::cell::RefCell;
@@ -24,6 +24,18 @@ fn each_channel(rounds: u64, test: fn(Flavour, usize, u64)) {
     }
 }
 
+/// The same, and on a rendezvous too.
+fn every_channel(rounds: u64, test: fn(Flavour, usize, u64)) {
+    println!("Rendezvous");
+    within_deadline(move || (0..rounds).for_each(|seed| test(Flavour::Rendezvous, 1, seed)));
+    each_channel(rounds, test);
+}
+
+/// A random kind of call. At a rendezvous, two that only watch and try would never meet.
+fn any_call<T>(rx: &Receiver<T>, rng: &mut Rng) -> Calls {
+    if rx.capacity() == Some(0) { Calls::WAITING[rng.usize(..4)] } else { Calls::random(rng) }
+}
+
 /// Starts `count` threads, each with its number, its generator and a clone of `end`.
 fn spawn<'scope, E: Clone + Send + 'scope, R: Send + 'scope>(
     scope: &'scope thread::Scope<'scope, '_>,
@@ -41,7 +53,7 @@ fn spawn<'scope, E: Clone + Send + 'scope, R: Send + 'scope>(
 
 /// Sends `items` by a random call. False if the channel closed, and then the unsent ones stay.
 fn send_any<T>(tx: &Sender<T>, items: &mut Vec<T>, rng: &mut Rng) -> bool {
-    let (calls, form) = (Calls::random(rng), rng.u8(..4));
+    let (calls, form) = (Calls::random(rng), rng.u8(..5));
     if form == 0 {
         return calls.send_batch(tx, items).is_ok();
     }
@@ -49,6 +61,10 @@ fn send_any<T>(tx: &Sender<T>, items: &mut Vec<T>, rng: &mut Rng) -> bool {
         let item = items.remove(0);
         let refused = match form {
             1 => calls.send(tx, item).map_err(|error| (true, error.0)),
+            4 => match calls.reserve(tx) {
+                Ok(permit) => permit.send(item).map_err(|error| (true, error.0)),
+                Err(_) => Err((true, item)),
+            },
             2 => (calls.send_in(tx, tx.epoch(), item)).map_err(|error| {
                 (matches!(error, SendInError::Disconnected(_)), error.into_inner())
             }),
@@ -67,8 +83,11 @@ fn send_any<T>(tx: &Sender<T>, items: &mut Vec<T>, rng: &mut Rng) -> bool {
 
 /// Receives by a random call, which may time out. False if the channel is closed and empty.
 fn recv_any<T>(rx: &Receiver<T>, out: &mut Vec<T>, rng: &mut Rng) -> bool {
-    let calls = Calls::random(rng);
-    match rng.u8(..4) {
+    let calls = any_call(rx, rng);
+    match rng.u8(..5) {
+        4 => rx
+            .recv_batch_linger(out, rng.usize(1..20), Duration::from_micros(rng.u64(..200)))
+            .is_ok(),
         0 => calls.recv_batch(rx, out, rng.usize(1..20)).is_ok(),
         1 => {
             let result = rx.recv_timeout(Duration::from_micros(rng.u64(..200)));
@@ -101,7 +120,7 @@ fn send_all<T>(tx: &Sender<T>, limit: usize, rng: &mut Rng, make: impl Fn(usize)
 
 #[test]
 fn each_item_is_received_once_in_order_and_dropped_once() {
-    each_channel(5, |flavour, capacity, seed| {
+    every_channel(5, |flavour, capacity, seed| {
         let (producers, consumers) = [(1, 1), (4, 1), (1, 4), (3, 3), (8, 8)][seed as usize];
         let each = (500 * capacity).min(10_000) / producers;
         let (drops, (tx, rx)) = (&Drops::default(), flavour.open(capacity));
@@ -120,7 +139,7 @@ fn each_item_is_received_once_in_order_and_dropped_once() {
 
 #[test]
 fn each_item_is_received_or_evicted_once_under_force_send() {
-    each_channel(2, |flavour, capacity, seed| {
+    every_channel(2, |flavour, capacity, seed| {
         let (tx, rx) = flavour.open(capacity);
         let taken = thread::scope(|scope| {
             let received = spawn(scope, (2, seed), rx, recv_all);
@@ -131,7 +150,7 @@ fn each_item_is_received_or_evicted_once_under_force_send() {
                 };
                 (0..5000).filter_map(send).collect::<Vec<_>>()
             })();
-            assert!(flavour == Flavour::Bounded || evicted.iter().all(Vec::is_empty));
+            assert!(flavour != Flavour::Unbounded || evicted.iter().all(Vec::is_empty));
             [evicted, received()].concat()
         });
         assert_once_and_in_order(&taken, &[5000; 3]);
@@ -181,7 +200,7 @@ fn hazard_early_disconnect_by_every_form_of_receive() {
 
 #[test]
 fn hazard_close_race_every_accepted_item_is_received() {
-    each_channel(30, |flavour, capacity, seed| {
+    every_channel(30, |flavour, capacity, seed| {
         let (tx, rx) = flavour.open(capacity);
         let closes = &AtomicUsize::new(0);
         let (sent, taken) = thread::scope(|scope| {
@@ -203,7 +222,7 @@ fn hazard_close_race_every_accepted_item_is_received() {
 
 #[test]
 fn dispose_and_the_last_receiver_leave_nothing_behind_in_a_race_with_sends() {
-    each_channel(30, |flavour, capacity, seed| {
+    every_channel(30, |flavour, capacity, seed| {
         let (made, drops) = (&AtomicUsize::new(0), &Drops::default());
         let (tx, rx) = flavour.open(capacity);
         thread::scope(|scope| {
@@ -239,7 +258,7 @@ impl Drop for Dated {
 
 #[test]
 fn the_epoch_promise_holds_under_racing_resets() {
-    each_channel(2, |flavour, capacity, seed| {
+    every_channel(2, |flavour, capacity, seed| {
         let (tx, rx) = flavour.open::<Dated>(capacity);
         // The newest epoch whose reset has returned.
         let floor = &Mutex::new(tx.epoch());
@@ -308,7 +327,7 @@ fn the_epoch_promise_holds_under_racing_resets() {
 
 #[test]
 fn hazard_wrong_len_during_sends_receives_closes_and_resets() {
-    each_channel(1, |flavour, capacity, seed| {
+    every_channel(1, |flavour, capacity, seed| {
         let (tx, rx) = flavour.open(capacity);
         let (done, offered) = (&AtomicBool::new(false), &AtomicUsize::new(0));
         thread::scope(|scope| {
@@ -399,11 +418,11 @@ fn competing_selects_merge_several_channels_without_loss() {
 /// to catch each waiter at each stage of falling asleep.
 #[test]
 fn a_lone_token_is_never_left_with_everyone_asleep() {
-    each_channel(1, |flavour, capacity, seed| {
+    every_channel(1, |flavour, capacity, seed| {
         let (there, back) = (flavour.open::<u32>(capacity), flavour.open(capacity));
         thread::scope(|scope| {
             let _echoes = spawn(scope, (2, seed), (there.1, back.0), |_, rng, (rx, tx)| {
-                while let Ok(n) = Calls::random(rng).recv(&rx) {
+                while let Ok(n) = any_call(&rx, rng).recv(&rx) {
                     let limit = 1 << rng.u32(..13);
                     (0..rng.u32(..limit)).for_each(|_| std::hint::spin_loop());
                     Calls::random(rng).send(&tx, n + 1).unwrap();
@@ -412,7 +431,7 @@ fn a_lone_token_is_never_left_with_everyone_asleep() {
             let (tx, mut rng) = (there.0, Rng::with_seed(seed));
             for n in 0..1000 {
                 Calls::random(&mut rng).send(&tx, n).unwrap();
-                assert_eq!(Calls::random(&mut rng).recv(&back.1), Ok(n + 1));
+                assert_eq!(any_call(&back.1, &mut rng).recv(&back.1), Ok(n + 1));
             }
         });
     });
