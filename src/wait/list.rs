@@ -107,6 +107,14 @@ impl WaitList {
         }
     }
 
+    /// For a waiter whose call ends. Waking frees nothing, so after a crowd has been woken this does.
+    #[inline]
+    pub(crate) fn trim_if_empty(&self) {
+        if self.has_grown() && !self.lines.glance(Ordering::Relaxed).shows(!CLOSERS) {
+            self.trim_lines();
+        }
+    }
+
     #[cold]
     #[inline(never)]
     fn trim_lines(&self) {

@@ -105,6 +105,7 @@ impl Waiter {
         let unused = core::mem::take(&mut self.owes);
         self.losses = 0;
         list.turn.release(ticket);
+        list.trim_if_empty();
         if self.kind == Kind::Thread {
             list.note_awake();
         }
