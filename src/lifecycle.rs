@@ -17,6 +17,12 @@ const EPOCH_SHIFT: u32 = 3;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Epoch(u64);
 
+impl Epoch {
+    /// Stands for any epoch. No count of resets reaches it.
+    #[cfg(feature = "std")]
+    pub(crate) const ANY: Self = Self(u64::MAX);
+}
+
 /// A reset was refused and changed nothing: the channel or buffer is disposed, or the channel has
 /// lost all its senders or all its receivers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

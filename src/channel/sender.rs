@@ -66,7 +66,7 @@ impl<T> Sender<T> {
     /// drop(rx);
     /// assert_eq!(tx.send(2), Err(SendError(2)));
     /// ```
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn send(&self, item: T) -> Result<(), SendError<T>> {
         self.send_as(Want::SEND, &mut Some(item), Forever, |_, item| SendError(item))
     }

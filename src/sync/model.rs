@@ -51,7 +51,7 @@ macro_rules! atomics {
     )*};
 }
 
-atomics!(AtomicBool(bool), AtomicU32(u32), AtomicU64(u64), AtomicUsize(usize));
+atomics!(AtomicBool(bool), AtomicU16(u16), AtomicU32(u32), AtomicU64(u64), AtomicUsize(usize));
 
 /// The word of a lock, which a thread that finds it taken writes too. loom does not put a plain store
 /// after such a write, as the language does, and would let that thread read its own for ever. So here

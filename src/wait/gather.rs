@@ -1,88 +1,62 @@
 //! Pausing so that a run of items can build up.
 //!
-//! A thread that polls right behind its peer makes both fight for one cache line. So in a stream it
-//! watches a slot further on. Nothing here affects correctness.
+//! A thread that polls right behind its peer makes both fight for one cache line. So behind a peer
+//! that is going flat out, it watches a slot further on. Nothing here affects correctness.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::Lookout;
-use crate::sync::{self, AtomicU32, AtomicWord, Ordering, Word};
+use crate::sync;
 
 /// The longest run to pause for, in items.
 const LONGEST_RUN: usize = 512;
-/// About one slow transfer of a cache line.
-const TRANSFER: Duration = Duration::from_nanos(300);
-/// What a fast peer needs for an item, and again for each `STEP_BYTES` of it.
-const STEP: Duration = Duration::from_nanos(10);
-const STEP_BYTES: usize = 16;
-const MOST_STEPS: usize = 1024;
-/// A run shorter than this may be a stream in lockstep.
-const SHORT_RUN: usize = 16;
-/// That is tested after so many short runs in a row, and then after twice as many each time.
-const FIRST_TRIAL: u32 = 4;
-const RAREST_TRIAL: u32 = 4096;
+/// The longest pause, in nanoseconds, as the next two are.
+const LONGEST_PAUSE: usize = 5000;
+/// Time for a cache line to go to the peer and come back.
+const TRANSFERS: usize = 400;
+/// A peer that takes longer than this for a small item is not going flat out.
+const STEP: usize = 48;
+/// A pause has paid if it gathered so many items.
+const WORTHWHILE: usize = 8;
 
-/// The recent runs of one side of a channel.
-pub(super) struct Runs {
-    /// The side's position when the last wait began.
-    last: AtomicWord,
-    /// Short runs in a row.
-    short: AtomicU32,
-}
-
-impl Runs {
-    pub(super) fn new() -> Self {
-        Self { last: AtomicWord::new(0), short: AtomicU32::new(0) }
-    }
-
-    /// Pauses for twice the last run, and at most half the ring, which leaves each side a half to
-    /// work in. In request and reply one item passes a wait, and it does not pause.
-    ///
-    /// Returns false if nothing has passed since the last wait began: another thread of this side
-    /// is already watching the same slot.
-    #[inline]
-    pub(super) fn gather<L: Lookout>(&self, side: &L) -> bool {
-        let position = side.position();
-        let passed = side.passed(self.last.load(Ordering::Relaxed), position);
-        self.last.store(position, Ordering::Relaxed);
-        let longest = LONGEST_RUN.min(side.capacity() / 2);
-        let run = match passed {
-            0 => return false,
-            _ if longest > SHORT_RUN && self.is_lockstep(side, position, passed, longest) => {
-                longest
-            }
-            1 => return true,
-            _ => passed.saturating_mul(2).min(longest),
-        };
-        if run > 1 {
-            let steps = run.saturating_mul(1 + L::ITEM_BYTES / STEP_BYTES).min(MOST_STEPS);
-            pause(side, position, run, TRANSFER + STEP * steps as u32);
-            side.prefetch(position, run);
-        }
-        true
-    }
-
-    /// Whether the runs are short only because our polling holds the peer back. Where transfers are
-    /// slow and an item fills a line, a stream can look just like request and reply. So now and then
-    /// this looks away, to see whether more come than did last time.
-    #[inline]
-    fn is_lockstep(&self, side: &impl Lookout, position: Word, passed: usize, far: usize) -> bool {
-        let short =
-            if passed < SHORT_RUN { self.short.load(Ordering::Relaxed).wrapping_add(1) } else { 0 };
-        self.short.store(short, Ordering::Relaxed);
-        if short < FIRST_TRIAL || !(short.is_power_of_two() || short % RAREST_TRIAL == 0) {
-            return false;
-        }
-        pause(side, position, far, TRANSFER * (passed as u32 + 2));
-        side.has_run(position, passed + 1)
-    }
-}
-
-/// Waits for `run` slots, but no longer than `time`.
+/// The run to pause for. Half the ring leaves each side a half to work in.
 #[inline]
-fn pause(side: &impl Lookout, position: Word, run: usize, time: Duration) {
-    let end = Instant::now() + time;
-    while !side.has_run(position, run) && Instant::now() < end {
-        sync::spin(1);
+pub(super) fn longest_run(side: &impl Lookout) -> usize {
+    LONGEST_RUN.min(side.capacity() / 2)
+}
+
+/// Waits for the longest run, for as long as the run keeps growing fast. Returns whether it did.
+///
+/// The growth is checked at slots that a fast peer has long since left, so it does not notice.
+#[inline]
+pub(super) fn pause<L: Lookout>(side: &L) -> bool {
+    let (position, longest) = (side.position(), longest_run(side));
+    let step = STEP + L::ITEM_BYTES / 2;
+    let (mut start, mut expected) = (None, 2);
+    let fills = |_| {
+        let is_filled = side.has_run(position, longest);
+        sync::spin(u32::from(!is_filled));
+        is_filled
+    };
+    let run = loop {
+        // A short run comes before the clock is first read.
+        if (0..8).any(fills) {
+            break longest;
+        }
+        let now = Instant::now();
+        let waited = (now - *start.get_or_insert(now)).as_nanos() as usize;
+        if waited >= (TRANSFERS + step.saturating_mul(expected)).min(LONGEST_PAUSE) {
+            if expected >= longest || !side.has_run(position, expected) {
+                break expected / 2;
+            } else if waited >= LONGEST_PAUSE {
+                break expected;
+            }
+            expected *= 2;
+        }
+    };
+    let paid = run >= WORTHWHILE.min(longest);
+    if paid {
+        side.prefetch(position, run);
     }
+    paid
 }

@@ -46,7 +46,7 @@ impl WaitList {
     /// others 0. Returns the ticket, and whether it was still listed and only had its sleeper changed.
     ///
     /// The caller must check its condition again before it sleeps.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn join(
         &self,
         ticket: Option<Ticket>,
@@ -55,6 +55,26 @@ impl WaitList {
         need: usize,
     ) -> (Ticket, bool) {
         let mut lines = self.lines.lock();
+        let is_plain = ticket.is_none() && need == 0;
+        match if is_plain { lines.seat_first(kind, sleeper) } else { Err(sleeper) } {
+            Ok(ticket) => {
+                drop(lines);
+                self.trim();
+                (ticket, false)
+            }
+            Err(sleeper) => self.join_lines(lines, ticket, kind, sleeper, need),
+        }
+    }
+
+    #[inline(never)]
+    fn join_lines(
+        &self,
+        mut lines: Guard<'_, Lines>,
+        ticket: Option<Ticket>,
+        kind: Kind,
+        sleeper: Sleeper,
+        need: usize,
+    ) -> (Ticket, bool) {
         let old = ticket.and_then(|ticket| lines.remove(ticket));
         let ticket = ticket.unwrap_or_else(|| lines.issue(kind));
         // If there was an old entry, the new one fits in its room.
@@ -120,7 +140,7 @@ impl WaitList {
     fn trim_lines(&self) {
         loop {
             let lines = self.lines.lock();
-            let all = || lines.overflow.iter().flat_map(|lines| lines.iter());
+            let all = || lines.overflow.iter().flat_map(|overflow| &overflow.lines);
             let oversized = all().enumerate().find(|(_, line)| room::is_oversized(line));
             let Some((index, capacity)) = oversized.map(|(at, line)| (at, room::refit(line)))
             else {
@@ -129,7 +149,7 @@ impl WaitList {
             };
             drop(lines);
             room::resize(&self.lines, capacity.unwrap_or(room::KEPT), |lines| {
-                lines.overflow.as_deref_mut().map(|lines| &mut lines[index])
+                lines.overflow.as_deref_mut().map(|overflow| &mut overflow.lines[index])
             });
         }
     }
@@ -211,14 +231,28 @@ impl WaitList {
     #[inline(never)]
     fn wake_for(&self, items: usize) {
         let mut lines = self.lines.lock();
-        match lines.take_only(|ticket| ticket.line() <= Kind::Watcher as usize) {
+        match lines.take_only() {
             // Whoever joins after this has seen the change, so a waker's panic costs nobody else.
             Some(entry) => drop(self.rouse(lines, entry)),
-            None => self.wake_in_order(lines, Round::of(items)),
+            None => self.wake_among(lines, items),
         }
     }
 
-    #[inline]
+    /// One item among waiters of one kind, which is the usual case, needs no search.
+    #[inline(never)]
+    fn wake_among<'a>(&'a self, mut lines: Guard<'a, Lines>, items: usize) {
+        let mut round = Round::of(items);
+        if let Some(entry) = (items == 1).then(|| lines.take_oldest_of_one_kind()).flatten() {
+            round.after = entry.ticket.get();
+            if self.rouse(lines, entry) {
+                return;
+            }
+            lines = self.lines.lock();
+        }
+        self.wake_in_order(lines, round);
+    }
+
+    #[inline(always)]
     fn rouse(&self, lines: Guard<'_, Lines>, entry: Entry) -> bool {
         if entry.ticket.is(Kind::Thread) {
             self.roused.store(true, Ordering::Relaxed);

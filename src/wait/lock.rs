@@ -118,7 +118,7 @@ impl<T: Summary> DerefMut for Guard<'_, T> {
 }
 
 impl<T: Summary> Drop for Guard<'_, T> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         // Release pairs with the Acquire in `try_take`, and with a glance that acts on the summary.
         self.lock.word.store(self.summary() << 1, Ordering::Release);

@@ -6,6 +6,8 @@ mod deadline;
 #[cfg(feature = "std")]
 mod gather;
 #[cfg(feature = "std")]
+mod habit;
+#[cfg(feature = "std")]
 mod lines;
 #[cfg(feature = "std")]
 mod list;

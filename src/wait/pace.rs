@@ -1,35 +1,31 @@
 //! What a thread does between finding a channel full or empty and going to sleep.
 //!
-//! It pauses for a run, spins, and yields, and each stage is skipped where recent waits show it to
-//! be wasted. Spins are bounded by the clock and yields by a count, so the policy does not depend on
-//! the processor's `spin_loop`. Nothing here affects correctness: all of it is hints, which the
-//! threads of one side share without synchronising.
+//! It pauses for a run, spins, and yields. Each of the three is a [`Habit`], and is skipped where it
+//! keeps failing. Nothing here affects correctness.
 
 use std::time::{Duration, Instant};
 
-use super::gather::Runs;
-use crate::sync::{self, AtomicU32, Ordering, Word};
+use super::gather;
+use super::habit::Habit;
+use crate::sync::{self, AtomicU16, Ordering, Word};
 
 /// A spin lasts about as long as a switch to another thread.
 const SPIN: Duration = Duration::from_micros(2);
-/// After this many spins in a row have failed, the peer is taken to share our core.
-const FUTILE_SPINS: u32 = 8;
-/// While it does, one wait in this many spins to see whether it still does. Another sleeps, which
-/// lets the scheduler move the thread to a free core.
-const PROBE_EVERY: u32 = 32;
-/// Each wait earns yields worth about one sleep and wake-up, so lingering never costs much more CPU
-/// than sleeping would.
-const YIELDS_EARNED: u32 = 8;
-/// The most that may be saved up.
-const YIELDS_SAVED: u32 = 128;
-/// Yields that cost no credit, while the peer is being woken. If they did, two threads could take
-/// turns to sleep for ever, each because the other slept.
-const YIELDS_FOR_WAKING: u32 = 256;
-/// A sleep longer than this shows an idle channel, and earns nothing.
-const IDLE: Duration = Duration::from_micros(200);
-/// A yield longer than `IDLE`, in which our side did nothing, gave the core to unrelated work. For
-/// each span of this length that it lost, one wait sleeps at once.
-const LOST_PER_SLEEP: Duration = Duration::from_micros(16);
+/// So many yields cost about as much as a sleep and a wake-up.
+const YIELDS: u32 = 8;
+/// A thread yields more often than that only while the channel is busy or its peer is being woken.
+/// Otherwise two threads could take turns to sleep for ever, each because the other slept.
+const MOST_YIELDS: u32 = 256;
+/// A spin or a yield that keeps failing is still tried in one wait of about so many.
+const RAREST_TRY: u16 = 64;
+/// A pause is tried more rarely, since one that fails delays an item.
+const RAREST_PAUSE: u16 = 1024;
+/// A yield that takes longer than this has given away a time slice.
+const SLICE: Duration = Duration::from_micros(200);
+/// A thread that has given away so many slices in one wait sleeps, and so gets a place in line.
+const MOST_SLICES: u32 = 3;
+/// A slice that went to unrelated work is held against yielding for so many waits that yield.
+const GRUDGE: u16 = 64;
 
 /// One side of a channel, as a lingering thread sees it.
 pub(crate) trait Lookout {
@@ -38,10 +34,6 @@ pub(crate) trait Lookout {
     /// Where the side stands.
     fn position(&self) -> Word {
         0
-    }
-    /// The items between two positions.
-    fn passed(&self, _from: Word, _to: Word) -> usize {
-        1
     }
     fn capacity(&self) -> usize {
         0
@@ -61,25 +53,13 @@ pub(crate) trait Lookout {
 }
 
 /// What one side of a channel has learnt from its recent waits.
+#[derive(Default)]
 pub(crate) struct Pace {
-    runs: Runs,
-    /// Waits in a row that spinning did not end.
-    futile: AtomicU32,
-    /// Yields that may be spent.
-    credit: AtomicU32,
-    /// Short sleeps to take before lingering again.
-    debt: AtomicU32,
-}
-
-impl Default for Pace {
-    fn default() -> Self {
-        Self {
-            runs: Runs::new(),
-            futile: AtomicU32::new(0),
-            credit: AtomicU32::new(YIELDS_SAVED),
-            debt: AtomicU32::new(0),
-        }
-    }
+    pauses: Habit,
+    spins: Habit,
+    yields: Habit,
+    /// [`GRUDGE`] for each slice that was lost lately.
+    grudge: AtomicU16,
 }
 
 impl Pace {
@@ -90,75 +70,80 @@ impl Pace {
         side: &impl Lookout,
         mut attempt: impl FnMut() -> Option<R>,
     ) -> Option<R> {
-        if self.debt.load(Ordering::Relaxed) > 0 || side.is_moot() {
+        if side.is_moot() {
             return None;
         }
-        let credit = self.credit.load(Ordering::Relaxed);
-        self.credit.store((credit + YIELDS_EARNED).min(YIELDS_SAVED), Ordering::Relaxed);
-        if let Some(done) = self.watch(side, &mut attempt) {
-            return Some(done);
+        if self.gather(side) == Some(true) {
+            if let Some(done) = attempt() {
+                return Some(done);
+            }
         }
-        if self.futile.load(Ordering::Relaxed) % PROBE_EVERY == PROBE_EVERY / 2 {
-            return None;
+        if self.spins.is_due() {
+            let done = spin(&mut attempt);
+            self.spins.record(done.is_some(), RAREST_TRY);
+            // A wake-up is the scheduler's chance to move a thread off a core that it shares.
+            if done.is_some() || self.spins.has_lapsed() {
+                return done;
+            }
         }
-        self.give_way(side, attempt)
+        if self.yields.is_due() { self.give_way(side, attempt) } else { None }
     }
 
-    /// The pause and the spin, some microseconds at most. It makes no system call, so a task may
-    /// use it too.
+    /// Pauses for a run if that is due, and returns whether one built up. It takes some microseconds
+    /// at most and makes no system call, so a task may do it too.
     #[inline]
-    pub(crate) fn watch<R>(
-        &self,
-        side: &impl Lookout,
-        attempt: impl FnMut() -> Option<R>,
-    ) -> Option<R> {
-        let futile = self.futile.load(Ordering::Relaxed);
-        let worth_it =
-            (futile < FUTILE_SPINS || futile % PROBE_EVERY == 0) && self.runs.gather(side);
-        let done = if worth_it { spin(attempt) } else { None };
-        self.futile
-            .store(if done.is_some() { 0 } else { futile.wrapping_add(1) }, Ordering::Relaxed);
-        done
+    pub(crate) fn gather(&self, side: &impl Lookout) -> Option<bool> {
+        if gather::longest_run(side) < 2 || !self.pauses.is_due() {
+            return None;
+        }
+        let paid = gather::pause(side);
+        self.pauses.record(paid, RAREST_PAUSE);
+        Some(paid)
     }
 
-    /// Yields while there is credit.
     #[inline]
     fn give_way<R>(
         &self,
         side: &impl Lookout,
         mut attempt: impl FnMut() -> Option<R>,
     ) -> Option<R> {
-        let credit = self.credit.load(Ordering::Relaxed);
-        let allowed = credit + if side.peer_is_waking() { YIELDS_FOR_WAKING } else { 0 };
-        let (mut position, mut before) = (side.position(), Instant::now());
-        for left in (0..allowed).rev() {
+        let (mut position, mut before, mut idle) = (side.position(), Instant::now(), 0);
+        let mut slices = 0;
+        for _ in 0..MOST_YIELDS {
             sync::yield_now();
-            let (moved_to, now) = (side.position(), Instant::now());
-            let lost = now - before > IDLE && moved_to == position;
-            if lost {
-                let sleeps = (now - before).as_nanos() / LOST_PER_SLEEP.as_nanos();
-                self.debt.store(sleeps.min(256) as u32, Ordering::Relaxed);
-            }
+            let (is_busy, now) = (side.position() != position, Instant::now());
             let done = attempt();
-            if done.is_some() || lost || side.is_moot() {
-                self.credit.store(left.min(credit), Ordering::Relaxed);
+            if now - before > SLICE {
+                if !is_busy {
+                    self.resent();
+                }
+                slices += 1;
+                if done.is_some() || !is_busy || slices >= MOST_SLICES {
+                    return done;
+                }
+            } else if done.is_some() {
+                self.yields.record(true, RAREST_TRY);
+                let grudge = self.grudge.load(Ordering::Relaxed);
+                self.grudge.store(grudge.saturating_sub(1), Ordering::Relaxed);
                 return done;
             }
-            (position, before) = (moved_to, now);
+            idle = if is_busy || side.peer_is_waking() { 0 } else { idle + 1 };
+            if idle == YIELDS || side.is_moot() {
+                break;
+            }
+            (position, before) = (side.position(), now);
         }
-        self.credit.store(YIELDS_SAVED, Ordering::Relaxed);
-        self.debt.store(YIELDS_SAVED / YIELDS_EARNED, Ordering::Relaxed);
+        self.yields.record(false, RAREST_TRY);
         None
     }
 
-    /// Runs `sleep`. A short one pays off debt, since lingering might have saved it.
-    pub(crate) fn sleep(&self, sleep: impl FnOnce()) {
-        let start = Instant::now();
-        sleep();
-        let debt = self.debt.load(Ordering::Relaxed);
-        if debt > 0 && start.elapsed() < IDLE {
-            self.debt.store(debt - 1, Ordering::Relaxed);
-        }
+    /// Stops yielding after a slice went to unrelated work: for 16 waits, and for eight times as many
+    /// with each further slice that is lost soon after.
+    #[cold]
+    fn resent(&self) {
+        let grudge = self.grudge.load(Ordering::Relaxed).min(3 * GRUDGE);
+        self.yields.suspend(16 << (3 * grudge.div_ceil(GRUDGE)));
+        self.grudge.store(grudge + GRUDGE, Ordering::Relaxed);
     }
 }
 

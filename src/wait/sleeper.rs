@@ -71,7 +71,7 @@ impl Sleeper {
 
     /// Returns false if a waker panicked. The panic hook has reported that, and it goes no further:
     /// it is not the fault of this call, which may be holding an item that it has just received.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn wake(self) -> bool {
         match self {
             Self::Thread(thread) => {

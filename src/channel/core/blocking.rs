@@ -192,18 +192,10 @@ impl<T> Channel<T> {
     ) -> Result<usize, Failure> {
         let list = self.waiters(want.side);
         let waits = waiter.seat.role == Role::Thread;
-        let pace = self.pace(want.side).filter(|_| sync::LINGERS && waits);
-        if let Some(pace) = pace {
-            let attempt = || {
-                let tries = list.turn.is_free() && !self.is_unchanged(&waiter.seat);
-                let moved = if tries { self.attempt(want, op, &mut waiter.seat) } else { 0 };
-                (moved > 0).then_some(moved)
-            };
-            if let Some(moved) = pace.linger(&Watch { channel: self, want, deadline }, attempt) {
-                return Ok(moved);
-            }
+        if let Some(moved) = self.linger(waiter, want, op, deadline) {
+            return Ok(moved);
         }
-        let mut backoff = Backoff::new();
+        let (mut backoff, mut slept) = (Backoff::new(), false);
         let failure = loop {
             match self.outlook(want, op, &waiter.seat) {
                 State::Busy if deadline.gives_up_on_stall(&backoff) => break Failure::Unavailable,
@@ -217,9 +209,9 @@ impl<T> Channel<T> {
                     waiter.enlist(list, Sleeper::this_thread(), 0);
                     if self.outlook(want, op, &waiter.seat) == State::Exhausted {
                         waiter.settle(list);
-                        let sleep = || deadline.or_sooner(self.due()).park();
-                        pace.map_or_else(sleep, |pace| pace.sleep(sleep));
+                        deadline.or_sooner(self.due()).park();
                         list.note_awake();
+                        slept = true;
                     }
                     backoff = Backoff::new();
                 }
@@ -231,12 +223,34 @@ impl<T> Channel<T> {
                 self.stand_aside(want, claim, deadline);
             }
             waiter.notice(list);
-            if let moved @ 1.. = self.attempt(want, op, &mut waiter.seat) {
+            let mut moved = self.attempt(want, op, &mut waiter.seat);
+            // If it slept again at once, every item of a busy channel would pay for a wake-up.
+            if moved == 0 && waiter.was_woken() && core::mem::take(&mut slept) {
+                moved = self.linger(waiter, want, op, deadline).unwrap_or(0);
+            }
+            if moved > 0 {
                 waiter.succeed(list);
                 return Ok(moved);
             }
         };
         if waiter.cancel(self, want.side, op) { Ok(1) } else { Err(failure) }
+    }
+
+    /// Keeps trying for a little while, if that is likely to beat sleeping.
+    #[inline(never)]
+    fn linger(
+        &self,
+        waiter: &mut Waiter,
+        want: Want,
+        op: &mut Op<'_, '_, T>,
+        deadline: Deadline,
+    ) -> Option<usize> {
+        let seat = &mut waiter.seat;
+        let pace = self.pace(want.side).filter(|_| sync::LINGERS && seat.role == Role::Thread)?;
+        pace.linger(&Watch { channel: self, want, deadline }, || {
+            let tries = self.is_free(want.side) && !self.is_unchanged(seat);
+            tries.then(|| self.attempt(want, op, seat)).filter(|&moved| moved > 0)
+        })
     }
 
     /// Leaves what is there to the waiter that has the turn, for as long as its claim asks.

@@ -17,7 +17,7 @@ use crate::queue::{Plan, Side, WORD};
 use crate::sync::{Accesses, AtomicUsize, Ordering, const_fn};
 
 /// A ring with fewer slots than this lies packed, since padding would outweigh it.
-const PADDED_FROM: usize = 32;
+const PADDED_FROM: usize = 4;
 
 /// The fields that are seldom touched come last, between the busy ones and the trailer.
 #[repr(C)]

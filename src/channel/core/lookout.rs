@@ -32,14 +32,6 @@ impl<T> Lookout for Watch<'_, T> {
         self.channel.position(self.want.side)
     }
 
-    fn passed(&self, from: Word, to: Word) -> usize {
-        match &self.channel.flavour {
-            Flavour::Bounded(ring) => ring.distance(from, to),
-            Flavour::Unbounded(list) => list.distance(Word::into(from), Word::into(to)),
-            _ => usize::from(from != to),
-        }
-    }
-
     fn capacity(&self) -> usize {
         self.channel.capacity().unwrap_or(usize::MAX)
     }

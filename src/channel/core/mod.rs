@@ -54,17 +54,28 @@ impl<T> Deref for Channel<T> {
 #[derive(Clone, Copy)]
 pub(super) struct Want {
     pub(super) side: Side,
-    /// The only epoch in which it may send.
-    pub(super) epoch: Option<Epoch>,
+    /// The only epoch in which it may send, or [`Epoch::ANY`]. With an `Option` here, the two fields
+    /// would not be passed in registers.
+    epoch: Epoch,
 }
 
 impl Want {
-    pub(super) const SEND: Self = Self { side: Side::Push, epoch: None };
-    pub(super) const RECV: Self = Self { side: Side::Pop, epoch: None };
+    pub(super) const SEND: Self = Self::plain(Side::Push);
+    pub(super) const RECV: Self = Self::plain(Side::Pop);
+
+    #[inline]
+    pub(super) const fn plain(side: Side) -> Self {
+        Self { side, epoch: Epoch::ANY }
+    }
 
     #[inline]
     pub(super) fn send_in(epoch: Epoch) -> Self {
-        Self { side: Side::Push, epoch: Some(epoch) }
+        Self { side: Side::Push, epoch }
+    }
+
+    #[inline]
+    pub(super) fn has_epoch(self) -> bool {
+        self.epoch != Epoch::ANY
     }
 }
 
@@ -98,7 +109,7 @@ impl Header {
 
     #[inline(always)]
     pub(super) fn admission(&self, want: Want) -> impl Fn() -> bool {
-        let gate = want.epoch.map(|epoch| (&self.lifecycle, epoch));
+        let gate = want.has_epoch().then_some((&self.lifecycle, want.epoch));
         move || gate.is_none_or(|(lifecycle, epoch)| lifecycle.phase().epoch() == epoch)
     }
 

@@ -1,15 +1,17 @@
 //! The async form of every send and receive.
 //!
-//! A poll does not spin for an item: that would take time from every other task on its thread.
+//! A poll does not spin on a full or empty channel: that would take time from every other task on
+//! its thread. It pauses only right behind a peer that is streaming, and then yields.
 
 use core::task::{Context, Poll, ready};
 
+use super::lookout::Watch;
 use super::waiter::{Failure, Waiter};
 use super::{Budget, Channel, Want};
 use crate::channel::flavour::Op;
 use crate::queue::{Side, State};
 use crate::sync;
-use crate::wait::Sleeper;
+use crate::wait::{Deadline, Sleeper};
 
 /// How long a poll spins for a thread that is mid-step, before it yields to the executor.
 const BUSY_ROUNDS: u32 = 5;
@@ -55,7 +57,7 @@ impl Waiter {
         if outcome.is_pending() { Poll::Pending } else { Poll::Ready(item) }
     }
 
-    /// Polls `op`. A call that has not waited tries `at_once` first, which is inlined.
+    /// Polls `op`. On a ring or a list, `at_once` is the same call, and is inlined.
     #[inline(always)]
     pub(in crate::channel) fn poll<'a, 'b: 'a, T: 'b, A>(
         &mut self,
@@ -67,22 +69,50 @@ impl Waiter {
         op: impl FnOnce(A) -> Op<'a, 'b, T>,
     ) -> Poll<Result<usize, Failure>> {
         let budget = ready!(Budget::draw(context));
-        let is_new = !self.is_involved() && channel.is_free(want.side);
-        let outcome = match if is_new { at_once(&mut argument) } else { 0 } {
-            0 => self.poll_op(channel, &want, &mut op(argument), context, is_new),
-            moved => Poll::Ready(Ok(moved)),
+        let (list, is_new) = (channel.waiters(want.side), self.seat.ticket.is_none());
+        let is_free = list.turn.is_free();
+        if !is_new {
+            self.notice(list);
+        }
+        let outcome = match if is_free { at_once(&mut argument) } else { 0 } {
+            0 if is_free && is_new && self.begins_to_wait(channel, want, context) => Poll::Pending,
+            0 => self.poll_op(channel, want, &mut op(argument), context),
+            moved => {
+                if !is_new {
+                    self.succeed(list);
+                }
+                Poll::Ready(Ok(moved))
+            }
         };
         budget.spend_on(outcome)
+    }
+
+    /// The short way to `Pending`, for a new call that finds a ring or a list full or empty.
+    #[inline(never)]
+    fn begins_to_wait<T>(
+        &mut self,
+        channel: &Channel<T>,
+        want: Want,
+        context: &mut Context<'_>,
+    ) -> bool {
+        match channel.stored_state(want) {
+            Some(State::Exhausted) => {
+                let sleeper = Sleeper::Task(context.waker().clone());
+                self.enlist(channel.waiters(want.side), sleeper, 0);
+                channel.stored_state(want) == Some(State::Exhausted)
+            }
+            Some(State::Ready | State::Busy) => stands_back(channel, want, context),
+            _ => false,
+        }
     }
 
     #[inline(never)]
     fn poll_op<T>(
         &mut self,
         channel: &Channel<T>,
-        &want: &Want,
+        want: Want,
         op: &mut Op<'_, '_, T>,
         context: &mut Context<'_>,
-        mut has_tried: bool,
     ) -> Poll<Result<usize, Failure>> {
         let list = channel.waiters(want.side);
         if !list.turn.is_free() && self.stands_aside(channel, want) {
@@ -92,11 +122,9 @@ impl Waiter {
         let mut round = 0;
         let failure = loop {
             self.notice(list);
-            if !core::mem::take(&mut has_tried) {
-                if let moved @ 1.. = channel.attempt(want, op, &mut self.seat) {
-                    self.succeed(list);
-                    return Poll::Ready(Ok(moved));
-                }
+            if let moved @ 1.. = channel.attempt(want, op, &mut self.seat) {
+                self.succeed(list);
+                return Poll::Ready(Ok(moved));
             }
             match channel.outlook(want, op, &self.seat) {
                 State::Closed => break Failure::Disconnected,
@@ -143,7 +171,7 @@ impl Waiter {
     }
 
     /// Ends a call that has not moved an item. Returns true if a partner has just moved one for it.
-    #[inline]
+    #[inline(never)]
     pub(in crate::channel) fn cancel<T>(
         &mut self,
         channel: &Channel<T>,
@@ -156,11 +184,29 @@ impl Waiter {
     }
 
     /// Ends a call that has no item on offer, and takes none.
-    #[inline]
+    #[inline(always)]
     pub(in crate::channel) fn abandon<T>(&mut self, channel: &Channel<T>, side: Side) {
         if self.is_involved() {
-            channel.abandon(side, &mut self.seat);
-            self.give_up(channel.waiters(side));
+            self.vacate(channel, side);
         }
     }
+
+    #[inline(never)]
+    fn vacate<T>(&mut self, channel: &Channel<T>, side: Side) {
+        channel.abandon(side, &mut self.seat);
+        self.give_up(channel.waiters(side));
+    }
+}
+
+/// For a call that missed by a hair, and so is right behind a peer on another core. If that peer is
+/// streaming, this lets it get ahead, and yields to the executor as the miss would have.
+#[cold]
+fn stands_back<T>(channel: &Channel<T>, want: Want, context: &mut Context<'_>) -> bool {
+    let pace = channel.pace(want.side).filter(|_| sync::LINGERS);
+    let watch = Watch { channel, want, deadline: Deadline::None };
+    let gathered = pace.is_some_and(|pace| pace.gather(&watch) == Some(true));
+    if gathered {
+        context.waker().wake_by_ref();
+    }
+    gathered
 }

@@ -44,6 +44,12 @@ impl Waiter {
         self.seat.ticket.is_some() || self.seat.id != 0
     }
 
+    /// Whether it has noticed a wake-up, and has not joined again.
+    #[inline]
+    pub(in crate::channel) fn was_woken(&self) -> bool {
+        self.owes > 0 && !self.is_listed
+    }
+
     /// The turn of an older waiter, for whom this one should stand aside.
     #[inline]
     pub(in crate::channel) fn senior(&self, list: &WaitList) -> Option<Claim> {
@@ -52,7 +58,7 @@ impl Waiter {
 
     /// Joins the sleepers in its old place, having found nothing. It must look once more before it
     /// sleeps, and call [`settle`](Self::settle) if it finds nothing again.
-    #[inline]
+    #[inline(always)]
     pub(in crate::channel) fn enlist(&mut self, list: &WaitList, sleeper: Sleeper, need: usize) {
         let (ticket, was_listed) = list.join(self.seat.ticket, self.kind, sleeper, need);
         self.owes = u8::from(self.owes > 0 || self.is_listed && !was_listed);
@@ -90,14 +96,18 @@ impl Waiter {
     }
 
     /// Ends a call that has moved an item, which pays for one wake-up that it had noticed.
-    #[inline]
+    #[inline(always)]
     pub(in crate::channel) fn succeed(&mut self, list: &WaitList) {
         self.owes = self.owes.saturating_sub(1);
-        self.give_up(list);
+        if self.owes > 0 || self.is_listed || self.kind == Kind::Thread || !list.turn.is_free() {
+            self.give_up(list);
+        } else {
+            (self.seat.ticket, self.losses, self.stood_aside) = (None, 0, 0);
+            list.trim_if_empty();
+        }
     }
 
     /// Ends a call, and passes on the wake-ups that it has not used.
-    #[inline]
     pub(in crate::channel) fn give_up(&mut self, list: &WaitList) {
         self.stood_aside = 0;
         self.step_out(list);

@@ -35,12 +35,16 @@ impl<T> Channel<T> {
     pub(super) fn push(&self, want: Want, item: &mut Option<T>) -> bool {
         let pushed = if let Flavour::Bounded(ring) = &self.flavour {
             ring.push_from(item, self.admission(want))
-        } else if let Flavour::Unbounded(list) = &self.flavour {
-            list.push(item, self.admission(want))
         } else {
-            false
+            self.push_to_list(want, item)
         };
         self.announce(usize::from(pushed), Side::Pop) > 0
+    }
+
+    /// Out of line, so that a send is small enough to be inlined.
+    #[inline(never)]
+    fn push_to_list(&self, want: Want, item: &mut Option<T>) -> bool {
+        matches!(&self.flavour, Flavour::Unbounded(list) if list.push(item, self.admission(want)))
     }
 
     /// A receive that needs no seat, into a place that is empty. It fails on the flavours that do.
@@ -48,11 +52,15 @@ impl<T> Channel<T> {
     pub(super) fn pop(&self, out: &mut Option<T>) -> bool {
         if let Flavour::Bounded(ring) = &self.flavour {
             self.announce(usize::from(ring.pop_into(out)), Side::Push) > 0
-        } else if let Flavour::Unbounded(list) = &self.flavour {
-            list.pop(out)
         } else {
-            false
+            self.pop_from_list(out)
         }
+    }
+
+    /// Out of line, so that a receive is small enough to be inlined.
+    #[inline(never)]
+    fn pop_from_list(&self, out: &mut Option<T>) -> bool {
+        matches!(&self.flavour, Flavour::Unbounded(list) if list.pop(out))
     }
 
     #[inline(always)]
@@ -91,6 +99,18 @@ impl<T> Channel<T> {
             Flavour::Rendezvous(rendezvous) => rendezvous.state(self, want, seat),
             Flavour::Timer(timer) => timer.state(),
             Flavour::Never => State::Exhausted,
+        }
+    }
+
+    /// [`state`](Self::state), for the flavours that need no seat.
+    #[inline(always)]
+    pub(super) fn stored_state(&self, want: Want) -> Option<State> {
+        if let Flavour::Bounded(ring) = &self.flavour {
+            Some(ring.state(want.side, self.admission(want)))
+        } else if let Flavour::Unbounded(list) = &self.flavour {
+            Some(list.state(want.side, self.admission(want)))
+        } else {
+            None
         }
     }
 

@@ -63,9 +63,10 @@ impl<T> Channel<T> {
         }
     }
 
-    fn reserve(&self) -> bool {
+    /// Takes a permit that needs no seat. It fails on the flavours that do.
+    pub(in crate::channel) fn reserve(&self) -> bool {
         let Flavour::Bounded(ring) = &self.flavour else {
-            return self.peek(Want::SEND) == State::Ready;
+            return self.stored_state(Want::SEND) == Some(State::Ready);
         };
         let reserved = ring.reserve();
         if reserved {

@@ -185,8 +185,10 @@ impl<'a, T> Future for ReserveFuture<'a, T> {
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call } = self.get_mut();
         call.check();
+        let channel = call.channel;
+        let at_once = |(): &mut ()| usize::from(channel.reserve());
         let outcome =
-            ready!(call.waiter.poll(call.channel, Want::SEND, context, (), |_| 0, |_| Op::Reserve));
+            ready!(call.waiter.poll(channel, Want::SEND, context, (), at_once, |()| Op::Reserve));
         call.done = true;
         Poll::Ready(outcome.map(|_| Permit::taken(call.channel)).map_err(|_| SendError(())))
     }

@@ -119,7 +119,7 @@ impl<C: Typed> AnyChannel for C {
                 return Err(State::Exhausted);
             }
         }
-        self.book(Want { side, epoch: None })
+        self.book(Want::plain(side))
     }
 
     #[inline(never)]
@@ -177,7 +177,7 @@ unsafe impl Sync for Erased<'_> {}
 impl Erased<'_> {
     #[inline]
     pub(super) fn want(self) -> Want {
-        Want { side: self.side, epoch: None }
+        Want::plain(self.side)
     }
 
     #[inline]

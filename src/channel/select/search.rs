@@ -237,7 +237,7 @@ impl<'s, 'a> Search<'s, 'a> {
         };
         let woken = || self.operations.iter().zip(&self.waiters).any(is_woken).then_some(());
         if self.choice.is_none() || pace.linger(&Unseen(deadline), woken).is_none() {
-            pace.sleep(|| deadline.park());
+            deadline.park();
         }
     }
 }

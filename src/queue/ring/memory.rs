@@ -21,6 +21,9 @@ use crate::sync::{AtomicUsize, AtomicWord};
 /// How far apart two words must be for two cores to write them without a fight.
 const APART: usize = align_of::<CachePadded<u8>>();
 
+/// A small ring has its two counters and its slots only so far apart, and is not aligned.
+const LINE: usize = 64;
+
 /// The alignment that a ring needs of its memory.
 pub(crate) const WORD: usize = 8;
 
@@ -43,7 +46,7 @@ pub(crate) struct Plan<T, X> {
 }
 
 impl<T, X: Default + Sync> Plan<T, X> {
-    /// A ring of `padded_from` slots or more keeps its two sides on cache lines of their own.
+    /// A ring of `padded_from` slots or more is aligned to pairs of cache lines.
     #[inline]
     pub(crate) fn new(capacity: usize, padded_from: usize) -> Result<Self, CapacityError> {
         const {
@@ -51,7 +54,7 @@ impl<T, X: Default + Sync> Plan<T, X> {
         }
         let geometry = Geometry::new(capacity)?;
         let align = if capacity >= padded_from { APART.max(WORD) } else { WORD };
-        let stride = size_of::<End<X>>().next_multiple_of(align);
+        let stride = size_of::<End<X>>().next_multiple_of(align).max(LINE);
         Slots::<T>::bytes(capacity)
             .and_then(|slots| slots.checked_add(align - WORD + 2 * stride))
             .filter(|&bytes| Allocation::is_possible(bytes))

@@ -108,13 +108,11 @@ impl<T, X> Ring<T, X> {
 
     /// Claims `position..next`, if the counter is still at `position`.
     #[inline(always)]
-    fn try_claim(&self, side: Side, position: Word, next: Word) -> bool {
+    fn try_claim(counter: &AtomicWord, position: Word, next: Word) -> bool {
         // SeqCst pairs with the loads in `state`, and with the load of the waiter count that
         // follows a claim in a channel.
-        let claimed = self
-            .counter(side)
-            .compare_exchange(position, next, Ordering::SeqCst, Ordering::Relaxed)
-            .is_ok();
+        let claimed =
+            counter.compare_exchange(position, next, Ordering::SeqCst, Ordering::Relaxed).is_ok();
         if claimed {
             stall_point();
         }
@@ -143,7 +141,7 @@ impl<T, X> Ring<T, X> {
             let position = self.offered(side)?;
             let count = ready(position);
             let next = self.slots.geometry.advance(position, count);
-            if count > 0 && self.try_claim(side, position, next) {
+            if count > 0 && Self::try_claim(self.counter(side), position, next) {
                 return Some((position, count));
             }
             if !self.was_overtaken(side, position, &mut contention) {
@@ -155,13 +153,14 @@ impl<T, X> Ring<T, X> {
     /// The first try is apart from the loop, so that callers inline only a straight line.
     #[inline(always)]
     fn claim_one(&self, side: Side, admit: impl Fn() -> bool) -> Option<Place<'_, T>> {
-        let Some(position) = self.offered(side) else {
-            return self.claim_flagged(1, admit).map(|(position, _)| self.slots.at(position));
-        };
+        let counter = self.counter(side);
+        // Acquire, as in `offered`.
+        let position = counter.load(Ordering::Acquire);
         let place = self.slots.at(position);
-        if place.is_ready(side)
+        if (side == Side::Pop || position & FLAGS == 0)
+            && place.is_ready(side)
             && admit()
-            && self.try_claim(side, position, self.slots.pass(&place))
+            && Self::try_claim(counter, position, self.slots.pass(&place))
         {
             return Some(place);
         }
@@ -171,6 +170,9 @@ impl<T, X> Ring<T, X> {
     #[cold]
     #[inline(never)]
     fn claim_one_again(&self, side: Side, missed: Word, admit: impl Fn() -> bool) -> Option<Word> {
+        if missed & FLAGS != 0 {
+            return self.claim_flagged(1, admit).map(|(position, _)| position);
+        }
         let mut contention = Contention::new();
         if !self.was_overtaken(side, missed, &mut contention) {
             return None;

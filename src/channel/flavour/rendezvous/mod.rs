@@ -158,7 +158,7 @@ impl<T> Rendezvous<T> {
                 return Ok(true);
             }
             if seat.id == 0 && seat.role != Role::Trying {
-                let mark = if want.epoch.is_some() { Mark::InEpoch } else { Mark::None };
+                let mark = if want.has_epoch() { Mark::InEpoch } else { Mark::None };
                 meeting.post_offer(seat, (Owner::of(seat.role), mark), item, news)?;
             }
             Ok(false)
