@@ -2,20 +2,23 @@
 //!
 //! | module | for | without `std` |
 //! |---|---|---|
-//! | [`channel`] | passing items between threads and tasks, with close, dispose and reset | no |
+//! | [`channel`] | passing items between threads and tasks, with batches, [`select!`] and timers | no |
 //! | [`queue`] | multi-producer, multi-consumer queues that are polled: [`Queue`] and [`UnboundedQueue`] | yes |
 //! | [`spsc`] | one producer and one consumer, wait-free | yes |
 //! | [`sample`] | recording into a [`SampleBuffer`] from many threads, or a signal handler | all but waiting |
 //! | [`local`] | the last n items or bytes, circles and ring arithmetic, on one thread | all but I/O |
-//! | [`locked`] | two of those behind a lock | no |
+//! | [`locked`] | the last n items, or a circle, shared behind a lock | no |
 //! | [`pipeline`] | reading ahead, worker pools and task groups | no |
 //!
 //! ```
-//! let queue = ringlane::Queue::new(2);
-//! assert_eq!(queue.push_slice(&[1, 2, 3]), 2);
-//! assert_eq!(queue.force_push(4), Some(1));
-//! assert_eq!(Vec::from_iter(queue), [2, 4]);
+//! # #[cfg(feature = "std")] {
+//! let (tx, rx) = ringlane::channel::bounded(16);
+//! std::thread::spawn(move || tx.send("hello").unwrap());
+//! assert_eq!(rx.recv(), Ok("hello"));
+//! # }
 //! ```
+//!
+//! This is the reference. The manual, with recipes and guarantees, is in the crate's `docs` folder.
 //!
 //! # Everywhere
 //!
@@ -27,8 +30,9 @@
 //! # Features
 //!
 //! - `std`, on by default. Without it the crate builds on `core` and `alloc`.
+//! - `tokio`: a channel's futures spend tokio's cooperative budget, so a busy task yields.
 //! - `futures`: `Stream` and `Sink` for channels. The `_async` calls need only `std`.
-//! - `serde`: stored forms of the [`local`] types.
+//! - `serde`: serialization of the [`local`] types.
 
 #![no_std]
 #![deny(unsafe_code)]
@@ -76,6 +80,8 @@ pub use sync::stall;
 mod manual {
     #[doc = include_str!("../README.md")]
     struct Readme;
+    #[doc = include_str!("../docs/channels.md")]
+    struct Channels;
     #[doc = include_str!("../docs/migrating.md")]
     struct Migrating;
     #[doc = include_str!("../docs/pipelines.md")]

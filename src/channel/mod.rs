@@ -1,7 +1,7 @@
 //! Multi-producer, multi-consumer channels, for threads and tasks alike.
 //!
-//! [`bounded`] and [`unbounded`] give the same pair of types, with blocking, timed, `try_`, batch
-//! and async calls. The names and errors are crossbeam-channel's.
+//! [`bounded`] and [`unbounded`] give a [`Sender`] and a [`Receiver`]. Clone either for more; each
+//! item goes to one receiver. All of crossbeam-channel's documented API is here, under its names.
 //!
 //! ```
 //! let (tx, rx) = ringlane::channel::bounded(16);
@@ -13,15 +13,46 @@
 //! assert_eq!(worker.join().unwrap(), 5050);
 //! ```
 //!
+//! | to | use |
+//! |---|---|
+//! | wait for a time, or not at all | [`Receiver::recv_timeout`], [`Receiver::try_recv`] and the like |
+//! | move many items at once | [`Sender::send_batch`], [`Receiver::recv_batch`] |
+//! | collect "64 items or 5 ms" | [`Receiver::recv_batch_linger`] |
+//! | wait for room before giving up the item | [`Sender::reserve`] |
+//! | block on several channels | [`select!`], [`Select`] |
+//! | get items from the clock | [`after`], [`at`], [`tick`] |
+//! | abandon a query, and refuse its late results | [`Receiver::reset`], [`Sender::send_in`] |
+//! | report depth and traffic | [`Monitor`] |
+//!
+//! `docs/channels.md` has recipes for these.
+//!
+//! # In async code
+//!
+//! The calls that end in `_async` return futures, which run on any executor. The other end may be
+//! a task or a thread.
+//!
+//! ```
+//! # futures::executor::block_on(async {
+//! let (tx, rx) = ringlane::channel::bounded(16);
+//! std::thread::spawn(move || tx.send("hello"));
+//! assert_eq!(rx.recv_async().await, Ok("hello"));
+//! # });
+//! ```
+//!
+//! - A future on a ready channel is ready at once, so a task with a backlog does not yield. Turn on
+//!   the `tokio` feature, or call your executor's `yield_now` now and then.
+//! - Poll a waiting future or drop it. One that is woken and then kept idle holds up the next task
+//!   in line. At capacity 1 that is a deadlock, on either side.
+//!
 //! # Ending and restarting
 //!
 //! | event | queued items | sends, blocked ones too | receives, blocked ones too | a reset after it |
 //! |---|---|---|---|---|
 //! | `close` | stay | `Disconnected` | get the rest, then `Disconnected` | reopens |
-//! | last sender dropped | stay | weak senders do not upgrade | the same | [`ResetError`] |
+//! | last sender dropped | stay | weak senders do not upgrade | get the rest, then `Disconnected` | [`ResetError`] |
 //! | `dispose` | dropped | `Disconnected` | `Disconnected` | [`ResetError`] |
 //! | last receiver dropped | dropped | `Disconnected` | | [`ResetError`] |
-//! | `reset` | dropped | go on, but for `send_in` of an older epoch | keep waiting | next epoch |
+//! | `reset` | dropped | go on, unless they name an older [`Epoch`](crate::Epoch) | keep waiting | next epoch |
 //!
 //! A send that returned `Ok` is received exactly once, unless one of these or a `force_send`
 //! discards it. Items are dropped before the call returns, and outside every lock of the channel.
