@@ -7,6 +7,7 @@ use super::core::{Channel, Failure, Want};
 use super::ends::opaque_debug;
 use super::error::TrySendError;
 use super::flavour::Op;
+use super::sender::unsent;
 use crate::error::SendError;
 use crate::wait::{AtOnce, Forever, Limit};
 
@@ -109,7 +110,7 @@ impl<'a, T> Permit<'a, T> {
     pub fn send(self, item: T) -> Result<(), SendError<T>> {
         let mut item = Some(item);
         ManuallyDrop::new(self).channel.redeem(0, &mut item);
-        item.map_or(Ok(()), |item| Err(SendError(item)))
+        unsent(&mut item)
     }
 }
 

@@ -142,10 +142,7 @@ impl<T> Sender<T> {
     #[inline]
     pub fn force_send(&self, item: T) -> Result<Option<T>, SendError<T>> {
         let mut item = Some(item);
-        match (self.channel.force_push(&mut item), item) {
-            (false, Some(item)) => Err(SendError(item)),
-            (_, evicted) => Ok(evicted),
-        }
+        if self.channel.force_push(&mut item) { Ok(item) } else { unsent(&mut item).map(|()| None) }
     }
 
     /// Sends all of `items` in order, waiting for room as needed. Other senders' items may come
@@ -288,6 +285,13 @@ pub(super) fn refusal<T, E>(
     error: impl FnOnce(Failure, T) -> E,
 ) -> Result<(), E> {
     Err(error(failure, item.take().expect("an unsent item is in its place")))
+}
+
+/// An error if the item is still in its place. In a debug build, this keeps the copies that it makes
+/// off the stack during the send.
+#[inline]
+pub(super) fn unsent<T>(item: &mut Option<T>) -> Result<(), SendError<T>> {
+    item.take().map_or(Ok(()), |item| Err(SendError(item)))
 }
 
 /// A sender that does not keep the channel open, from [`Sender::downgrade`]. It keeps the channel's

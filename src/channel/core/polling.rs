@@ -37,24 +37,23 @@ impl Waiter {
         )
     }
 
-    /// `None` if the channel is closed and empty.
+    /// Receives into `item`, which stays `None` if the channel is closed and empty.
     #[inline(always)]
     pub(in crate::channel) fn poll_recv<T>(
         &mut self,
         channel: &Channel<T>,
         context: &mut Context<'_>,
-    ) -> Poll<Option<T>> {
-        let mut item = None;
-        let outcome = self.poll(
+        item: &mut Option<T>,
+    ) -> Poll<Result<usize, Failure>> {
+        self.poll(
             channel,
             Want::RECV,
             context,
-            &mut item,
+            item,
             #[inline(always)]
             |out| usize::from(channel.pop(out)),
             Op::Recv,
-        );
-        if outcome.is_pending() { Poll::Pending } else { Poll::Ready(item) }
+        )
     }
 
     /// Polls `op`. On a ring or a list, `at_once` is the same call, and is inlined.

@@ -141,12 +141,17 @@ impl<T> Op<'_, '_, T> {
             _ => None,
         };
         let done = step(&mut item);
-        match (self, item) {
-            (Self::SendRun(items), Some(item)) => items.put_back(item),
-            (Self::RecvRun(out, _), Some(item)) => out.push(item),
+        self.add_to_batch(&mut item);
+        done
+    }
+
+    fn add_to_batch(&mut self, item: &mut Option<T>) {
+        let Some(item) = item.take() else { return };
+        match self {
+            Self::SendRun(items) => items.put_back(item),
+            Self::RecvRun(out, _) => out.push(item),
             _ => {}
         }
-        done
     }
 }
 

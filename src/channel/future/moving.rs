@@ -213,7 +213,8 @@ impl<T> Future for RecvFuture<'_, T> {
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call } = self.get_mut();
         call.check();
-        let item = ready!(call.waiter.poll_recv(call.channel, context));
+        let mut item = None;
+        let _ = ready!(call.waiter.poll_recv(call.channel, context, &mut item));
         call.done = true;
         Poll::Ready(item.ok_or(RecvError))
     }

@@ -9,6 +9,7 @@ use futures_sink::Sink;
 use crate::channel::core::{Budget, Waiter, Want};
 use crate::channel::ends::opaque_debug;
 use crate::channel::flavour::{Op, Role};
+use crate::channel::sender::unsent;
 use crate::channel::{Receiver, Sender};
 use crate::error::SendError;
 use crate::queue::Side;
@@ -72,7 +73,8 @@ impl<T> Stream for RecvStream<T> {
         if *ended {
             return Poll::Ready(None);
         }
-        let item = ready!(waiter.poll_recv(&receiver.channel, context));
+        let mut item = None;
+        let _ = ready!(waiter.poll_recv(&receiver.channel, context, &mut item));
         *ended = item.is_none();
         Poll::Ready(item)
     }
@@ -127,7 +129,7 @@ impl<T> Sink<T> for SendSink<T> {
         if sender.channel.is_free(Side::Push) {
             sender.channel.push(Want::SEND, &mut this.item);
         }
-        this.item.take_if(|_| sender.is_closed()).map_or(Ok(()), |item| Err(SendError(item)))
+        if this.item.is_some() && sender.is_closed() { unsent(&mut this.item) } else { Ok(()) }
     }
 
     fn poll_flush(
@@ -140,7 +142,7 @@ impl<T> Sink<T> for SendSink<T> {
             // The item is still there afterwards only if the send failed.
             let _ = ready!(waiter.poll_send(channel, Want::SEND, context, item));
         }
-        Poll::Ready(item.take().map_or(Ok(()), |item| Err(SendError(item))))
+        Poll::Ready(unsent(item))
     }
 
     fn poll_close(

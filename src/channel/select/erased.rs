@@ -59,6 +59,12 @@ pub(super) trait Typed: RefUnwindSafe {
 
     fn channel(&self) -> &Channel<Self::Item>;
     fn keep(&self, item: Self::Item) -> Booking;
+
+    /// In a debug build, this keeps the copies that it makes off the stack during the receive.
+    #[inline]
+    fn keep_from(&self, item: &mut Option<Self::Item>) -> Booking {
+        self.keep(item.take().expect("a received item is in its place"))
+    }
 }
 
 impl<T> Typed for Channel<T> {
@@ -111,9 +117,8 @@ impl<C: Typed> AnyChannel for C {
         }
         if side == Side::Pop {
             let mut item = None;
-            channel.pop(&mut item);
-            if let Some(item) = item {
-                return Ok(self.keep(item));
+            if channel.pop(&mut item) {
+                return Ok(self.keep_from(&mut item));
             }
             if !haste.exact && channel.is_open_queue() {
                 return Err(State::Exhausted);
@@ -126,11 +131,11 @@ impl<C: Typed> AnyChannel for C {
     fn book(&self, want: Want) -> Result<Booking, State> {
         let (mut seat, mut item) = (Seat::new(Role::Trying), None);
         let mut op = if want.side == Side::Push { Op::Commit } else { Op::Recv(&mut item) };
-        match (self.channel().attempt(want, &mut op, &mut seat), item) {
-            (_, Some(item)) => Ok(self.keep(item)),
-            (1.., None) => Ok(Booking::Room(seat.id)),
-            (0, None) if seat.id != 0 => Ok(Booking::Ask(seat.id)),
-            (0, None) => match self.channel().peek(want) {
+        match self.channel().attempt(want, &mut op, &mut seat) {
+            _ if item.is_some() => Ok(self.keep_from(&mut item)),
+            1.. => Ok(Booking::Room(seat.id)),
+            0 if seat.id != 0 => Ok(Booking::Ask(seat.id)),
+            0 => match self.channel().peek(want) {
                 State::Closed => Ok(Booking::Disconnected),
                 state => Err(state),
             },

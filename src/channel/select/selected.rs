@@ -5,6 +5,7 @@ use core::fmt;
 use super::erased::{Booking, Selected, Unstashed};
 use crate::channel::core::Channel;
 use crate::channel::error::RecvError;
+use crate::channel::sender::unsent;
 use crate::channel::{Receiver, SendError, Sender};
 use crate::queue::Side;
 
@@ -87,7 +88,7 @@ impl<'a> SelectedOperation<'a> {
         if let Unstashed::Other(Booking::Room(promise)) = self.complete(&tx.channel, Side::Push) {
             tx.channel.redeem(promise, &mut item);
         }
-        item.map_or(Ok(()), |item| Err(SendError(item)))
+        unsent(&mut item)
     }
 
     /// Completes a receive.

@@ -116,6 +116,13 @@ pub(super) fn find<T>(parties: &VecDeque<Party<T>>, id: u64) -> Option<usize> {
     }
 }
 
+/// Removes a party that holds no item. In a debug build, the copy of it is on the stack only here.
+pub(super) fn dismiss<T>(parties: &mut VecDeque<Party<T>>, index: Option<usize>) {
+    if let Some(index) = index {
+        parties.remove(index);
+    }
+}
+
 impl<T> Meeting<T> {
     pub(super) fn new() -> Self {
         let (asks, offers, kept) = (VecDeque::new(), VecDeque::new(), VecDeque::new());
@@ -258,7 +265,9 @@ impl<T> Meeting<T> {
             }
             ask.item = self.kept.pop_front();
         }
-        self.kept.extend(item.take());
+        if let Some(item) = item.take() {
+            self.kept.push_back(item);
+        }
     }
 
     /// Receives into `out` if an item is there to be had, and then removes the caller's ask.
@@ -280,7 +289,7 @@ impl<T> Meeting<T> {
             _ => self.take_offer(out, own, seat, news)?,
         }
         if out.is_some() {
-            own.and_then(|index| self.asks.remove(index));
+            dismiss(&mut self.asks, own);
             (seat.id, news.changed) = (0, true);
         }
         Ok(out.is_some())
@@ -303,32 +312,37 @@ impl<T> Meeting<T> {
                         continue;
                     }
                     // The ask takes the offer's id, by which the `Select` finds it.
-                    own.and_then(|index| self.asks.remove(index));
+                    dismiss(&mut self.asks, own);
                     seat.id = offer.id;
-                    let (id, ticket, mark) = (seat.id, seat.ticket, Mark::Promised);
-                    self.asks.push_back(Party {
-                        id,
-                        ticket,
-                        owner: Owner::Thread,
-                        item: None,
-                        mark,
-                    });
+                    self.post_promised_ask(seat);
                 }
                 Owner::Thread | Owner::Task => {
                     core::mem::swap(&mut offer.item, out);
                     self.sent += 1;
                 }
             }
-            news.taken = self.offers.remove(index).and_then(|offer| offer.ticket);
+            news.taken = self.offers[index].ticket;
+            dismiss(&mut self.offers, Some(index));
             news.changed = true;
             break;
         }
         Ok(())
     }
 
-    /// Makes sure that an item can be put back among the kept ones.
-    pub(super) fn can_keep(&self) -> Step<()> {
-        fits(&self.kept, Refit::Kept)
+    fn post_promised_ask(&mut self, &Seat { id, ticket, .. }: &Seat) {
+        let (owner, mark) = (Owner::Thread, Mark::Promised);
+        self.asks.push_back(Party { id, ticket, owner, item: None, mark });
+    }
+
+    /// Puts the item that an ask was given, if any, back among the kept ones.
+    pub(super) fn keep_given(&mut self, ask: usize) -> Step<()> {
+        if self.asks[ask].item.is_some() {
+            fits(&self.kept, Refit::Kept)?;
+        }
+        if let Some(item) = self.asks[ask].item.take() {
+            self.kept.push_front(item);
+        }
+        Ok(())
     }
 
     /// A deque that has memory to give back.

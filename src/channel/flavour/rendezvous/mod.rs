@@ -8,7 +8,7 @@ mod meeting;
 
 use alloc::collections::VecDeque;
 
-use self::meeting::{Mark, Meeting, News, Owner, Refit, Step, find};
+use self::meeting::{Mark, Meeting, News, Owner, Refit, Step, dismiss, find};
 use super::seat::{Candidate, Role, Seat};
 use crate::channel::core::{Header, Want};
 use crate::queue::{Side, State};
@@ -150,8 +150,9 @@ impl<T> Rendezvous<T> {
                 return Ok(false);
             }
             if let Some(to) = meeting.recipient(Some(seat.role), news)? {
-                if let Some(mut offer) = own.and_then(|index| meeting.offers.remove(index)) {
-                    core::mem::swap(&mut offer.item, item);
+                if let Some(index) = own {
+                    core::mem::swap(&mut meeting.offers[index].item, item);
+                    dismiss(&mut meeting.offers, own);
                     seat.id = 0;
                 }
                 meeting.hand_over(to, item, news);
@@ -198,16 +199,11 @@ impl<T> Rendezvous<T> {
     /// Takes back an ask, or a `Select`'s offer. An item that the ask was given is kept.
     pub(super) fn abandon(&self, header: &Header, side: Side, seat: &mut Seat) {
         self.step(header, seat, |meeting, seat, news| {
-            if side == Side::Push {
-                find(&meeting.offers, seat.id).and_then(|index| meeting.offers.remove(index));
-            } else if let Some(index) = find(&meeting.asks, seat.id) {
-                if meeting.asks[index].item.is_some() {
-                    meeting.can_keep()?;
-                }
-                if let Some(item) = meeting.asks.remove(index).and_then(|ask| ask.item) {
-                    meeting.kept.push_front(item);
-                }
+            let own = find(meeting.parties(side), seat.id);
+            if let Some(index) = own.filter(|_| side == Side::Pop) {
+                meeting.keep_given(index)?;
             }
+            dismiss(meeting.parties(side), own);
             (seat.id, news.changed) = (0, true);
             Ok(())
         });
