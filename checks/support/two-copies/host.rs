@@ -1,0 +1,64 @@
+//! Loads the plugin from the folder that is its argument, and races the two copies on one channel.
+
+mod calls;
+
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::ffi::CString;
+use std::time::Duration;
+use std::{env, process, thread};
+
+use calls::Calls;
+
+/// What each of four senders sends.
+const EACH: u64 = 1500;
+const DEADLINE: Duration = Duration::from_secs(120);
+
+fn plugin() -> &'static Calls {
+    let folder = env::args().nth(1).expect("the plugin's folder is the first argument");
+    let path = CString::new(format!("{folder}/{DLL_PREFIX}plugin{DLL_SUFFIX}")).unwrap();
+    // SAFETY: one run of the compiler built both from the same table, and the plugin stays loaded.
+    unsafe {
+        let library = libc::dlopen(path.as_ptr(), libc::RTLD_NOW | libc::RTLD_LOCAL);
+        assert!(!library.is_null(), "cannot load {path:?}");
+        libc::dlsym(library, c"CALLS".as_ptr()).cast::<Calls>().as_ref().expect("it has the table")
+    }
+}
+
+/// Threads of both copies send and receive, each going round all of its copy's calls.
+fn exchange([ours, theirs]: [&'static Calls; 2], capacity: Option<usize>) {
+    let (tx, rx) = (ours.open)(capacity);
+    let (tx, rx, copies) = (&tx, &rx, [ours, theirs, ours, theirs]);
+    let total: u64 = thread::scope(|scope| {
+        scope.spawn(|| (ours.await_close)(tx));
+        let receivers = copies.map(|copy| {
+            let items = copy.receives.iter().cycle().map_while(|receive| receive(rx));
+            scope.spawn(move || items.map(|item| *item).sum::<u64>())
+        });
+        let senders = copies.map(|copy| {
+            let mut sends = (1..=EACH).zip(copy.sends.iter().cycle());
+            scope.spawn(move || sends.all(|(n, send)| send(tx, Box::new(n))))
+        });
+        assert!(senders.into_iter().all(|sender| sender.join().unwrap()));
+        assert!((theirs.close)(tx));
+        receivers.into_iter().map(|receiver| receiver.join().unwrap()).sum()
+    });
+    assert_eq!(total, 4 * EACH * (EACH + 1) / 2, "capacity {capacity:?}");
+}
+
+fn main() {
+    thread::spawn(|| {
+        thread::sleep(DEADLINE);
+        eprintln!("error: a call still waits after {DEADLINE:?}");
+        process::exit(1);
+    });
+    let (host, plugin) = (&calls::CALLS, plugin());
+    // Each copy has one `never` channel of its own.
+    assert!(!(host.never)().same_channel(&(plugin.never)()), "there is only one copy");
+    for copies @ [ours, theirs] in [[host, plugin], [plugin, host]] {
+        for capacity in [Some(0), Some(1), Some(16), None] {
+            exchange(copies, capacity);
+        }
+        assert!((theirs.await_timer)(&(ours.after)(Duration::from_millis(5))));
+    }
+    println!("two copies: ok");
+}
