@@ -80,6 +80,8 @@ pub use sync::stall;
 mod manual {
     #[doc = include_str!("../README.md")]
     struct Readme;
+    #[doc = include_str!("../docs/buffers.md")]
+    struct Buffers;
     #[doc = include_str!("../docs/channels.md")]
     struct Channels;
     #[doc = include_str!("../docs/migrating.md")]

@@ -116,14 +116,14 @@ impl CancelToken {
     /// ```
     /// let group = ringlane::pipeline::TaskGroup::new();
     /// let (_tx, jobs) = ringlane::channel::bounded::<u8>(1);
-    /// group.spawn(move |token| {
+    /// let task = group.spawn(move |token| {
     ///     let done = token.done();
     ///     let mut select = ringlane::channel::Select::new();
     ///     let [_, cancelled] = [select.recv(&jobs), select.recv(&done)];
     ///     assert_eq!(select.ready(), cancelled);
     ///     Ok(())
     /// });
-    /// group.cancel();
+    /// task.cancel();
     /// assert!(group.wait().is_ok());
     /// ```
     #[must_use]

@@ -193,8 +193,10 @@ impl<T> Queue<T> {
         item
     }
 
-    /// Moves the prefix of `items` that fits, with one claim, and returns its length. The rest
-    /// stays in `items`. It moves nothing only if there is nothing to move or the queue was full.
+    /// Moves the prefix of `items` that fits, and returns its length. The rest stays in `items`.
+    /// It moves nothing only if there is nothing to move or the queue was full.
+    ///
+    /// It may take more than one claim, so other threads' items may come between.
     ///
     /// ```
     /// let queue = ringlane::Queue::new(2);
