@@ -296,6 +296,13 @@ pub(super) fn unsent<T>(item: &mut Option<T>) -> Result<(), SendError<T>> {
 
 /// A sender that does not keep the channel open, from [`Sender::downgrade`]. It keeps the channel's
 /// memory, but not its items, which go with the last receiver.
+///
+/// Like a sender, it cannot pass for one whose items live less long:
+///
+/// ```compile_fail
+/// use ringlane::channel::WeakSender;
+/// fn shorten<'a>(weak: WeakSender<&'static str>) -> WeakSender<&'a str> { weak }
+/// ```
 pub struct WeakSender<T> {
     channel: Handle<T>,
 }

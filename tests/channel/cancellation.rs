@@ -138,3 +138,55 @@ fn hazard_mem_forget_of_a_pending_batch_drops_nothing_twice() {
     drop((items, tx, rx));
     assert_eq!(drops.count(), 2 + kept);
 }
+
+/// The limit that docs/guarantees.md states, and each way out of it.
+#[test]
+fn a_woken_future_that_is_kept_holds_up_a_task_until_it_is_dropped_or_a_thread_comes() {
+    for sends in [false, true] {
+        each(0..3, move |way_out| {
+            let (tx, rx) = if sends { full(1) } else { bounded(1) };
+            let [mut kept, mut next] = [(); 2].map(|()| {
+                Box::pin(async {
+                    if sends {
+                        tx.send_async(1).await.is_ok()
+                    } else {
+                        rx.recv_async().await.is_ok()
+                    }
+                })
+            });
+            let tasks = [Task::waiting_on(&mut kept), Task::waiting_on(&mut next)];
+            let supply = || assert!(if sends { rx.recv().is_ok() } else { tx.send(1).is_ok() });
+            supply();
+            assert!(tasks[0].is_woken() && !tasks[1].is_woken());
+            match way_out {
+                0 => drop(kept),
+                1 => assert!(tx.close()),
+                _ => {
+                    assert!(if sends { tx.send(2).is_ok() } else { rx.recv().is_ok() });
+                    supply();
+                }
+            }
+            assert!(tasks[1].is_woken() && tasks[1].run(&mut next).is_ready());
+        });
+    }
+}
+
+#[test]
+fn hazard_mem_forget_of_a_chosen_operation_leaks_only_its_item_or_its_room() {
+    each_flavour(|flavour| {
+        let (drops, (tx, rx)) = (Drops::default(), flavour.open(2));
+        tx.send(drops.item(0)).unwrap();
+        let mut select = Select::new();
+        let receive = select.recv(&rx);
+        mem::forget(select.select());
+        select.remove(receive);
+        select.send(&tx);
+        mem::forget(select.select());
+        for id in 1..=5 {
+            tx.send(drops.item(id)).unwrap();
+            assert_eq!(rx.recv().map(|item| item.id), Ok(id));
+        }
+        assert!(tx.reset().is_ok() && tx.dispose());
+        assert_eq!(drops.count(), 5);
+    });
+}

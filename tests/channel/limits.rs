@@ -186,3 +186,13 @@ fn hazard_memory_kept_after_many_cancelled_sends_and_kept_items() {
         assert_eq!(task.wakers_held(), 0);
     });
 }
+
+#[test]
+fn hazard_memory_kept_by_an_idle_channel_of_words_is_one_small_segment() {
+    let (tx, rx) = unbounded::<u64>();
+    let ((), usage) = measure(|| {
+        (0..100_000).for_each(|n| tx.send(n).unwrap());
+        assert_eq!(rx.try_iter().count(), 100_000);
+    });
+    assert!(usage.peak >= 800_000 && usage.live <= 1100, "{usage:?}");
+}

@@ -36,7 +36,7 @@ fn an_expired_timeout_still_tries_once() {
 type Ends = (Sender<usize>, Receiver<usize>);
 
 /// Each timed call, on channels that are full and empty. True if it timed out.
-const TIMED: [fn(&Ends, Duration) -> bool; 5] = [
+const TIMED: [fn(&Ends, Duration) -> bool; 6] = [
     |(tx, _), time| tx.send_batch_timeout(&mut vec![1], time) == Err(SendTimeoutError::Timeout(())),
     |(tx, _), time| tx.send_timeout(1, time) == Err(SendTimeoutError::Timeout(1)),
     |(_, rx), time| rx.recv_timeout(time) == Err(RecvTimeoutError::Timeout),
@@ -47,6 +47,7 @@ const TIMED: [fn(&Ends, Duration) -> bool; 5] = [
         select.recv(rx);
         select.ready_timeout(time).is_err()
     },
+    |(tx, rx), time| select! { send(tx, 1) -> _ => false, recv(rx) -> _ => false, default(time) => true },
 ];
 
 #[test]
@@ -63,6 +64,20 @@ fn hazard_huge_timeout_waits_and_then_succeeds() {
                 assert!(!waiting.join());
             }
         }
+    });
+}
+
+#[test]
+fn hazard_huge_timeout_at_a_rendezvous() {
+    each(0..TIMED.len(), |call| {
+        let ((tx, taker), (giver, rx)) = (bounded(0), bounded(0));
+        let waiting = blocked_on(&(tx, rx), move |ends| TIMED[call](ends, Duration::MAX));
+        let partner = thread::spawn(move || {
+            select! { recv(taker) -> item => item.is_ok(), send(giver, 1) -> sent => sent.is_ok() }
+        });
+        assert!(!waiting.join());
+        // `ready_timeout` only reports the partner, whose wait then ends with the channels.
+        assert_eq!(partner.join().unwrap(), call != 4);
     });
 }
 
@@ -134,7 +149,11 @@ fn hazard_busy_waiting_each_kind_of_call_for_a_second() {
 #[test]
 fn hazard_one_core_request_and_reply() {
     const TRIPS: u32 = 300;
-    each_flavour_and_call(|flavour, calls| {
+    every_flavour_and_call(|flavour, calls| {
+        if (flavour, calls) == (Flavour::Rendezvous, Calls::Selected) {
+            // Two calls that only watch and try never meet.
+            return;
+        }
         let core = core_affinity::get_core_ids().and_then(|cores| cores.last().copied());
         let pin = move || core.map(core_affinity::set_for_current);
         let ((ask, asked), (reply, replied)) = (flavour.open(1), flavour.open(1));

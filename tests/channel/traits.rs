@@ -147,3 +147,36 @@ fn select_is_send_and_sync() {
     impl<T> Otherwise for Probe<T> {}
     assert_eq!([Probe::<Select<'_>>::SHARED, Probe::<Cell<u8>>::SHARED], [true, false]);
 }
+
+#[test]
+fn hazard_unsound_bounds_nothing_that_reaches_an_rc_leaves_its_thread() {
+    struct Probe<T>(T);
+    impl<T: Send> Probe<T> {
+        const SEND: bool = true;
+    }
+    impl<T: Sync> Probe<T> {
+        const SYNC: bool = true;
+    }
+    // Chosen only where the bounds above do not hold.
+    trait Otherwise {
+        const SEND: bool = false;
+        const SYNC: bool = false;
+    }
+    impl<T> Otherwise for Probe<T> {}
+    macro_rules! confined {
+        ($($name:ident $(<$life:lifetime>)?),*) => {$(
+            let probes = [
+                Probe::<$name<$($life,)? u8>>::SEND,
+                Probe::<$name<$($life,)? std::rc::Rc<u8>>>::SEND,
+                Probe::<$name<$($life,)? std::rc::Rc<u8>>>::SYNC,
+            ];
+            assert_eq!(probes, [true, false, false], stringify!($name));
+        )*};
+    }
+    assert_eq!([Probe::<u8>::SYNC, Probe::<Cell<u8>>::SYNC], [true, false]);
+    confined!(Sender, Receiver, WeakSender, Monitor, IntoIter, Iter<'_>, TryIter<'_>, Permit<'_>);
+    confined!(SendFuture<'_>, SendInFuture<'_>, SendBatchFuture<'_>, ReserveFuture<'_>);
+    confined!(RecvFuture<'_>, RecvBatchFuture<'_>);
+    #[cfg(feature = "futures")]
+    confined!(SendSink, RecvStream);
+}

@@ -275,3 +275,40 @@ fn a_panicking_waker_strands_no_other_waiter() {
         assert!(rx.is_closed() && first.is_woken() && last.is_woken());
     });
 }
+
+#[test]
+fn hazard_re_entry_from_the_clone_of_a_waker() {
+    use std::task::{RawWaker, RawWakerVTable};
+    type Hook<'a> = &'a dyn Fn();
+    const TABLE: RawWakerVTable = RawWakerVTable::new(clone, drop, drop, drop);
+    fn clone(hook: *const ()) -> RawWaker {
+        // SAFETY: only `waker` below uses this table, and its hook outlives it.
+        unsafe { (*hook.cast::<Hook<'_>>())() };
+        // The clone has no data, and does nothing.
+        const IDLE: RawWakerVTable = RawWakerVTable::new(|_| idle(), drop, drop, drop);
+        fn idle() -> RawWaker {
+            RawWaker::new(std::ptr::null(), &IDLE)
+        }
+        idle()
+    }
+    every_flavour(|flavour| {
+        let ((tx, rx), timer) = (flavour.open::<u8>(1), after(crate::channels::HOUR));
+        let visits = std::cell::Cell::new(0);
+        // These take the locks of the waiters, of a rendezvous and of the timers.
+        let hook: Hook<'_> = &|| {
+            assert!(poll_with(Waker::noop(), &mut rx.recv_async()).is_pending());
+            assert!(poll_with(Waker::noop(), &mut tx.closed_async()).is_pending());
+            assert!(poll_with(Waker::noop(), &mut timer.recv_async()).is_pending());
+            visits.set(visits.get() + 1);
+        };
+        // SAFETY: the table keeps the contract, and only this thread sees the waker itself.
+        let waker = unsafe { Waker::new((&raw const hook).cast(), &TABLE) };
+        let mut futures = (rx.recv_async(), rx.closed_async(), timer.recv_async());
+        for _ in 0..2 {
+            assert!(poll_with(&waker, &mut futures.0).is_pending());
+            assert!(poll_with(&waker, &mut futures.1).is_pending());
+            assert!(poll_with(&waker, &mut futures.2).is_pending());
+        }
+        assert!(visits.get() >= 3);
+    });
+}

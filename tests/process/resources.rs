@@ -30,6 +30,18 @@ fn hazard_memory_not_yet_used() {
 }
 
 #[test]
+fn hazard_memory_not_yet_used_by_a_queue_or_an_spsc_ring() {
+    alone("resources::hazard_memory_not_yet_used_by_a_queue_or_an_spsc_ring", || {
+        let before = status("VmRSS:");
+        let (queue, mut ring) = (ringlane::Queue::new(1 << 20), ringlane::spsc::ring(1 << 20));
+        assert!(queue.push([1u8; 248]).is_ok() && ring.0.push([1u8; 248]).is_ok());
+        drop((queue, ring));
+        let peak = status("VmHWM:") - before;
+        assert!(peak < 16 * 1024, "{peak} KiB");
+    });
+}
+
+#[test]
 fn only_a_task_that_waits_for_a_timer_starts_a_thread_and_only_one() {
     const BRIEF: Duration = Duration::from_millis(2);
     alone("resources::only_a_task_that_waits_for_a_timer_starts_a_thread_and_only_one", || {

@@ -7,6 +7,9 @@ use std::time::Duration;
 
 use futures::executor::block_on;
 use ringlane::channel::*;
+use ringlane::local::TailBuffer;
+use ringlane::locked::History;
+use ringlane::pipeline::{Executor, ReadAhead};
 use ringlane::{Queue, SampleBuffer, spsc};
 
 use crate::channels::{Flavour, HOUR, Task};
@@ -129,7 +132,8 @@ fn hazard_stack_by_every_call_on_every_flavour() {
 
 #[test]
 fn hazard_stack_when_a_call_fails_or_the_channel_ends() {
-    const STEPS: [fn(&Sender<Large>, &Receiver<Large>); 9] = [
+    type Step = fn(&Sender<Large>, &Receiver<Large>);
+    const STEPS: [Step; 9] = [
         |tx, rx| {
             let mut receive = rx.recv_async();
             Task::waiting_on(&mut receive);
@@ -159,7 +163,7 @@ fn hazard_stack_when_a_call_fails_or_the_channel_ends() {
 }
 
 #[test]
-fn hazard_stack_in_the_queue_the_spsc_ring_and_the_sample_buffer() {
+fn hazard_stack_in_every_other_type_that_holds_items() {
     const QUEUE: [fn(&Queue<Large>) -> bool; 6] = [
         |queue| queue.push([7; BYTES]).is_ok(),
         |queue| queue.force_push([7; BYTES]).is_some(),
@@ -168,7 +172,7 @@ fn hazard_stack_in_the_queue_the_spsc_ring_and_the_sample_buffer() {
         |queue| queue.push_batch(&mut vec![[7; BYTES]]) == 1,
         |queue| queue.pop_batch(&mut Vec::new(), 2) == 1,
     ];
-    let cases: [Call<()>; 3] = [
+    let cases: [Call<()>; 7] = [
         ("Queue", |()| {
             let queue = Queue::new(1);
             QUEUE.iter().all(|step| step(&queue))
@@ -177,6 +181,25 @@ fn hazard_stack_in_the_queue_the_spsc_ring_and_the_sample_buffer() {
             let (mut producer, mut consumer) = spsc::ring(1);
             producer.push([7; BYTES]).is_ok() && consumer.pop().as_ref().is_some_and(is_whole)
         }),
+        ("TailBuffer", |()| {
+            let mut tail = TailBuffer::new(2);
+            (0..5).filter(|_| tail.push([7; BYTES]).is_some()).count() == 3
+                && tail.pop_oldest().as_ref().is_some_and(is_whole)
+        }),
+        ("History", |()| {
+            let history = History::new(2);
+            (0..5).filter(|_| history.push([7; BYTES]).is_some()).count() == 3
+                && history.pop().as_ref().is_some_and(is_whole)
+        }),
+        ("Executor", |()| {
+            let executor =
+                Executor::new(1, 1, |item| if is_whole(&item) { Ok(()) } else { Err(()) });
+            (0..ITEMS).all(|_| executor.execute([7; BYTES]).is_ok()) && executor.wait().is_ok()
+        }),
+        ("ReadAhead", |()| {
+            let mut items = ReadAhead::new((0..ITEMS).map(|_| [7; BYTES]), 1);
+            (0..ITEMS).all(|_| items.next().as_ref().is_some_and(is_whole))
+        }),
         ("SampleBuffer", |()| {
             let buffer = SampleBuffer::new(2);
             (0..3).all(|_| buffer.push([7; BYTES]))
@@ -184,6 +207,6 @@ fn hazard_stack_in_the_queue_the_spsc_ring_and_the_sample_buffer() {
         }),
     ];
     for (name, case) in cases {
-        on_2_mib(name.into(), move || assert!(case(&()))).join().unwrap();
+        within_deadline(move || on_2_mib(name.into(), move || assert!(case(&()))).join().unwrap());
     }
 }

@@ -174,12 +174,20 @@ fn try_send_and_try_recv_never_fail_spuriously() {
 
 #[test]
 fn hazard_early_disconnect_by_every_form_of_receive() {
-    each_channel(39, |flavour, capacity, seed| {
+    fn send_two(tx: &Sender<usize>, rng: &mut Rng) {
+        if tx.capacity() == Some(0) {
+            // A receiver that only tries needs a sender that waits with its item.
+            (0..2).for_each(|n| Calls::WAITING[rng.usize(..4)].send(tx, n).unwrap());
+        } else {
+            send_all(tx, 2, rng, |n| n);
+        }
+    }
+    every_channel(45, |flavour, capacity, seed| {
         let (tx, rx) = flavour.open(capacity);
         let count = thread::scope(|scope| {
-            let _senders = spawn(scope, (4, seed), tx, |_, rng, tx| send_all(&tx, 2, rng, |n| n));
-            let (calls, mut out) = (Calls::ALL[seed as usize % 13 % 5], Vec::new());
-            match seed % 13 {
+            let _senders = spawn(scope, (4, seed), tx, |_, rng, tx| send_two(&tx, rng));
+            let (calls, mut out) = (Calls::ALL[seed as usize % 5], Vec::new());
+            match seed % 15 {
                 0..5 => out.extend(std::iter::from_fn(|| calls.recv(&rx).ok())),
                 5..10 => while calls.recv_batch(&rx, &mut out, 3).is_ok() {},
                 10 => out.extend(&rx),
@@ -188,8 +196,14 @@ fn hazard_early_disconnect_by_every_form_of_receive() {
                         thread::yield_now();
                     }
                 }
+                12 => while rx.recv_batch_linger(&mut out, 3, crate::channels::HOUR).is_ok() {},
+                13 => {
+                    let idle = never::<usize>();
+                    let next = || select! { recv(rx) -> n => n.ok(), recv(idle) -> n => n.ok() };
+                    out.extend(std::iter::from_fn(next));
+                }
                 #[cfg(feature = "futures")]
-                _ if seed > 13 => out.extend(futures::executor::block_on_stream(rx.into_stream())),
+                _ if seed > 15 => out.extend(futures::executor::block_on_stream(rx.into_stream())),
                 _ => out.extend(rx),
             }
             out.len()
