@@ -17,7 +17,9 @@ use std::time::Instant;
 use model::{Call, Model, Reply};
 use porcupine_rs::{Operation, check_operations};
 use record::History;
-use subjects::{Boundless, Channel, CheckThenSend, Exact, Subject, WeakAsExact};
+use subjects::{
+    Boundless, Channel, CheckThenSend, Exact, ReleaseThenSend, Reserving, Subject, WeakAsExact,
+};
 
 /// Checks histories until `wanted` have overlapped, and returns the first that has no legal order.
 fn search<S: Subject>(wanted: usize, open: fn(&mut fastrand::Rng) -> S) -> Option<History> {
@@ -67,6 +69,23 @@ fn the_bounded_channel_is_linearizable() {
 #[test]
 fn the_unbounded_channel_is_linearizable() {
     assert_linearizable(|_| Channel::from(ringlane::channel::unbounded()));
+}
+
+#[test]
+fn permits_of_the_bounded_channel_are_linearizable() {
+    assert_linearizable(|rng| Reserving(ringlane::channel::bounded(rng.usize(1..5)).into()));
+}
+
+#[test]
+fn permits_of_the_unbounded_channel_are_linearizable() {
+    assert_linearizable(|_| Reserving(ringlane::channel::unbounded().into()));
+}
+
+/// Right on one thread, and wrong only when a send falls between the two steps.
+#[test]
+fn a_permit_that_is_given_back_before_its_send_is_rejected() {
+    let open = |_: &mut _| ReleaseThenSend(Reserving(ringlane::channel::bounded(2).into()));
+    assert!(search(1_000_000, open).is_some());
 }
 
 /// Right on one thread, and wrong only while a peer is between its claim and its publication.

@@ -12,6 +12,11 @@ pub enum Call {
     PushWeak(u32),
     PushIn(Epoch, u32),
     Force(u32),
+    Reserve,
+    /// Sends with a permit that the caller holds.
+    Redeem(u32),
+    /// Drops one.
+    Release,
     Pop,
     PopWeak,
     Len,
@@ -40,6 +45,7 @@ pub enum Reply {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Model {
     items: VecDeque<u32>,
+    permits: usize,
     capacity: Option<usize>,
     epoch: Option<Epoch>,
     closed: bool,
@@ -49,7 +55,7 @@ pub struct Model {
 impl Model {
     /// Makes the call, and tells whether it may give this reply.
     fn allows(&mut self, call: Call, reply: Reply) -> bool {
-        let full = Some(self.items.len()) == self.capacity;
+        let full = Some(self.items.len() + self.permits) == self.capacity;
         let expected = match call {
             Call::Open(capacity, epoch) => {
                 (self.capacity, self.epoch) = (capacity, Some(epoch));
@@ -57,12 +63,29 @@ impl Model {
             }
             Call::PushWeak(_) if reply == Reply::Full => reply,
             Call::PopWeak if reply == Reply::Empty => reply,
-            Call::Push(_) | Call::PushIn(..) | Call::Force(_) if self.closed => Reply::Disconnected,
+            Call::Push(_) | Call::PushIn(..) | Call::Force(_) | Call::Reserve if self.closed => {
+                Reply::Disconnected
+            }
             Call::PushIn(epoch, _) if Some(epoch) != self.epoch => Reply::WrongEpoch,
-            Call::Push(_) | Call::PushWeak(_) | Call::PushIn(..) if full => Reply::Full,
+            Call::Push(_) | Call::PushWeak(_) | Call::PushIn(..) | Call::Reserve if full => {
+                Reply::Full
+            }
             Call::Push(item) | Call::PushWeak(item) | Call::PushIn(_, item) | Call::Force(item) => {
                 self.items.push_back(item);
                 if full { self.items.pop_front().map(Reply::Item).unwrap() } else { Reply::Done }
+            }
+            Call::Reserve => {
+                self.permits += 1;
+                Reply::Done
+            }
+            Call::Redeem(item) => {
+                self.permits -= 1;
+                self.items.extend((!self.closed).then_some(item));
+                if self.closed { Reply::Disconnected } else { Reply::Done }
+            }
+            Call::Release => {
+                self.permits -= 1;
+                Reply::Done
             }
             Call::Pop | Call::PopWeak => match self.items.pop_front() {
                 Some(item) => Reply::Item(item),

@@ -19,8 +19,8 @@ pub type History = Vec<Operation<Model>>;
 const BATCH: usize = 1000;
 /// Scripts in a history, and threads that run them.
 const SCRIPTS: usize = 3;
-/// Calls in a script.
-const CALLS: u32 = 5;
+/// Calls in a script. It then drops the permits that it still holds.
+const CALLS: usize = 5;
 
 struct Stage<S> {
     subject: S,
@@ -60,15 +60,21 @@ impl<S: Subject> Stage<S> {
     }
 
     fn play(&self, script: u32, rng: &mut Rng) -> History {
-        let mut epoch = self.epoch;
-        let step = |n| {
-            let operation = self.call(script, S::choose(rng, 10 * script + n, epoch));
+        let (mut epoch, mut permits, mut history) = (self.epoch, Vec::new(), History::new());
+        while history.len() < CALLS || !permits.is_empty() {
+            let call = match S::choose(rng, 10 * script + history.len() as u32, epoch) {
+                _ if history.len() >= CALLS => Call::Release,
+                Call::Redeem(_) | Call::Release if permits.is_empty() => Call::Reserve,
+                call => call,
+            };
+            let operation =
+                self.timed(script, call, || self.subject.apply_with(call, &mut permits));
             if let Reply::Epoch(newer) = operation.op.1 {
                 epoch = newer;
             }
-            operation
-        };
-        (0..CALLS).map(step).collect()
+            history.push(operation);
+        }
+        history
     }
 
     /// Pops what is left, so that a lost or doubled item shows.

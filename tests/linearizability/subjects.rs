@@ -14,6 +14,10 @@ pub trait Subject: Sync + 'static {
     /// A random call, which may use `item` and the newest `epoch` that its thread has seen.
     fn choose(rng: &mut Rng, item: u32, epoch: Epoch) -> Call;
     fn apply(&self, call: Call) -> Reply;
+    /// The same for a thread that holds `permits`, of which there is one if the call spends one.
+    fn apply_with<'a>(&'a self, call: Call, _permits: &mut Vec<Permit<'a, u32>>) -> Reply {
+        self.apply(call)
+    }
 }
 
 pub struct Exact(pub Queue<u32>);
@@ -148,10 +152,72 @@ impl Subject for Channel {
             Call::Epoch => Reply::Epoch(tx.epoch()),
             Call::IsClosed => Reply::Flag(rx.is_closed()),
             Call::IsDisposed => Reply::Flag(tx.is_disposed()),
-            Call::Open(..) | Call::PushWeak(_) | Call::Len => {
-                unreachable!("a channel has no {call:?}")
-            }
+            _ => unreachable!("a channel has no {call:?}"),
         }
+    }
+}
+
+/// A channel whose threads also take permits.
+pub struct Reserving(pub Channel);
+
+impl Subject for Reserving {
+    fn opening(&self) -> (Option<usize>, Epoch) {
+        self.0.opening()
+    }
+
+    fn choose(rng: &mut Rng, item: u32, epoch: Epoch) -> Call {
+        match rng.u8(..10) {
+            0 => Call::Reserve,
+            1..3 => Call::Redeem(item),
+            3 => Call::Release,
+            _ => Channel::choose(rng, item, epoch),
+        }
+    }
+
+    fn apply(&self, call: Call) -> Reply {
+        self.0.apply(call)
+    }
+
+    fn apply_with<'a>(&'a self, call: Call, permits: &mut Vec<Permit<'a, u32>>) -> Reply {
+        let Self(Channel(tx, _)) = self;
+        match call {
+            Call::Reserve => match tx.try_reserve().map(|permit| permits.push(permit)) {
+                Ok(()) => Reply::Done,
+                Err(TrySendError::Full(())) => Reply::Full,
+                Err(TrySendError::Disconnected(())) => Reply::Disconnected,
+            },
+            Call::Redeem(item) => {
+                permits.remove(0).send(item).map_or(Reply::Disconnected, |()| Reply::Done)
+            }
+            Call::Release => {
+                drop(permits.remove(0));
+                Reply::Done
+            }
+            _ => self.apply(call),
+        }
+    }
+}
+
+/// Broken: it gives a permit back and then sends, so another thread may take the room.
+pub struct ReleaseThenSend(pub Reserving);
+
+impl Subject for ReleaseThenSend {
+    fn opening(&self) -> (Option<usize>, Epoch) {
+        self.0.opening()
+    }
+
+    fn choose(rng: &mut Rng, item: u32, _: Epoch) -> Call {
+        [Call::Redeem(item), Call::Push(item), Call::Pop][rng.usize(..3)]
+    }
+
+    fn apply(&self, call: Call) -> Reply {
+        self.0.apply(call)
+    }
+
+    fn apply_with<'a>(&'a self, call: Call, permits: &mut Vec<Permit<'a, u32>>) -> Reply {
+        let Call::Redeem(item) = call else { return self.0.apply_with(call, permits) };
+        drop(permits.remove(0));
+        self.apply(Call::Push(item))
     }
 }
 
