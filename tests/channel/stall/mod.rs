@@ -201,9 +201,11 @@ fn the_last_receiver_sleeps_in_its_drop_and_then_drops_the_item() {
 #[test]
 fn reset_and_dispose_sleep_and_then_drop_the_items() {
     let cases = [(false, false), (false, true), (true, false), (true, true)];
-    each_flavour_with(&cases, |(flavour, (dispose, receiving))| {
-        // A ring waits for a receive only if that is in the slot after the newest item, and a list
-        // only if it is entering a segment.
+    let cases = Flavour::ALL.into_iter().flat_map(|flavour| cases.map(|case| (flavour, case)));
+    // A ring waits for a receive only in a reset, if that is in the slot after the newest item. A
+    // list waits for one only if it is entering a segment.
+    each(cases.filter(|&case| case != (Flavour::Bounded, (true, true))), |(flavour, case)| {
+        let (dispose, receiving) = case;
         let (drops, (tx, rx)) = (Drops::default(), flavour.open(if receiving { 2 } else { 4 }));
         tx.send_batch(&mut vec![drops.item(0), drops.item(1)]).unwrap();
         let (epoch, item) = (tx.epoch(), drops.item(2));

@@ -31,36 +31,19 @@ fn reserving_sleeps_for_a_receive_that_has_not_left_its_slot() {
     });
 }
 
-/// A ring of three, all of whose items have been taken: the second by a receive that is stopped.
-/// Two permits are out.
-fn around_a_receive() -> (&'static Sender<u8>, [Permit<'static, u8>; 2], Receiver<u8>, Stopped<u8>)
-{
-    let (tx, rx) = bounded(3);
-    let tx: &Sender<u8> = Box::leak(Box::new(tx));
-    tx.send_batch(&mut vec![1, 2, 3]).unwrap();
-    assert_eq!(rx.recv(), Ok(1));
-    let first = tx.try_reserve().unwrap();
-    let peer = stop(&rx, |rx| rx.recv().unwrap());
-    assert_eq!(rx.recv(), Ok(3));
-    (tx, [first, tx.try_reserve().unwrap()], rx, peer)
-}
-
+/// A reset moves the tail on, so that the room of two permits ends in a slot that a receive is in.
 #[test]
-fn a_permit_and_a_send_wait_only_for_the_slot_that_they_fill() {
+fn a_send_and_a_permit_wait_only_for_the_slot_that_they_fill() {
     within_deadline(|| {
-        let (tx, [first, second], rx, peer) = around_a_receive();
-        assert_eq!((tx.try_send(4), tx.try_send(9)), (Ok(()), Err(TrySendError::Full(9))));
-        assert_eq!(sleeps_for(peer, &(), |()| first.send(5)), (2, Ok(())));
-        assert!(second.send(6).is_ok() && rx.try_iter().eq(4..=6));
-    });
-}
-
-#[test]
-fn a_permit_is_counted_though_a_receive_has_not_left_its_room() {
-    within_deadline(|| {
-        let (tx, _permits, _rx, peer) = around_a_receive();
-        let third = tx.try_reserve();
-        assert!(third.is_ok() && tx.is_full() && tx.try_reserve().unwrap_err().is_full());
-        assert_eq!((tx.force_send(4), peer.go_on()), (Ok(Some(4)), 2));
+        let (tx, rx) = bounded(4);
+        let tx: &Sender<u8> = Box::leak(Box::new(tx));
+        tx.send_batch(&mut vec![1, 2]).unwrap();
+        let [first, second] = [(); 2].map(|()| tx.try_reserve().unwrap());
+        let peer = stop(&rx, Receiver::recv);
+        tx.reset().unwrap();
+        assert_eq!(tx.send_timeout(3, BRIEF), Ok(()));
+        assert_eq!(tx.send_timeout(9, BRIEF), Err(SendTimeoutError::Timeout(9)));
+        assert_eq!(sleeps_for(peer, &(), |()| first.send(4)), (Ok(1), Ok(())));
+        assert!(second.send(5).is_ok() && rx.try_iter().eq(3..=5));
     });
 }
