@@ -20,7 +20,7 @@ use crate::queue::Side;
 /// # Panics
 ///
 /// If it is dropped without being completed. Room is then given back, and an item that was taken
-/// from a channel with room for items is leaked.
+/// may be leaked.
 ///
 /// [`Permit`]: crate::channel::Permit
 #[must_use = "a selected operation must be completed"]

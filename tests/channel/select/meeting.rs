@@ -124,3 +124,22 @@ fn a_select_meets_a_task_at_either_end() {
         assert_eq!(task.run(&mut send), Poll::Ready(Ok(())));
     });
 }
+
+#[test]
+fn the_item_of_an_abandoned_receive_does_not_outlive_a_reset_or_a_dispose() {
+    each([false, true], |dispose| {
+        let (tx, rx) = bounded(0);
+        let sender = thread::spawn(move || {
+            while tx.monitor().waiting_receivers() == 0 || tx.try_send(1).is_err() {
+                thread::yield_now();
+            }
+            tx
+        });
+        let operation = receiving([&rx]).select();
+        let _tx = sender.join().unwrap();
+        assert!(if dispose { rx.dispose() } else { rx.reset().is_ok() });
+        let abandon = std::panic::AssertUnwindSafe(|| drop(operation));
+        assert!(std::panic::catch_unwind(abandon).is_err());
+        assert_eq!(rx.try_recv().ok(), None);
+    });
+}

@@ -48,7 +48,7 @@ pub(super) enum Mark {
     Promised,
     /// An offer that holds for this epoch only.
     InEpoch,
-    /// An offer whose epoch has passed.
+    /// An offer whose epoch has passed, or an ask that was filled before a clear.
     Stale,
 }
 
@@ -335,7 +335,12 @@ impl<T> Meeting<T> {
     }
 
     /// Puts the item that an ask was given, if any, back among the kept ones.
+    ///
+    /// If a clear came since, it is leaked: a `Select` may be on a thread that must not drop it.
     pub(super) fn keep_given(&mut self, ask: usize) -> Step<()> {
+        if self.asks[ask].mark == Mark::Stale {
+            core::mem::forget(self.asks[ask].item.take());
+        }
         if self.asks[ask].item.is_some() {
             fits(&self.kept, Refit::Kept)?;
         }

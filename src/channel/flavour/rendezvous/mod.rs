@@ -37,6 +37,9 @@ impl<T> Hold<'_, T> {
         for offer in self.0.offers.iter_mut().filter(|offer| offer.mark == Mark::InEpoch) {
             offer.mark = Mark::Stale;
         }
+        for ask in self.0.asks.iter_mut().filter(|ask| ask.item.is_some()) {
+            ask.mark = Mark::Stale;
+        }
         core::mem::take(&mut self.0.kept)
     }
 }
