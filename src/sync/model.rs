@@ -56,24 +56,38 @@ atomics!(AtomicBool(bool), AtomicU16(u16), AtomicU32(u32), AtomicU64(u64), Atomi
 /// The word of a lock, which a thread that finds it taken writes too. loom does not put a plain store
 /// after such a write, as the language does, and would let that thread read its own for ever. So here
 /// a store is a swap.
-pub(crate) struct LockWord(AtomicU64);
+///
+/// An execution in which a load returns an old value is not branched further, as in `pruned`.
+pub(crate) struct LockWord {
+    modelled: AtomicU64,
+    newest: core::sync::atomic::AtomicU64,
+}
 
 impl LockWord {
     pub(crate) fn new(value: u64) -> Self {
-        Self(AtomicU64::new(value))
+        Self { modelled: AtomicU64::new(value), newest: value.into() }
+    }
+
+    #[track_caller]
+    pub(crate) fn load(&self, order: Ordering) -> u64 {
+        let value = self.modelled.load(order);
+        if value != self.newest.load(Ordering::Relaxed) {
+            loom::skip_branch();
+        }
+        value
     }
 
     #[track_caller]
     pub(crate) fn store(&self, value: u64, order: Ordering) {
-        self.0.swap(value, order);
+        self.modelled.swap(value, order);
+        self.newest.store(value, Ordering::Relaxed);
     }
-}
 
-impl Deref for LockWord {
-    type Target = AtomicU64;
-
-    fn deref(&self) -> &AtomicU64 {
-        &self.0
+    #[track_caller]
+    pub(crate) fn fetch_or(&self, bits: u64, order: Ordering) -> u64 {
+        let before = self.modelled.fetch_or(bits, order);
+        self.newest.store(before | bits, Ordering::Relaxed);
+        before
     }
 }
 
