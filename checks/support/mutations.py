@@ -16,6 +16,7 @@ NOT_CODE = re.compile(
 )
 UNIT_TESTS = re.compile(r"^#\[cfg\((?:all\()?test\b.*\nmod \w+ \{\n(?:.*\n)*?\}", re.M)
 READ_MODIFY_WRITE = re.compile(r"swap|compare_exchange(_weak)?|fetch_\w+")
+LOADS: tuple[str, ...] = ("load", "glance")
 FENCES: tuple[str, ...] = ("fence", "compiler_fence")
 REMOVED: str = "removed"
 
@@ -95,7 +96,7 @@ def weaker(ordering: str, call: str, argument: int) -> list[str] | None:
         return [REMOVED]
     # The second ordering of these is that of a failure, which only loads.
     fails: bool = argument == {"fetch_update": 1}.get(call, 3)
-    if call == "load" or fails and READ_MODIFY_WRITE.fullmatch(call):
+    if call in LOADS or fails and READ_MODIFY_WRITE.fullmatch(call):
         below_seq_cst: str = "Acquire"
     elif call == "store":
         below_seq_cst = "Release"
