@@ -1,6 +1,8 @@
 //! loom's primitives, given the shape of the real ones.
 
 use core::ops::{Deref, DerefMut};
+// It holds only hints for pacing, which no model uses.
+pub(crate) use core::sync::atomic::AtomicU16;
 use core::sync::atomic::Ordering;
 
 pub(crate) use loom::alloc::{alloc, alloc_zeroed, dealloc};
@@ -51,7 +53,7 @@ macro_rules! atomics {
     )*};
 }
 
-atomics!(AtomicBool(bool), AtomicU16(u16), AtomicU32(u32), AtomicU64(u64), AtomicUsize(usize));
+atomics!(AtomicBool(bool), AtomicU32(u32), AtomicU64(u64), AtomicUsize(usize));
 
 /// The word of a lock, which a thread that finds it taken writes too. loom does not put a plain store
 /// after such a write, as the language does, and would let that thread read its own for ever. So here
