@@ -17,7 +17,7 @@ const TRANSFERS: usize = 400;
 /// A peer that takes longer than this for a small item is not going flat out.
 const STEP: usize = 48;
 /// A pause has paid if it gathered so many items.
-const WORTHWHILE: usize = 8;
+const WORTHWHILE: usize = 32;
 
 /// The run to pause for. Half the ring leaves each side a half to work in.
 #[inline]

@@ -7,12 +7,18 @@ use std::time::{Duration, Instant};
 
 use super::gather;
 use super::habit::Habit;
-use crate::sync::{self, AtomicU16, Ordering, Word};
+use crate::sync::{self, AtomicU8, Ordering, Word};
 
 /// A spin lasts about as long as a switch to another thread.
 const SPIN: Duration = Duration::from_micros(2);
 /// So many yields cost about as much as a sleep and a wake-up.
-const YIELDS: u32 = 8;
+const YIELDS: u32 = 4;
+/// Where items come in bursts, they share the cost of a wait, and all are delayed by a sleep.
+const YIELDS_FOR_BURST: u32 = 24;
+/// So many items from one wait to the next are a burst.
+const BURST: u8 = 4;
+/// A side that takes longer than this for an item is not busy, and its threads may as well sleep.
+const BUSY: Duration = Duration::from_micros(4);
 /// A thread yields more often than that only while the channel is busy or its peer is being woken.
 /// Otherwise two threads could take turns to sleep for ever, each because the other slept.
 const MOST_YIELDS: u32 = 256;
@@ -25,7 +31,7 @@ const SLICE: Duration = Duration::from_micros(200);
 /// A thread that has given away so many slices in one wait sleeps, and so gets a place in line.
 const MOST_SLICES: u32 = 3;
 /// A slice that went to unrelated work is held against yielding for so many waits that yield.
-const GRUDGE: u16 = 64;
+const GRUDGE: u8 = 60;
 
 /// One side of a channel, as a lingering thread sees it.
 pub(crate) trait Lookout {
@@ -33,6 +39,10 @@ pub(crate) trait Lookout {
 
     /// Where the side stands.
     fn position(&self) -> Word {
+        0
+    }
+    /// About how many items the side has moved.
+    fn passed(&self) -> u64 {
         0
     }
     fn capacity(&self) -> usize {
@@ -59,7 +69,9 @@ pub(crate) struct Pace {
     spins: Habit,
     yields: Habit,
     /// [`GRUDGE`] for each slice that was lost lately.
-    grudge: AtomicU16,
+    grudge: AtomicU8,
+    /// The low bits of [`Lookout::passed`] at the last wait that yielded.
+    passed: AtomicU8,
 }
 
 impl Pace {
@@ -107,18 +119,23 @@ impl Pace {
         side: &impl Lookout,
         mut attempt: impl FnMut() -> Option<R>,
     ) -> Option<R> {
-        let (mut position, mut before, mut idle) = (side.position(), Instant::now(), 0);
-        let mut slices = 0;
+        let (mut passed, mut before) = (side.passed(), Instant::now());
+        let last = self.passed.load(Ordering::Relaxed);
+        self.passed.store(passed as u8, Ordering::Relaxed);
+        let is_bursty = (passed as u8).wrapping_sub(last) >= BURST;
+        let patience = if is_bursty { YIELDS_FOR_BURST } else { YIELDS };
+        let (mut idle, mut slices) = (0, 0);
         for _ in 0..MOST_YIELDS {
             sync::yield_now();
-            let (is_busy, now) = (side.position() != position, Instant::now());
+            let (moved, now) = (side.passed().wrapping_sub(passed), Instant::now());
+            let is_busy = u128::from(moved) * BUSY.as_nanos() > (now - before).as_nanos();
             let done = attempt();
             if now - before > SLICE {
                 if !is_busy {
                     self.resent();
                 }
                 slices += 1;
-                if done.is_some() || !is_busy || slices >= MOST_SLICES {
+                if done.is_some() || !is_busy || slices == MOST_SLICES {
                     return done;
                 }
             } else if done.is_some() {
@@ -128,10 +145,10 @@ impl Pace {
                 return done;
             }
             idle = if is_busy || side.peer_is_waking() { 0 } else { idle + 1 };
-            if idle == YIELDS || side.is_moot() {
+            if idle == patience || side.is_moot() {
                 break;
             }
-            (position, before) = (side.position(), now);
+            (passed, before) = (side.passed(), now);
         }
         self.yields.record(false, RAREST_TRY);
         None

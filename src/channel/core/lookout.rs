@@ -32,6 +32,13 @@ impl<T> Lookout for Watch<'_, T> {
         self.channel.position(self.want.side)
     }
 
+    fn passed(&self) -> u64 {
+        match &self.channel.flavour {
+            Flavour::Bounded(ring) => ring.count(self.position()),
+            _ => Word::into(self.position()),
+        }
+    }
+
     fn capacity(&self) -> usize {
         self.channel.capacity().unwrap_or(usize::MAX)
     }

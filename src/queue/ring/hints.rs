@@ -14,6 +14,13 @@ impl<T, X> Ring<T, X> {
         self.counter(side).load(Ordering::Relaxed) & !FLAGS
     }
 
+    /// The slots that a side has passed to reach a position.
+    #[cfg(feature = "std")]
+    #[inline]
+    pub(crate) fn count(&self, position: Word) -> u64 {
+        self.slots.geometry.count(position)
+    }
+
     /// Slots from one position up to another, the capacity at most.
     #[inline]
     pub(crate) fn distance(&self, from: Word, to: Word) -> usize {
