@@ -1,14 +1,44 @@
-//! What a waiting thread may ask the list, to pace itself.
+//! How threads pace themselves on the list. No result depends on any of it.
 
 use super::List;
 use super::cursor::position;
+use super::segment::Segment;
 use crate::queue::ring::Side;
 use crate::sync::{self, Ordering};
+use crate::wait::Contention;
 
 /// A pop that is fewer items than this behind a running push stands back.
 const LEAD: u64 = 256;
 /// The spins of each round of standing back, in turn.
 const PAUSES: [u32; 3] = [16, 32, 64];
+/// A call that has lost this many swaps in a row yields after the next.
+const SPUN_LOSSES: u32 = 2;
+
+/// Stands back after losing a swap to a thread of the same side.
+///
+/// Nothing ever fills an unbounded list, so its pushes could keep every core and fight for the tail
+/// while no pop runs. So a call that keeps losing offers its core to another thread.
+pub(super) struct Rivalry {
+    contention: Contention,
+    losses: u32,
+}
+
+impl Rivalry {
+    #[inline]
+    pub(super) fn new() -> Self {
+        Self { contention: Contention::new(), losses: 0 }
+    }
+
+    #[cold]
+    pub(super) fn lost(&mut self) {
+        if sync::LINGERS && self.losses == SPUN_LOSSES {
+            sync::yield_now();
+        } else {
+            self.losses += 1;
+            self.contention.lost();
+        }
+    }
+}
 
 impl<T, X> List<T, X> {
     /// Where a side stands.
@@ -54,6 +84,15 @@ impl<T, X> List<T, X> {
             if tail - before < u64::from(spins / 2) || tail - start >= LEAD {
                 return;
             }
+        }
+    }
+
+    /// For a pop that enters `segment` at `start`: fetches those of its items that the pushes have left.
+    #[inline]
+    pub(super) fn prefetch_published(&self, segment: Segment<T>, start: u64, left: usize) {
+        if sync::LINGERS {
+            let published = self.distance(start, self.head.published.load(Ordering::Relaxed));
+            segment.prefetch(left, published.min(left));
         }
     }
 

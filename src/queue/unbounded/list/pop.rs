@@ -5,10 +5,10 @@ use core::ptr;
 
 use super::List;
 use super::cursor::{HELD, Offer, STEP, position};
+use super::hints::Rivalry;
 use super::segment::Segment;
 use crate::queue::ring::Side;
 use crate::sync::{Ordering, stall_point};
-use crate::wait::Contention;
 
 /// Published slots that this thread has claimed, and must finish.
 struct Claim<T> {
@@ -58,11 +58,11 @@ impl<T, X> List<T, X> {
     #[cold]
     #[inline(never)]
     fn claim_again<const ALONE: bool>(&self, missed: u64) -> Option<Claim<T>> {
-        let mut contention = Contention::new();
+        let mut rivalry = Rivalry::new();
         if self.head.has_left(missed) {
-            contention.lost();
+            rivalry.lost();
         }
-        self.claim::<ALONE>(1, contention, |_| {})
+        self.claim::<ALONE>(1, rivalry, |_| {})
     }
 
     /// Appends up to `max` items to `out`, with one claim for each segment, and returns how many. It
@@ -72,7 +72,7 @@ impl<T, X> List<T, X> {
         let (mut moved, mut max) = (0, max);
         while moved < max {
             let reserve = |count| out.reserve(count);
-            let Some(claim) = self.claim::<false>(max - moved, Contention::new(), reserve) else {
+            let Some(claim) = self.claim::<false>(max - moved, Rivalry::new(), reserve) else {
                 break;
             };
             let count = claim.count;
@@ -96,7 +96,7 @@ impl<T, X> List<T, X> {
     fn claim<const ALONE: bool>(
         &self,
         wanted: usize,
-        mut contention: Contention,
+        mut rivalry: Rivalry,
         mut prepare: impl FnMut(usize),
     ) -> Option<Claim<T>> {
         loop {
@@ -122,7 +122,7 @@ impl<T, X> List<T, X> {
                 self.reclaimer.sweep();
                 return None;
             }
-            contention.lost();
+            rivalry.lost();
         }
     }
 
@@ -164,6 +164,7 @@ impl<T, X> List<T, X> {
             let count = count.min(left);
             self.head.enter(Some(segment), end, word + count as u64 * STEP);
             stall_point();
+            self.prefetch_published(segment, start, left);
             Some(Claim { segment, left, count, passed })
         }
     }

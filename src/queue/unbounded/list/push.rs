@@ -4,10 +4,10 @@ use core::ptr;
 
 use super::List;
 use super::cursor::{CLOSED, HELD, Offer, STEP, position};
+use super::hints::Rivalry;
 use super::segment::Segment;
 use crate::queue::outgoing::Outgoing;
 use crate::sync::{Ordering, stall_point};
-use crate::wait::Contention;
 
 impl<T, X> List<T, X> {
     /// Moves the item out of `item` if `admit` agrees. It is asked between reading the tail and
@@ -51,12 +51,12 @@ impl<T, X> List<T, X> {
         from: *const T,
         admit: impl Fn() -> bool,
     ) -> bool {
-        let mut contention = Contention::new();
+        let mut rivalry = Rivalry::new();
         if self.tail.has_left(missed) {
-            contention.lost();
+            rivalry.lost();
         }
         // SAFETY: the caller's promise.
-        unsafe { self.push_bits::<ALONE>(from, 1, contention, admit) > 0 }
+        unsafe { self.push_bits::<ALONE>(from, 1, rivalry, admit) > 0 }
     }
 
     /// Moves items until none is left or a push would fail, and returns how many. It makes one claim
@@ -67,7 +67,7 @@ impl<T, X> List<T, X> {
         while let rest @ [_, ..] = items.rest() {
             // SAFETY: the originals are forgotten at once.
             match unsafe {
-                self.push_bits::<false>(rest.as_ptr(), rest.len(), Contention::new(), &admit)
+                self.push_bits::<false>(rest.as_ptr(), rest.len(), Rivalry::new(), &admit)
             } {
                 0 => break,
                 count => items.forget(count),
@@ -86,7 +86,7 @@ impl<T, X> List<T, X> {
         &self,
         from: *const T,
         wanted: usize,
-        mut contention: Contention,
+        mut rivalry: Rivalry,
         admit: impl Fn() -> bool,
     ) -> usize {
         loop {
@@ -105,7 +105,7 @@ impl<T, X> List<T, X> {
             if moved > 0 {
                 return moved;
             }
-            contention.lost();
+            rivalry.lost();
         }
     }
 

@@ -12,6 +12,7 @@ use alloc::alloc::{Layout, handle_alloc_error};
 use core::marker::PhantomData;
 use core::ptr::{self, NonNull};
 
+use crate::prefetch::{LINE, prefetch};
 use crate::sync::{self, Accesses, AtomicPtr, AtomicU8, Ordering};
 
 /// The marks of a slot, in the order that it takes them. A slot is used once.
@@ -26,6 +27,8 @@ const GROWN_BYTES: usize = 992;
 /// Larger items get this many slots, as far as they fit in `LARGE_BYTES`.
 const LARGE_SLOTS: usize = 16;
 const LARGE_BYTES: usize = 8192;
+/// The most bytes of items that are fetched ahead at once.
+const PREFETCH_BYTES: usize = 16 * LINE;
 
 pub(super) struct Header {
     next: AtomicPtr<Header>,
@@ -85,6 +88,8 @@ impl<T> Segment<T> {
         // SAFETY: the layout has room for the header at `offset`, and for `len` marks after it.
         unsafe {
             let segment = Self { header: base.add(offset).cast(), items: PhantomData };
+            // The memory was probably freed by a pop, and so is in another core's cache.
+            segment.prefetch(len, len);
             segment.header.write(Header {
                 next: AtomicPtr::new(ptr::null_mut()),
                 below: AtomicPtr::new(ptr::null_mut()),
@@ -122,6 +127,20 @@ impl<T> Segment<T> {
     #[inline(always)]
     pub(super) fn raw(self) -> *mut Header {
         self.header.as_ptr()
+    }
+
+    /// Starts to fetch `count` items, so that their transfers overlap. If they reach the segment's end
+    /// it fetches their marks too, which a push may otherwise still be writing.
+    #[inline]
+    pub(super) fn prefetch(self, left: usize, count: usize) {
+        let lines = |first: *const u8, bytes: usize| {
+            (0..bytes.div_ceil(LINE)).for_each(|line| prefetch(first.wrapping_add(line * LINE)));
+        };
+        let items = self.raw().cast::<T>().wrapping_sub(left);
+        lines(items.cast(), (count * size_of::<T>()).min(PREFETCH_BYTES));
+        if count == left {
+            lines(self.raw().wrapping_add(1).cast(), left);
+        }
     }
 
     #[inline(always)]
