@@ -1,12 +1,14 @@
-//! The list, through `UnboundedQueue`. A segment has two slots here. loom sees each access to an
-//! item or a header, and the freeing as a write to them all, so a segment that is used after it was
-//! freed fails a model as a data race. One that is never freed fails it as a leak.
+//! The list, through `UnboundedQueue` and the unbounded channel. A segment has two slots here.
+//! loom sees each access to an item or a header, and the freeing as a write to them all, so a
+//! segment that is used after it was freed fails a model as a data race. One that is never freed fails
+//! it as a leak.
 #![cfg(loom)]
 
 use std::sync::Arc;
 
 use loom::thread::{JoinHandle, yield_now};
 use ringlane::UnboundedQueue;
+use ringlane::channel::{Receiver, Sender, unbounded};
 use ringlane_loom_tests::{check, spawn};
 
 type Queue = UnboundedQueue<u32>;
@@ -152,6 +154,18 @@ fn batches_keep_their_order_across_segments() {
 }
 
 #[test]
+fn a_push_reuses_the_segment_that_two_pops_have_left() {
+    check(2, || {
+        let queue = queue(1, &[1, 2, 3, 4, 5]);
+        let others = [on(&queue, Queue::pop), on(&queue, Queue::pop)];
+        queue.push(6);
+        let got = others.map(|other| other.join().unwrap());
+        assert_eq!(sorted(got.into_iter().flatten()), [1, 2]);
+        assert_eq!(rest(&queue), [3, 4, 5, 6]);
+    });
+}
+
+#[test]
 fn len_is_of_one_instant() {
     check(3, || {
         let queue = queue(1, &[1]);
@@ -163,5 +177,91 @@ fn len_is_of_one_instant() {
         });
         assert!((1..=2).contains(&queue.len()));
         other.join().unwrap();
+    });
+}
+
+/// A channel that holds `items`, after `used` others have passed through.
+fn channel(used: usize, items: &[u32]) -> (Sender<u32>, Receiver<u32>) {
+    let (tx, rx) = unbounded();
+    for _ in 0..used {
+        tx.send(0).unwrap();
+        rx.recv().unwrap();
+    }
+    items.iter().for_each(|&item| tx.send(item).unwrap());
+    (tx, rx)
+}
+
+#[test]
+fn a_push_wakes_a_sleeper_whether_or_not_it_adds_a_segment() {
+    for used in 0..3 {
+        check(3, move || {
+            let (tx, rx) = channel(used, &[]);
+            let sender = spawn(move || (tx.send(1), tx));
+            assert_eq!(rx.recv(), Ok(1));
+            assert_eq!(sender.join().unwrap().0, Ok(()));
+        });
+    }
+}
+
+#[test]
+fn a_close_cuts_a_batch_between_segments_and_loses_nothing() {
+    for used in 0..2 {
+        check(2, move || {
+            let (tx, rx) = channel(used, &[]);
+            let sender = spawn(move || {
+                let mut items = vec![1, 2, 3];
+                assert_eq!(tx.send_batch(&mut items).is_ok(), items.is_empty());
+                (items, tx)
+            });
+            rx.close();
+            let received: Vec<_> = rx.iter().collect();
+            assert_eq!([received, sender.join().unwrap().0].concat(), [1, 2, 3]);
+        });
+    }
+}
+
+#[test]
+fn a_reset_detaches_segments_that_a_pop_is_in_or_leaving() {
+    for used in 0..3 {
+        check(2, move || {
+            let (tx, rx) = channel(used, &[1, 2, 3]);
+            let theirs = rx.clone();
+            let receiver = spawn(move || (theirs.try_recv().ok(), theirs));
+            rx.reset().unwrap();
+            tx.send(4).unwrap();
+            let (first, second) = (receiver.join().unwrap().0, rx.try_recv().ok());
+            let got = [first, second];
+            assert!([[Some(1), Some(4)], [None, Some(4)], [Some(4), None]].contains(&got));
+        });
+    }
+}
+
+#[test]
+fn a_reset_detaches_segments_that_a_push_is_in_or_adding() {
+    for used in 0..3 {
+        check(2, move || {
+            let (tx, rx) = channel(used, &[]);
+            let epoch = tx.epoch();
+            let sender = spawn(move || {
+                let _ = tx.send_in(epoch, 1);
+                tx.send(2).unwrap();
+                tx
+            });
+            rx.reset().unwrap();
+            let first = rx.try_recv().ok();
+            let _tx = sender.join().unwrap();
+            let got: Vec<_> = first.into_iter().chain(rx.try_iter()).collect();
+            assert!(got.is_empty() || got == [2], "{got:?}");
+        });
+    }
+}
+
+#[test]
+fn the_count_of_sent_items_ignores_the_position_that_a_reset_skips() {
+    check(3, || {
+        let (tx, rx) = channel(0, &[1]);
+        let resetter = spawn(move || (rx.reset().unwrap(), rx.reset().unwrap(), rx));
+        assert_eq!(tx.monitor().sent(), 1);
+        resetter.join().unwrap();
     });
 }

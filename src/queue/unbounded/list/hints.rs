@@ -59,6 +59,13 @@ impl<T, X> List<T, X> {
         self.distance(self.position(Side::Pop), self.position(Side::Push))
     }
 
+    /// Whether the head is in the tail's segment. It reads the tail only if the head cannot tell.
+    pub(super) fn is_in_last_segment(&self) -> bool {
+        let end = self.head.end.load(Ordering::Relaxed);
+        self.head.published.load(Ordering::Relaxed) <= end
+            && self.tail.end.load(Ordering::Relaxed) <= end
+    }
+
     /// For a pop at `start` that must read the tail. Right behind a stream of pushes, each pop would
     /// take the tail's cache line from them, and both sides would crawl. So if a push is under way
     /// and other items are waiting, this lets the pushes get ahead. A lone item is not delayed.
@@ -96,11 +103,16 @@ impl<T, X> List<T, X> {
         }
     }
 
-    /// Whether `run` slots from `position` on are there for the side. For a pop it reads the tail's
-    /// cache line, so a loop that asks often slows the pushes.
+    /// Whether `run` slots from `position` on are there for the side. Each look takes the tail's cache
+    /// line from the pushes, so one that falls short spins for about as long as the rest would take.
     #[cfg(feature = "std")]
     #[inline]
     pub(crate) fn has_run(&self, side: Side, position: u64, run: usize) -> bool {
-        side == Side::Push || self.distance(position, self.position(Side::Push)) >= run
+        if side == Side::Push {
+            return true;
+        }
+        let missing = run.saturating_sub(self.distance(position, self.position(Side::Push)));
+        sync::spin((missing / 4).min(64) as u32);
+        missing == 0
     }
 }

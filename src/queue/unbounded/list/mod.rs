@@ -44,7 +44,7 @@ pub(crate) struct List<T, X = ()> {
     reclaimer: Reclaimer<T>,
     /// How often the list was cleared. Each time, both counters passed over one position.
     clears: AtomicU64,
-    gap: [u64; 5],
+    gap: [u64; 4],
     tail: Cursor<X>,
     items: PhantomData<T>,
 }
@@ -77,7 +77,7 @@ impl<T, X> List<T, X> {
                 head: Cursor::new(beside_pop),
                 reclaimer: Reclaimer::new(),
                 clears: AtomicU64::new(0),
-                gap: [0; 5],
+                gap: [0; 4],
                 tail: Cursor::new(beside_push),
                 items: PhantomData,
             }

@@ -178,8 +178,22 @@ impl<T, X> List<T, X> {
         unsafe {
             claim.segment.finish(claim.left, claim.count);
             if let Some(passed) = claim.passed {
-                self.reclaimer.retire(passed);
+                self.leave(passed);
             }
+        }
+    }
+
+    /// Retires a segment for the pushes to use again, unless the list may be about to go idle.
+    ///
+    /// # Safety
+    ///
+    /// The head has left it, and it is retired once.
+    #[inline(never)]
+    unsafe fn leave(&self, passed: Segment<T>) {
+        // SAFETY: the caller's promise.
+        unsafe { self.reclaimer.retire(passed, true) };
+        if self.is_in_last_segment() {
+            self.reclaimer.free_spare();
         }
     }
 

@@ -144,7 +144,7 @@ impl<T, X> List<T, X> {
         wanted: usize,
     ) -> usize {
         let start = position(word);
-        let fresh = Segment::<T>::allocate(start, wanted);
+        let fresh = self.reclaimer.provide(start, wanted);
         // SAFETY: it is ours.
         let end = unsafe { fresh.end() };
         let left = (end - start) as usize;

@@ -2,6 +2,9 @@
 //!
 //! Two kinds of thread still can: one with an unfinished slot there, and one on a [`Visit`]. Nobody
 //! waits for either. The segment goes on a stack, which later pops sweep.
+//!
+//! While items queue up, one finished segment is kept as a spare for the next push that needs one.
+//! Otherwise the two sides of a stream would meet in the allocator's lock.
 
 use core::marker::PhantomData;
 use core::ptr;
@@ -13,6 +16,7 @@ pub(super) struct Reclaimer<T> {
     visitors: AtomicUsize,
     /// The top of the stack of segments that could not be freed yet.
     retired: AtomicPtr<Header>,
+    spare: AtomicPtr<Header>,
     segments: PhantomData<Segment<T>>,
 }
 
@@ -25,9 +29,28 @@ impl<T> Reclaimer<T> {
             Self {
                 visitors: AtomicUsize::new(0),
                 retired: AtomicPtr::new(ptr::null_mut()),
+                spare: AtomicPtr::new(ptr::null_mut()),
                 segments: PhantomData,
             }
         }
+    }
+
+    /// A segment of empty slots from `start` on, for a push of `wanted` items. The caller owns it.
+    pub(super) fn provide(&self, start: u64, wanted: usize) -> Segment<T> {
+        let spare = if start == 0 { None } else { self.swap_spare(None) };
+        // SAFETY: the swap made the spare ours.
+        unsafe { Segment::build(start, wanted, spare) }
+    }
+
+    fn swap_spare(&self, spare: Option<Segment<T>>) -> Option<Segment<T>> {
+        // AcqRel pairs with itself: whoever takes a segment comes after every use of it.
+        let spare = spare.map_or(ptr::null_mut(), Segment::raw);
+        Segment::from_raw(self.spare.swap(spare, Ordering::AcqRel))
+    }
+
+    pub(super) fn free_spare(&self) {
+        // SAFETY: the swap made the spare ours.
+        self.swap_spare(None).into_iter().for_each(|spare| unsafe { spare.free() });
     }
 
     pub(super) fn visit(&self) -> Visit<'_, T> {
@@ -43,16 +66,16 @@ impl<T> Reclaimer<T> {
         self.visitors.fetch_add(0, Ordering::AcqRel) == 0
     }
 
-    /// Frees `segment` now or later.
+    /// Frees `segment` now or later. With `reuse` it may become the spare.
     ///
     /// # Safety
     ///
     /// Neither cursor leads to it any more, and it is retired once.
     #[inline(never)]
-    pub(super) unsafe fn retire(&self, segment: Segment<T>) {
+    pub(super) unsafe fn retire(&self, segment: Segment<T>, reuse: bool) {
         self.sweep();
         // SAFETY: the caller's promise.
-        unsafe { self.free_or_keep(segment, self.is_unvisited()) };
+        unsafe { self.free_or_keep(segment, self.is_unvisited(), reuse) };
     }
 
     /// Frees what it can of the stack.
@@ -75,7 +98,7 @@ impl<T> Reclaimer<T> {
             // SAFETY: we took the whole stack, so its segments are ours.
             unsafe {
                 top = segment.below();
-                self.free_or_keep(segment, is_unvisited);
+                self.free_or_keep(segment, is_unvisited, false);
             }
         }
     }
@@ -83,11 +106,12 @@ impl<T> Reclaimer<T> {
     /// # Safety
     ///
     /// The segment is retired and ours, and was so before `is_unvisited` was found.
-    unsafe fn free_or_keep(&self, segment: Segment<T>, is_unvisited: bool) {
+    unsafe fn free_or_keep(&self, segment: Segment<T>, is_unvisited: bool, reuse: bool) {
         // SAFETY: only we may free it. With no visitor and no unfinished slot, nobody else uses it.
         unsafe {
             if is_unvisited && segment.is_finished() {
-                return segment.free();
+                let unwanted = if reuse { self.swap_spare(Some(segment)) } else { Some(segment) };
+                return unwanted.into_iter().for_each(|segment| segment.free());
             }
             let mut top = self.retired.load(Ordering::Relaxed);
             loop {
@@ -110,6 +134,10 @@ impl<T> Reclaimer<T> {
 impl<T> Drop for Reclaimer<T> {
     #[inline]
     fn drop(&mut self) {
+        if let Some(spare) = Segment::<T>::from_raw(self.spare.load(Ordering::Relaxed)) {
+            // SAFETY: nobody else can use the list.
+            unsafe { spare.free() };
+        }
         let mut top = Segment::<T>::from_raw(self.retired.load(Ordering::Relaxed));
         while let Some(segment) = top {
             // SAFETY: nobody else can use the list, and a retired segment has no item left in it.

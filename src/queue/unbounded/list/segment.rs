@@ -78,17 +78,30 @@ impl<T> Segment<T> {
         (Layout::from_size_align(size, align).expect("an item is too large to allocate"), offset)
     }
 
-    /// Allocates a segment of empty slots, at least one, whose first has the position `start`.
-    pub(super) fn allocate(start: u64, wanted: usize) -> Self {
+    /// Builds a segment of empty slots, at least one, whose first has the position `start`. It takes
+    /// the memory of `spare` if that has the right size, and else frees it.
+    ///
+    /// # Safety
+    ///
+    /// As for [`free`](Self::free), of `spare`.
+    pub(super) unsafe fn build(start: u64, wanted: usize, spare: Option<Self>) -> Self {
         let len = Self::len_at(start, wanted);
         let (layout, offset) = Self::layout(len);
-        // SAFETY: the layout includes a header, so its size is not 0.
-        let base = NonNull::new(unsafe { sync::alloc(layout) });
-        let base = base.unwrap_or_else(|| handle_alloc_error(layout));
+        // SAFETY: the spare is ours. A layout includes a header, so its size is not 0.
+        let base = unsafe {
+            match spare.map(|spare| spare.dismantle()) {
+                Some((base, old)) if old == layout => base,
+                other => {
+                    other.into_iter().for_each(|(base, old)| sync::dealloc(base, old));
+                    sync::alloc(layout)
+                }
+            }
+        };
+        let base = NonNull::new(base).unwrap_or_else(|| handle_alloc_error(layout));
         // SAFETY: the layout has room for the header at `offset`, and for `len` marks after it.
         unsafe {
             let segment = Self { header: base.add(offset).cast(), items: PhantomData };
-            // The memory was probably freed by a pop, and so is in another core's cache.
+            // A pop probably used the memory last, so it is in another core's cache.
             segment.prefetch(len, len);
             segment.header.write(Header {
                 next: AtomicPtr::new(ptr::null_mut()),
@@ -110,12 +123,21 @@ impl<T> Segment<T> {
     ///
     /// Every other use of it happened before, and none follows.
     pub(super) unsafe fn free(self) {
-        // SAFETY: it is ours, and `allocate` built it with this layout.
+        // SAFETY: the caller's promise.
+        unsafe {
+            let (base, layout) = self.dismantle();
+            sync::dealloc(base, layout);
+        }
+    }
+
+    /// Ends the segment, and returns its allocation. It has the conditions of [`free`](Self::free).
+    unsafe fn dismantle(self) -> (*mut u8, Layout) {
+        // SAFETY: it is ours, and `build` gave it this layout.
         unsafe {
             let header = self.header.read();
             header.accesses.exclusive(0..header.len + 1);
             let (layout, offset) = Self::layout(header.len);
-            sync::dealloc(self.header.as_ptr().cast::<u8>().sub(offset), layout);
+            (self.header.as_ptr().cast::<u8>().sub(offset), layout)
         }
     }
 

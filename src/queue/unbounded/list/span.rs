@@ -55,7 +55,7 @@ impl<'a, T> Span<'a, T> {
                 match self.reclaimer {
                     Some(reclaimer) => {
                         segment.finish(unused, unused);
-                        reclaimer.retire(segment);
+                        reclaimer.retire(segment, false);
                     }
                     None => segment.free(),
                 }
@@ -67,6 +67,9 @@ impl<'a, T> Span<'a, T> {
 impl<T> Drop for Span<'_, T> {
     #[inline]
     fn drop(&mut self) {
+        if let (Some(reclaimer), Some(_)) = (self.reclaimer, self.segment) {
+            reclaimer.free_spare();
+        }
         to_the_end(|| self.discard());
     }
 }
