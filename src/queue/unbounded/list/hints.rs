@@ -11,6 +11,9 @@ use crate::wait::Contention;
 const LEAD: u64 = 256;
 /// The spins of each round of standing back, in turn.
 const PAUSES: [u32; 3] = [16, 32, 64];
+/// The most spins after a look at the tail. A pause looks many times, and must stay within microseconds.
+#[cfg(feature = "std")]
+const LOOK_SPINS: usize = 8;
 /// A call that has lost this many swaps in a row yields after the next.
 const SPUN_LOSSES: u32 = 2;
 
@@ -104,7 +107,7 @@ impl<T, X> List<T, X> {
     }
 
     /// Whether `run` slots from `position` on are there for the side. Each look takes the tail's cache
-    /// line from the pushes, so one that falls short spins for about as long as the rest would take.
+    /// line from the pushes, so one that falls short spins a little before the next.
     #[cfg(feature = "std")]
     #[inline]
     pub(crate) fn has_run(&self, side: Side, position: u64, run: usize) -> bool {
@@ -112,7 +115,7 @@ impl<T, X> List<T, X> {
             return true;
         }
         let missing = run.saturating_sub(self.distance(position, self.position(Side::Push)));
-        sync::spin((missing / 4).min(64) as u32);
+        sync::spin((missing / 4).min(LOOK_SPINS) as u32);
         missing == 0
     }
 }
