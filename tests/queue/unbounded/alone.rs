@@ -197,6 +197,18 @@ fn hazard_memory_kept_after_a_burst() {
 }
 
 #[test]
+fn a_steady_backlog_reuses_its_segments() {
+    let queue = UnboundedQueue::new();
+    let cycle = |item: u64| {
+        queue.push(item + 1000);
+        assert_eq!(queue.pop(), Some(item));
+    };
+    (0..1000).for_each(|item| queue.push(item));
+    (0..1000).for_each(cycle);
+    assert_eq!(measure(|| (1000..20_000).for_each(cycle)).1.allocations, 0);
+}
+
+#[test]
 fn it_has_the_traits_of_seg_queue() {
     fn shared<T: Send + Sync + Unpin + UnwindSafe + RefUnwindSafe + Default + fmt::Debug>() -> String
     {
