@@ -27,19 +27,44 @@ fn list<'a>(side: Erased<'a>) -> &'a WaitList {
 }
 
 /// Commits one of `operations`, which it may reorder.
+///
+/// Only the first try is inlined. It moves no operation: they have just been written field by field,
+/// and reading one back whole would wait for those stores.
 #[inline(always)]
 pub(super) fn commit<'a, L: Limit>(
     operations: &mut [Operation<'a>],
     biased: bool,
     limit: L,
 ) -> Option<Found<'a>> {
-    let haste = Haste { waits: L::WAITS, exact: biased };
-    for place in 0..operations.len() {
+    let first = if biased { 0 } else { sync::random_below(operations.len()) };
+    let mut untried = operations.len();
+    if let Some(&Operation { index, side }) = operations.get(first) {
+        match Selected::grab(side, Haste { waits: L::WAITS, exact: biased }) {
+            Ok(selected) => return Some((index, Some(selected))),
+            Err(State::Exhausted) => untried -= 1,
+            Err(_) => untried = 0,
+        }
+    }
+    commit_another(operations, (first, untried), biased, limit)
+}
+
+/// Goes on after a first try at `first`, with so many left to try before it waits.
+#[inline(never)]
+fn commit_another<'a, L: Limit>(
+    operations: &mut [Operation<'a>],
+    (first, untried): (usize, usize),
+    biased: bool,
+    limit: L,
+) -> Option<Found<'a>> {
+    if untried > 0 {
+        operations.swap(0, first);
+    }
+    for place in 1..=untried {
         if !biased {
             draw(operations, place);
         }
         let Operation { index, side } = operations[place];
-        match Selected::grab(side, haste) {
+        match Selected::grab(side, Haste { waits: L::WAITS, exact: biased }) {
             Ok(selected) => return Some((index, Some(selected))),
             Err(State::Exhausted) => {}
             Err(_) => break,
