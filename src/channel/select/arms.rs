@@ -7,7 +7,7 @@ use core::cell::Cell;
 use core::panic::RefUnwindSafe;
 use std::time::Duration;
 
-use super::erased::{Booking, Erased, Selected, Typed};
+use super::erased::{Booking, Erased, Selected, Stash, Typed};
 use super::operations::Operation;
 use super::search;
 use crate::channel::core::Channel;
@@ -78,7 +78,7 @@ impl<T> Typed for RecvArm<'_, T> {
     }
 
     #[inline(always)]
-    fn keep(&self, item: T) -> Booking {
+    fn keep(&self, item: T, _: &mut Stash) -> Booking {
         self.item.set(Some(item));
         Booking::InArm
     }

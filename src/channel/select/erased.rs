@@ -14,9 +14,10 @@ use crate::sync::Word;
 use crate::wait::{Claim, Deadline, Pace};
 
 /// What a committed operation holds until it is completed.
+#[derive(Clone, Copy)]
 pub(super) enum Booking {
-    /// An item that has left its channel.
-    Item(Stash),
+    /// An item that has left its channel for the [`Stash`].
+    Stashed,
     /// An item that has left its channel for the arm of a macro.
     InArm,
     /// The id of an ask in a rendezvous, which has been given an item or promised one.
@@ -45,9 +46,9 @@ pub(super) trait AnyChannel: RefUnwindSafe {
     fn is_rendezvous(&self) -> bool;
     fn stand_aside(&self, want: Want, claim: Claim, deadline: Deadline);
     /// [`book`](Self::book) for a first try. It says `Busy` if it is a waiter's turn.
-    fn grab(&self, side: Side, haste: Haste) -> Result<Booking, State>;
+    fn grab(&self, side: Side, haste: Haste, stash: &mut Stash) -> Result<Booking, State>;
     /// Commits the operation, or says why that failed.
-    fn book(&self, want: Want) -> Result<Booking, State>;
+    fn book(&self, want: Want, stash: &mut Stash) -> Result<Booking, State>;
     fn post(&self, side: Side, candidate: &Candidate, seat: &mut Seat) -> bool;
     fn abandon(&self, side: Side, seat: &mut Seat);
     fn give_back(&self, promise: u64);
@@ -58,12 +59,12 @@ pub(super) trait Typed: RefUnwindSafe {
     type Item;
 
     fn channel(&self) -> &Channel<Self::Item>;
-    fn keep(&self, item: Self::Item) -> Booking;
+    fn keep(&self, item: Self::Item, stash: &mut Stash) -> Booking;
 
     /// In a debug build, this keeps the copies that it makes off the stack during the receive.
     #[inline]
-    fn keep_from(&self, item: &mut Option<Self::Item>) -> Booking {
-        self.keep(item.take().expect("a received item is in its place"))
+    fn keep_from(&self, item: &mut Option<Self::Item>, stash: &mut Stash) -> Booking {
+        self.keep(item.take().expect("a received item is in its place"), stash)
     }
 }
 
@@ -76,8 +77,9 @@ impl<T> Typed for Channel<T> {
     }
 
     #[inline(always)]
-    fn keep(&self, item: T) -> Booking {
-        Booking::Item(Stash::new(item))
+    fn keep(&self, item: T, stash: &mut Stash) -> Booking {
+        stash.put(item);
+        Booking::Stashed
     }
 }
 
@@ -110,7 +112,7 @@ impl<C: Typed> AnyChannel for C {
         self.channel().stand_aside(want, claim, deadline);
     }
 
-    fn grab(&self, side: Side, haste: Haste) -> Result<Booking, State> {
+    fn grab(&self, side: Side, haste: Haste, stash: &mut Stash) -> Result<Booking, State> {
         let channel = self.channel();
         if haste.waits && !channel.is_free(side) {
             return Err(State::Busy);
@@ -118,21 +120,21 @@ impl<C: Typed> AnyChannel for C {
         if side == Side::Pop {
             let mut item = None;
             if channel.pop(&mut item) {
-                return Ok(self.keep_from(&mut item));
+                return Ok(self.keep_from(&mut item, stash));
             }
             if !haste.exact && channel.is_open_queue() {
                 return Err(State::Exhausted);
             }
         }
-        self.book(Want::plain(side))
+        self.book(Want::plain(side), stash)
     }
 
     #[inline(never)]
-    fn book(&self, want: Want) -> Result<Booking, State> {
+    fn book(&self, want: Want, stash: &mut Stash) -> Result<Booking, State> {
         let (mut seat, mut item) = (Seat::new(Role::Trying), None);
         let mut op = if want.side == Side::Push { Op::Commit } else { Op::Recv(&mut item) };
         match self.channel().attempt(want, &mut op, &mut seat) {
-            _ if item.is_some() => Ok(self.keep_from(&mut item)),
+            _ if item.is_some() => Ok(self.keep_from(&mut item, stash)),
             1.. => Ok(Booking::Room(seat.id)),
             0 if seat.id != 0 => Ok(Booking::Ask(seat.id)),
             0 => match self.channel().peek(want) {
@@ -191,7 +193,7 @@ impl Erased<'_> {
     }
 }
 
-type Words = MaybeUninit<[usize; 4]>;
+type Words = [MaybeUninit<usize>; 4];
 
 /// The bytes of an item, or of its box if it is large. Dropping this leaks the item, since it may
 /// be on a thread where the item must not be dropped.
@@ -202,18 +204,27 @@ pub(super) struct Stash {
 }
 
 impl Stash {
+    const EMPTY: Self = Self { words: [MaybeUninit::uninit(); 4], stays: PhantomData };
+
     #[inline]
-    fn new<T>(item: T) -> Self {
-        let mut words = Words::uninit();
+    fn put<T>(&mut self, item: T) {
+        let words = self.words.as_mut_ptr();
         // SAFETY: what is written fits, and is written without regard to alignment.
         unsafe {
             if size_of::<T>() <= size_of::<Words>() {
-                words.as_mut_ptr().cast::<T>().write_unaligned(item);
+                words.cast::<T>().write_unaligned(item);
             } else {
-                words.as_mut_ptr().cast::<Box<T>>().write_unaligned(Box::new(item));
+                words.cast::<Box<T>>().write_unaligned(Box::new(item));
             }
         }
-        Self { words, stays: PhantomData }
+    }
+
+    /// Moves it a word at a time. A wider load of an item that has just been stored would wait for
+    /// every earlier store, the one to its slot among them.
+    #[inline(always)]
+    fn moved(&self) -> Self {
+        let [a, b, c, d] = &self.words;
+        Self { words: [*a, *b, *c, *d], stays: PhantomData }
     }
 }
 
@@ -221,6 +232,7 @@ impl Stash {
 pub(super) struct Selected<'a> {
     side: Erased<'a>,
     booking: Booking,
+    stash: Stash,
 }
 
 /// A [`Booking`] with its item's type back.
@@ -232,18 +244,21 @@ pub(super) enum Unstashed<T> {
 impl<'a> Selected<'a> {
     #[inline]
     pub(super) fn book(side: Erased<'a>) -> Result<Self, State> {
-        side.channel.book(side.want()).map(|booking| Self { side, booking })
+        let mut stash = Stash::EMPTY;
+        side.channel.book(side.want(), &mut stash).map(|booking| Self { side, booking, stash })
     }
 
     #[inline]
     pub(super) fn grab(side: Erased<'a>, haste: Haste) -> Result<Self, State> {
-        side.channel.grab(side.side, haste).map(|booking| Self { side, booking })
+        let mut stash = Stash::EMPTY;
+        let booking = side.channel.grab(side.side, haste, &mut stash)?;
+        Ok(Self { side, booking, stash: stash.moved() })
     }
 
     /// The operation that a partner chose, through the ask or offer `id`.
     pub(super) fn chosen(side: Erased<'a>, id: u64) -> Self {
         let booking = if side.side == Side::Pop { Booking::Ask(id) } else { Booking::Room(id) };
-        Self { side, booking }
+        Self { side, booking, stash: Stash::EMPTY }
     }
 
     #[inline]
@@ -263,11 +278,11 @@ impl<'a> Selected<'a> {
             // SAFETY: the stash came from the channel at this address, which `'a` has kept alive.
             // So it is this channel, and the stash holds a `T`. Only the channel of `never` has one
             // address for several types, and it has no items.
-            Booking::Item(stash) if self.side.is(channel, Side::Pop) => Unstashed::Item(unsafe {
+            Booking::Stashed if self.side.is(channel, Side::Pop) => Unstashed::Item(unsafe {
                 if size_of::<T>() <= size_of::<Words>() {
-                    stash.words.as_ptr().cast::<T>().read_unaligned()
+                    self.stash.words.as_ptr().cast::<T>().read_unaligned()
                 } else {
-                    *stash.words.as_ptr().cast::<Box<T>>().read_unaligned()
+                    *self.stash.words.as_ptr().cast::<Box<T>>().read_unaligned()
                 }
             }),
             other => Unstashed::Other(other),
@@ -279,7 +294,7 @@ impl<'a> Selected<'a> {
         match self.booking {
             Booking::Room(promise) => self.side.channel.give_back(promise),
             Booking::Ask(id) => self.side.channel.abandon(Side::Pop, &mut Seat::at(id)),
-            Booking::Item(_) | Booking::InArm | Booking::Disconnected => {}
+            Booking::Stashed | Booking::InArm | Booking::Disconnected => {}
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The operation that a `Select` has chosen, until the caller completes it.
 
 use core::fmt;
+use core::mem::ManuallyDrop;
 
 use super::erased::{Booking, Selected, Unstashed};
 use crate::channel::core::Channel;
@@ -55,11 +56,19 @@ impl<'a> SelectedOperation<'a> {
 
     #[inline]
     #[track_caller]
-    fn complete<T>(&mut self, channel: &Channel<T>, side: Side) -> Unstashed<T> {
-        match self.selected.take_if(|selected| selected.side().is(channel, side)) {
-            Some(selected) => selected.unstash(channel),
-            None => panic!("operation {} was selected, and this end is not its own", self.index),
+    fn complete<T>(self, channel: &Channel<T>, side: Side) -> Unstashed<T> {
+        // Taken apart first, so that no path needs it in memory to drop it.
+        let mut this = ManuallyDrop::new(self);
+        match this.selected.take() {
+            Some(selected) if selected.side().is(channel, side) => selected.unstash(channel),
+            selected => Self::new((this.index, selected)).refuse(),
         }
+    }
+
+    #[cold]
+    #[track_caller]
+    fn refuse(self) -> ! {
+        panic!("operation {} was selected, and this end is not its own", self.index)
     }
 
     /// Completes a send. It never waits for room.
@@ -83,7 +92,7 @@ impl<'a> SelectedOperation<'a> {
     /// ```
     #[inline]
     #[track_caller]
-    pub fn send<T>(mut self, tx: &Sender<T>, item: T) -> Result<(), SendError<T>> {
+    pub fn send<T>(self, tx: &Sender<T>, item: T) -> Result<(), SendError<T>> {
         let mut item = Some(item);
         if let Unstashed::Other(Booking::Room(promise)) = self.complete(&tx.channel, Side::Push) {
             tx.channel.redeem(promise, &mut item);
@@ -112,7 +121,7 @@ impl<'a> SelectedOperation<'a> {
     /// ```
     #[inline]
     #[track_caller]
-    pub fn recv<T>(mut self, rx: &Receiver<T>) -> Result<T, RecvError> {
+    pub fn recv<T>(self, rx: &Receiver<T>) -> Result<T, RecvError> {
         match self.complete(&rx.channel, Side::Pop) {
             Unstashed::Item(item) => Ok(item),
             Unstashed::Other(Booking::Ask(id)) => rx.channel.collect(id).ok_or(RecvError),
