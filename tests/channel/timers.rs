@@ -173,6 +173,29 @@ fn a_timer_in_each_turn_of_a_loop_leaves_nothing_behind() {
     assert!(usage.peak < 64 * 1024 && task.wakers_held() == 0, "{usage:?}");
 }
 
+/// Each call sleeps, so it has joined the wait list of every channel and timer.
+#[test]
+fn a_select_that_sleeps_on_new_timers_in_each_turn_leaves_nothing_behind() {
+    each([0, 1], |capacity| {
+        let ((_tx, idle), kept) = (bounded::<u8>(capacity), tick(HOUR));
+        let turn = || {
+            select! {
+                recv(idle) -> _ => panic!(),
+                recv(kept) -> _ => panic!(),
+                recv(never::<u8>()) -> _ => panic!(),
+                recv(tick(HOUR)) -> _ => panic!(),
+                recv(after(Duration::from_micros(200))) -> due => assert!(due.is_ok()),
+            }
+        };
+        let ((), usage) = measure(|| (0..500).for_each(|_| turn()));
+        assert!(usage.peak < 4096, "{usage:?}");
+        assert_eq!(
+            (idle.monitor().waiting_receivers(), kept.monitor().waiting_receivers()),
+            (0, 0)
+        );
+    });
+}
+
 #[test]
 fn hazard_busy_waiting_for_a_timer() {
     const SECOND: Duration = Duration::from_secs(1);
