@@ -134,7 +134,8 @@ macro_rules! select_biased {
 /// Reads each arm in two steps, `@head` and `@body`, and then writes the code.
 ///
 /// The state in brackets is: whether it is biased, the operations so far, the default arm if there
-/// was one, and the next index. Each step's `arm` is a variable of its own, by hygiene.
+/// was one, and the next index. Each step's `__arm` is a variable of its own, by hygiene. Hygiene does
+/// not keep a variable apart from the caller's constants and statics, so the names are unusual.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __select_arms {
@@ -150,17 +151,18 @@ macro_rules! __select_arms {
             $crate::__select_arms!(@or $($limit,)? $crate::channel::__select::Wait::Forever),
             $(&$end,)*
         ) {
-            (wait, $($arm,)*) => {
+            (__wait, $($arm,)*) => {
                 $(let $arm = $crate::channel::__select::$kind::new($arm);)*
-                let (index, chosen) =
-                    $crate::channel::__select::choose([$($arm.operation($index)),*], $biased, wait);
-                $(if index == $index {
-                    let result = $arm.complete(chosen)$(.send($item))?;
-                    match result {
+                let (__index, __chosen) = $crate::channel::__select::choose(
+                    [$($arm.operation($index)),*], $biased, __wait,
+                );
+                $(if __index == $index {
+                    let __result = $arm.complete(__chosen)$(.send($item))?;
+                    match __result {
                         $result => $body,
                     }
                 } else)* {
-                    match chosen.none() {
+                    match __chosen.none() {
                         () => $crate::__select_arms!(@or $($otherwise,)? ::core::unreachable!()),
                     }
                 }
@@ -213,7 +215,7 @@ macro_rules! __select_arms {
     ) => {
         $crate::__select_arms! {
             @head (
-                $biased [$($operations)* (arm ($($next)*) $($head)* => $body)] $default
+                $biased [$($operations)* (__arm ($($next)*) $($head)* => $body)] $default
                 ($($next)* + 1)
             )
             $($($rest)*)?
