@@ -10,6 +10,7 @@ mod common;
 mod process;
 
 mod allocator_hook;
+mod capacity;
 #[cfg(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64"))]
 mod polls;
 #[cfg(target_os = "linux")]

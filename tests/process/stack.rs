@@ -156,7 +156,8 @@ fn hazard_stack_when_a_call_fails_or_the_channel_ends() {
     for flavour in Flavour::WITH_RENDEZVOUS {
         let steps = move || {
             let (tx, rx) = flavour.open(1);
-            STEPS.iter().for_each(|step| step(&tx, &rx));
+            // Inlined, the steps would all keep their items in one frame.
+            STEPS.iter().for_each(|step| std::hint::black_box(step)(&tx, &rx));
         };
         within_deadline(move || on_2_mib(format!("{flavour:?}"), steps).join().unwrap());
     }
