@@ -1,5 +1,5 @@
-//! A long run of items through random closes, resets, timeouts and cancellations. Each item has a
-//! bit of its own, so one that is lost or doubled is caught.
+//! A long run of items through random closes, resets, permits, timeouts and cancellations. Each item
+//! has a bit of its own, so one that is lost or doubled is caught.
 //!
 //! `checks/soak` runs the long one.
 #![cfg(feature = "std")]
@@ -32,10 +32,11 @@ enum Event {
     Reset,
     Timeout,
     Cancellation,
+    Reservation,
 }
 use Event::*;
 
-const EVENTS: [Event; 11] = [
+const EVENTS: [Event; 12] = [
     Received,
     Evicted,
     Discarded,
@@ -47,6 +48,7 @@ const EVENTS: [Event; 11] = [
     Reset,
     Timeout,
     Cancellation,
+    Reservation,
 ];
 type Tally = [u64; EVENTS.len()];
 
@@ -106,9 +108,23 @@ fn hastily<F: Future + Unpin>(mut call: F, task: &Task, rng: &mut Rng) -> Option
     None
 }
 
+/// Spends a permit on `item`, or now and then lets the permit go. Returns the item if it is unsent.
+fn redeem<'a>(
+    permit: Option<Permit<'_, Item<'a>>>,
+    item: Item<'a>,
+    rng: &mut Rng,
+) -> Option<Item<'a>> {
+    let Some(permit) = permit else { return Some(item) };
+    count(Reservation);
+    if rng.u8(..8) == 0 {
+        thread::yield_now();
+    }
+    if rng.u8(..16) == 0 { Some(item) } else { permit.send(item).err().map(SendError::into_inner) }
+}
+
 /// Offers each of `items` once, by one kind of call. What is refused stays, in order.
 fn offer<'a>(tx: &Sender<Item<'a>>, items: &mut Vec<Item<'a>>, task: &Task, rng: &mut Rng) {
-    let (calls, form, epoch) = (Calls::random(rng), rng.u8(..32), tx.epoch());
+    let (calls, form, epoch) = (Calls::random(rng), rng.u8(..38), tx.epoch());
     if form < 13 {
         let _ = match form {
             0..10 => Some(calls.send_batch(tx, items)),
@@ -125,6 +141,19 @@ fn offer<'a>(tx: &Sender<Item<'a>>, items: &mut Vec<Item<'a>>, task: &Task, rng:
             error.into_inner()
         }),
         28..31 => hastily(tx.send_async(item), task, rng)?.err().map(SendError::into_inner),
+        31..34 => redeem(calls.reserve(tx).ok(), item, rng),
+        34 => redeem(hastily(tx.reserve_async(), task, rng).and_then(Result::ok), item, rng),
+        35 => {
+            let mut send = tx.send_async(item);
+            let outcome = hastily(&mut send, task, rng);
+            outcome.map_or_else(|| send.into_inner(), |sent| sent.err().map(SendError::into_inner))
+        }
+        // Other items pass a permit, and it outlives resets.
+        36 => {
+            let permit = tx.try_reserve().ok();
+            let refused = tx.try_send(item).err()?.into_inner();
+            redeem(permit, refused, rng)
+        }
         _ => match tx.force_send(item) {
             Ok(evicted) => ending_as(Evicted, || evicted.and(None)),
             Err(SendError(item)) => Some(item),
@@ -150,12 +179,15 @@ fn produce<'a>(tx: Sender<Item<'a>>, producer: u32, ledger: &'a [AtomicU64], mut
 fn consume(rx: Receiver<Item<'_>>, producers: usize, mut rng: Rng) {
     let (mut last, mut out, task) = (vec![None; producers], Vec::new(), Task::default());
     loop {
-        let (calls, max, rng) = (Calls::random(&mut rng), rng.usize(1..100), &mut rng);
+        // At a rendezvous, two calls that only watch and try would never meet.
+        let kinds = if rx.capacity() == Some(0) { &Calls::WAITING[..] } else { &Calls::ALL };
+        let (calls, max, rng) = (kinds[rng.usize(..kinds.len())], rng.usize(1..100), &mut rng);
+        let was_abandoned = rx.sender_count() == 0;
         let waited = |result: Result<(), RecvTimeoutError>| {
             (result == Err(RecvTimeoutError::Timeout)).then(|| count(Timeout));
             result != Err(RecvTimeoutError::Disconnected)
         };
-        let open = match rng.u8(..8) {
+        let open = match rng.u8(..9) {
             0..2 => calls.recv_batch(&rx, &mut out, max).is_ok(),
             2..4 => (0..max).all(|_| calls.recv(&rx).map(|item| out.push(item)).is_ok()),
             4 => waited(rx.recv_timeout(brief(rng)).map(|item| out.push(item))),
@@ -163,6 +195,7 @@ fn consume(rx: Receiver<Item<'_>>, producers: usize, mut rng: Rng) {
             6 => {
                 hastily(rx.recv_async(), &task, rng).is_none_or(|r| r.map(|i| out.push(i)).is_ok())
             }
+            7 => rx.recv_batch_linger(&mut out, max, brief(rng)).is_ok(),
             _ => hastily(rx.recv_batch_async(&mut out, max), &task, rng).is_none_or(|r| r.is_ok()),
         };
         for item in &out {
@@ -171,7 +204,7 @@ fn consume(rx: Receiver<Item<'_>>, producers: usize, mut rng: Rng) {
             }
         }
         ending_as(Received, || out.clear());
-        if !open && rx.sender_count() == 0 && rx.is_empty() {
+        if !open && was_abandoned {
             return;
         } else if !open {
             thread::sleep(brief(rng));
@@ -198,7 +231,11 @@ fn disturb(rx: Receiver<Item<'_>>, mut rng: Rng) {
 fn round(seed: u64, limit: u64) -> Tally {
     let mut rng = Rng::with_seed(seed);
     let capacity = [1, 2, 3, 16, 100, 1024, 1024, 5000][rng.usize(..8)];
-    let flavour = Flavour::ALL[usize::from(seed % 4 == 3)];
+    let (flavour, capacity) = match seed % 8 {
+        3 | 7 => (Flavour::Unbounded, capacity),
+        2 => (Flavour::Rendezvous, 1),
+        _ => (Flavour::Bounded, capacity),
+    };
     let (producers, consumers) = (rng.usize(1..5), rng.usize(1..5));
     // A close or a reset wakes everyone, so only a round without them shows a lost wake-up.
     let disturbers = [1, 0, 2][seed as usize % 3];
@@ -254,7 +291,7 @@ fn soak(items: u64, round_limit: u64, first_seed: u64) {
         }
     }
     println!("{} rounds: {}", seed - first_seed, describe(total));
-    assert!(total[Received as usize] > 0 && total[Cancellation as usize] > 0);
+    assert!([Received, Cancellation, Reservation].iter().all(|&event| total[event as usize] > 0));
 }
 
 #[test]
