@@ -68,33 +68,53 @@ impl Waiter {
         op: impl FnOnce(A) -> Op<'a, 'b, T>,
     ) -> Poll<Result<usize, Failure>> {
         let budget = ready!(Budget::draw(context));
-        let (list, is_new) = (channel.waiters(want.side), self.seat.ticket.is_none());
-        let is_free = list.turn.is_free();
-        if !is_new {
-            self.notice(list);
-        }
-        let outcome = match if is_free { at_once(&mut argument) } else { 0 } {
-            0 if is_free && is_new && self.begins_to_wait(channel, want, context) => Poll::Pending,
-            0 => self.poll_op(channel, want, &mut op(argument), context),
-            moved => {
-                if !is_new {
-                    self.succeed(list);
-                }
-                Poll::Ready(Ok(moved))
+        let outcome = if self.seat.ticket.is_some() || !channel.is_free(want.side) {
+            self.resume(channel, want, context, argument, at_once, op)
+        } else {
+            match at_once(&mut argument) {
+                0 => self.miss(channel, want, context, argument, op),
+                moved => Poll::Ready(Ok(moved)),
             }
         };
         budget.spend_on(outcome)
     }
 
-    /// The short way to `Pending`, for a new call that finds a ring or a list full or empty.
+    /// The poll of a call that has waited, or that finds somebody else has the turn.
     #[inline(never)]
-    fn begins_to_wait<T>(
+    fn resume<'a, 'b: 'a, T: 'b, A>(
         &mut self,
         channel: &Channel<T>,
         want: Want,
         context: &mut Context<'_>,
-    ) -> bool {
-        match channel.stored_state(want) {
+        mut argument: A,
+        at_once: impl FnOnce(&mut A) -> usize,
+        op: impl FnOnce(A) -> Op<'a, 'b, T>,
+    ) -> Poll<Result<usize, Failure>> {
+        let list = channel.waiters(want.side);
+        self.notice(list);
+        match if list.turn.is_free() { at_once(&mut argument) } else { 0 } {
+            0 => self.poll_op(channel, want, &mut op(argument), context),
+            moved => {
+                self.succeed(list);
+                Poll::Ready(Ok(moved))
+            }
+        }
+    }
+
+    /// The rest of a new call's poll. It is short if a ring or a list is full or empty.
+    #[inline(never)]
+    fn miss<'a, 'b: 'a, T: 'b, A>(
+        &mut self,
+        channel: &Channel<T>,
+        want: Want,
+        context: &mut Context<'_>,
+        argument: A,
+        op: impl FnOnce(A) -> Op<'a, 'b, T>,
+    ) -> Poll<Result<usize, Failure>> {
+        let mut op = op(argument);
+        // This side is a constant in each copy of the function, as the argument's is not.
+        let want = Want { side: op.side(), ..want };
+        let waits = match channel.stored_state(want) {
             Some(State::Exhausted) => {
                 let sleeper = Sleeper::Task(context.waker().clone());
                 self.enlist(channel.waiters(want.side), sleeper, 0);
@@ -102,7 +122,8 @@ impl Waiter {
             }
             Some(State::Ready | State::Busy) => stands_back(channel, want, context),
             _ => false,
-        }
+        };
+        if waits { Poll::Pending } else { self.poll_op(channel, want, &mut op, context) }
     }
 
     #[inline(never)]

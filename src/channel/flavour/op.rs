@@ -124,6 +124,11 @@ impl<T> Channel<T> {
 }
 
 impl<T> Op<'_, '_, T> {
+    #[inline(always)]
+    pub(in crate::channel) fn side(&self) -> Side {
+        if matches!(self, Self::Recv(_) | Self::RecvRun(..)) { Side::Pop } else { Side::Push }
+    }
+
     /// Lends a place for one item, for flavours that move them singly. With `draws`, a batch send
     /// puts its next item there. What is there afterwards goes to the batch.
     fn with_item(&mut self, draws: bool, step: impl FnOnce(&mut Option<T>) -> bool) -> bool {

@@ -88,7 +88,7 @@ impl<T> SendFuture<'_, T> {
 impl<T> Future for SendFuture<'_, T> {
     type Output = Result<(), SendError<T>>;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call, item } = self.get_mut();
         call.poll_send(Want::SEND, context, item, |_, item| SendError(item))
@@ -113,7 +113,7 @@ pub struct SendInFuture<'a, T> {
 impl<T> Future for SendInFuture<'_, T> {
     type Output = Result<(), SendInError<T>>;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call, epoch, item } = self.get_mut();
         call.poll_send(Want::send_in(*epoch), context, item, SendInError::new)
@@ -209,7 +209,7 @@ pub struct RecvFuture<'a, T> {
 impl<T> Future for RecvFuture<'_, T> {
     type Output = Result<T, RecvError>;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call } = self.get_mut();
         call.check();
