@@ -1,7 +1,7 @@
 //! The list, through `UnboundedQueue` and the unbounded channel. A segment has two slots here.
 //! loom sees each access to an item or a header, and the freeing as a write to them all, so a
-//! segment that is used after it was freed fails a model as a data race. One that is never freed fails
-//! it as a leak.
+//! segment that could be used after it was freed fails a model as a data race. One that is so used
+//! fails it with a panic, and one that is never freed as a leak.
 #![cfg(loom)]
 
 use std::sync::Arc;

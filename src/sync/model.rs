@@ -112,6 +112,31 @@ impl Accesses {
     }
 }
 
+/// The segments that exist. A model that follows a stale pointer then panics, where it might crash
+/// or hang. A model's threads all run on one real thread.
+pub(crate) mod census {
+    use alloc::vec::Vec;
+    use core::cell::RefCell;
+
+    std::thread_local! {
+        static ALIVE: RefCell<Vec<usize>> = const { RefCell::new(Vec::new()) };
+    }
+
+    pub(crate) fn add<T>(address: *mut T) {
+        ALIVE.with_borrow_mut(|alive| alive.push(address.addr()));
+    }
+
+    pub(crate) fn remove<T>(address: *mut T) {
+        expect(address);
+        ALIVE.with_borrow_mut(|alive| alive.retain(|&other| other != address.addr()));
+    }
+
+    pub(crate) fn expect<T>(address: *mut T) {
+        let is_alive = ALIVE.with_borrow(|alive| alive.contains(&address.addr()));
+        assert!(is_alive, "a segment is used that does not exist");
+    }
+}
+
 /// loom's mutex without poisoning, as parking_lot's is.
 #[derive(Debug, Default)]
 pub(crate) struct Mutex<T>(loom::sync::Mutex<T>);

@@ -66,6 +66,18 @@ impl Accesses {
     pub(crate) fn exclusive(&self, _indexes: core::ops::Range<usize>) {}
 }
 
+/// Tells a model which segments exist. Here it does nothing.
+pub(crate) mod census {
+    #[inline(always)]
+    pub(crate) fn add<T>(_address: *mut T) {}
+
+    #[inline(always)]
+    pub(crate) fn remove<T>(_address: *mut T) {}
+
+    #[inline(always)]
+    pub(crate) fn expect<T>(_address: *mut T) {}
+}
+
 /// Whether a call polls for a while before it sleeps, which reads the clock.
 pub(crate) const LINGERS: bool = HAS_CLOCK;
 

@@ -13,7 +13,7 @@ use core::marker::PhantomData;
 use core::ptr::{self, NonNull};
 
 use crate::prefetch::{LINE, prefetch};
-use crate::sync::{self, Accesses, AtomicPtr, AtomicU8, Ordering};
+use crate::sync::{self, Accesses, AtomicPtr, AtomicU8, Ordering, census};
 
 /// The marks of a slot, in the order that it takes them. A slot is used once.
 const EMPTY: u8 = 0;
@@ -101,6 +101,7 @@ impl<T> Segment<T> {
         // SAFETY: the layout has room for the header at `offset`, and for `len` marks after it.
         unsafe {
             let segment = Self { header: base.add(offset).cast(), items: PhantomData };
+            census::add(segment.raw());
             // A pop probably used the memory last, so it is in another core's cache.
             segment.prefetch(len, len);
             segment.header.write(Header {
@@ -132,6 +133,7 @@ impl<T> Segment<T> {
 
     /// Ends the segment, and returns its allocation. It has the conditions of [`free`](Self::free).
     unsafe fn dismantle(self) -> (*mut u8, Layout) {
+        census::remove(self.raw());
         // SAFETY: it is ours, and `build` gave it this layout.
         unsafe {
             let header = self.header.read();
@@ -167,6 +169,7 @@ impl<T> Segment<T> {
 
     #[inline(always)]
     unsafe fn header(&self) -> &Header {
+        census::expect(self.raw());
         // SAFETY: it is alive, and only its atomics change.
         let header = unsafe { self.header.as_ref() };
         header.accesses.shared(0..1);
@@ -175,6 +178,7 @@ impl<T> Segment<T> {
 
     #[inline(always)]
     unsafe fn mark(self, left: usize) -> NonNull<AtomicU8> {
+        census::expect(self.raw());
         // SAFETY: `len` marks follow the header.
         unsafe { self.header.add(1).cast::<AtomicU8>().add(left - 1) }
     }
