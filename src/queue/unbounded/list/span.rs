@@ -70,7 +70,13 @@ impl<T> Drop for Span<'_, T> {
         if let (Some(reclaimer), Some(_)) = (self.reclaimer, self.segment) {
             reclaimer.free_spare();
         }
-        to_the_end(|| self.discard());
+        // An item is passed before it is dropped. Any other panic would only come again, for ever.
+        let mut began = None;
+        to_the_end(|| {
+            if began.replace(self.positions.start) != Some(self.positions.start) {
+                self.discard();
+            }
+        });
     }
 }
 
