@@ -193,7 +193,8 @@ fn hazard_memory_kept_after_a_burst() {
     check::<8>(1024);
     check::<56>(1024);
     check::<512>(8300);
-    check::<10_000>(10_100);
+    // The narrow build gives every segment two slots.
+    check::<10_000>(if cfg!(ringlane_narrow) { 20_100 } else { 10_100 });
 }
 
 #[test]
