@@ -16,8 +16,8 @@ use crate::stamps::Stamp;
 /// What each of the two producers offers in a round.
 pub const EACH: usize = 1000;
 
-/// Runs a test with a capacity and a number of rounds. A turn of a 16-bit counter is 16,384 slots
-/// at most, or a little over eight rounds. Small rings make fewer turns, since each of their items
+/// Runs a test with a capacity and a number of rounds. A turn of a 16-bit counter is 8,192 slots
+/// at most, or a little over four rounds. Small rings make fewer turns, since each of their items
 /// costs a thread switch.
 pub fn each_capacity(test: fn(usize, u64)) {
     for (capacity, turns) in [(1, 1), (3, 2), (5, 3), (100, 20), (256, 20)] {
