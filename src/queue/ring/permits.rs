@@ -18,7 +18,9 @@ impl<T, X> Ring<T, X> {
     /// The permits that are out. The tail's hold orders every change.
     #[inline]
     pub(crate) fn permits(&self) -> usize {
-        self.permits.load(Ordering::Relaxed)
+        // Acquire pairs with `set_permits`: a call that this count turns away then finds the tail
+        // held or flagged, and is not told by an older tail to try again.
+        self.permits.load(Ordering::Acquire)
     }
 
     /// Whether the slot beyond those that `permits` hold is free, seen from `tail`.
