@@ -38,6 +38,11 @@ impl<T> core::panic::RefUnwindSafe for Lock<T> {}
 pub(crate) struct Glance(u64);
 
 impl Glance {
+    #[inline]
+    pub(crate) fn is_locked(self) -> bool {
+        self.0 & LOCKED != 0
+    }
+
     /// Whether somebody held the lock, or the summary had one of `bits`.
     #[inline]
     pub(crate) fn shows(self, bits: u64) -> bool {

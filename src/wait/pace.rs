@@ -11,6 +11,8 @@ use crate::sync::{self, AtomicU8, Ordering, Word};
 
 /// A spin lasts about as long as a switch to another thread.
 const SPIN: Duration = Duration::from_micros(2);
+/// Behind so many items, a sender gains nothing by spinning for one slot, and slows its receiver.
+const LONG_BACKLOG: usize = 64;
 /// So many yields cost about as much as a sleep and a wake-up.
 const YIELDS: u32 = 4;
 /// Where items come in bursts, they share the cost of a wait, and all are delayed by a sleep.
@@ -43,6 +45,10 @@ pub(crate) trait Lookout {
     }
     /// About how many items the side has moved.
     fn passed(&self) -> u64 {
+        0
+    }
+    /// The items that the peer has to get through while this side waits.
+    fn backlog(&self) -> usize {
         0
     }
     fn capacity(&self) -> usize {
@@ -90,7 +96,7 @@ impl Pace {
                 return Some(done);
             }
         }
-        if self.spins.is_due() {
+        if side.backlog() < LONG_BACKLOG && self.spins.is_due() {
             let done = spin(&mut attempt);
             self.spins.record(done.is_some(), RAREST_TRY);
             // A wake-up is the scheduler's chance to move a thread off a core that it shares.

@@ -248,7 +248,7 @@ impl<T> Channel<T> {
         let seat = &mut waiter.seat;
         let pace = self.pace(want.side).filter(|_| sync::LINGERS && seat.role == Role::Thread)?;
         pace.linger(&Watch { channel: self, want, deadline }, || {
-            let tries = self.is_free(want.side) && !self.is_unchanged(seat);
+            let tries = self.is_free(want.side) && self.is_worth_trying(seat);
             tries.then(|| self.attempt(want, op, seat)).filter(|&moved| moved > 0)
         })
     }

@@ -39,6 +39,10 @@ impl<T> Lookout for Watch<'_, T> {
         }
     }
 
+    fn backlog(&self) -> usize {
+        if self.want.side == Side::Push { self.capacity() } else { 0 }
+    }
+
     fn capacity(&self) -> usize {
         self.channel.capacity().unwrap_or(usize::MAX)
     }

@@ -144,10 +144,11 @@ impl<T> Channel<T> {
         rendezvous.post_candidate(self, side, candidate, seat)
     }
 
-    /// Whether another attempt is all but sure to fail. It spares a polling caller the lock.
+    /// Whether another attempt may succeed. It spares a polling caller a rendezvous' lock.
     #[inline]
-    pub(super) fn is_unchanged(&self, seat: &Seat) -> bool {
-        matches!(&self.flavour, Flavour::Rendezvous(rendezvous) if rendezvous.is_unchanged(seat))
+    pub(super) fn is_worth_trying(&self, seat: &Seat) -> bool {
+        let Flavour::Rendezvous(rendezvous) = &self.flavour else { return true };
+        rendezvous.awaits_step(seat)
     }
 
     pub(super) fn is_rendezvous(&self) -> bool {

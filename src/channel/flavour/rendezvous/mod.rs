@@ -12,11 +12,13 @@ use self::meeting::{Mark, Meeting, News, Owner, Refit, Step, dismiss, find};
 use super::seat::{Candidate, Role, Seat};
 use crate::channel::core::{Header, Want};
 use crate::queue::{Side, State};
-use crate::sync::Ordering;
+use crate::sync::{self, Ordering};
 use crate::wait::{Guard, Lock, Pace, room};
 
 /// How long newcomers stand aside for the task that an item was kept for.
 const KEPT_PATIENCE: u8 = 2;
+/// A streaming partner takes three steps in a row. A poller that cut in would slow both down.
+const PARTNER_SPINS: u32 = 6;
 
 pub(in crate::channel) struct Rendezvous<T> {
     meeting: Lock<Meeting<T>>,
@@ -112,9 +114,17 @@ impl<T> Rendezvous<T> {
         self.meeting.glance(Ordering::Relaxed).summary()
     }
 
-    /// Whether a posted call is likely to find all as it left it.
-    pub(super) fn is_unchanged(&self, seat: &Seat) -> bool {
-        seat.id != 0 && seat.seen == self.version() as u32
+    /// Whether a call that polls should take a step. If it is posted, that takes a change.
+    pub(super) fn awaits_step(&self, seat: &Seat) -> bool {
+        if seat.id == 0 {
+            return true;
+        }
+        let glance = self.meeting.glance(Ordering::Relaxed);
+        let has_changed = !glance.is_locked() && seat.seen != glance.summary() as u32;
+        if has_changed {
+            sync::spin(PARTNER_SPINS);
+        }
+        has_changed
     }
 
     /// How many items a batch could take now, at most.
