@@ -93,12 +93,25 @@ impl Waiter {
         let list = channel.waiters(want.side);
         self.notice(list);
         match if list.turn.is_free() { at_once(&mut argument) } else { 0 } {
+            0 if channel.stored_state(want) == Some(State::Exhausted)
+                && self.joins(channel, want, context) =>
+            {
+                self.settle(list);
+                Poll::Pending
+            }
             0 => self.poll_op(channel, want, &mut op(argument), context),
             moved => {
                 self.succeed(list);
                 Poll::Ready(Ok(moved))
             }
         }
+    }
+
+    /// Joins the waiters of a ring or a list, and returns whether it is still full or empty.
+    #[inline(always)]
+    fn joins<T>(&mut self, channel: &Channel<T>, want: Want, context: &mut Context<'_>) -> bool {
+        self.enlist(channel.waiters(want.side), Sleeper::Task(context.waker().clone()), 0);
+        channel.stored_state(want) == Some(State::Exhausted)
     }
 
     /// The rest of a new call's poll. It is short if a ring or a list is full or empty.
@@ -115,11 +128,7 @@ impl Waiter {
         // This side is a constant in each copy of the function, as the argument's is not.
         let want = Want { side: op.side(), ..want };
         let waits = match channel.stored_state(want) {
-            Some(State::Exhausted) => {
-                let sleeper = Sleeper::Task(context.waker().clone());
-                self.enlist(channel.waiters(want.side), sleeper, 0);
-                channel.stored_state(want) == Some(State::Exhausted)
-            }
+            Some(State::Exhausted) => self.joins(channel, want, context),
             Some(State::Ready | State::Busy) => stands_back(channel, want, context),
             _ => false,
         };

@@ -21,8 +21,10 @@ use crate::sync::{AtomicUsize, AtomicWord};
 /// How far apart two words must be for two cores to write them without a fight.
 const APART: usize = align_of::<CachePadded<u8>>();
 
-/// A small ring has its two counters and its slots only so far apart, and is not aligned.
+/// A small ring has its two counters and its slots only so far apart.
 const LINE: usize = 64;
+/// It is aligned only to this, so that neither an end nor the slot of a small item spans two lines.
+const PAIR: usize = 2 * WORD;
 
 /// The alignment that a ring needs of its memory.
 pub(crate) const WORD: usize = 8;
@@ -53,7 +55,7 @@ impl<T, X: Default + Sync> Plan<T, X> {
             assert!(align_of::<End<X>>() <= WORD && !core::mem::needs_drop::<X>());
         }
         let geometry = Geometry::new(capacity)?;
-        let align = if capacity >= padded_from { APART.max(WORD) } else { WORD };
+        let align = if capacity >= padded_from { APART.max(PAIR) } else { PAIR };
         let stride = size_of::<End<X>>().next_multiple_of(align).max(LINE);
         Slots::<T>::bytes(capacity)
             .and_then(|slots| slots.checked_add(align - WORD + 2 * stride))
