@@ -175,11 +175,12 @@ impl Pace {
 fn spin<R>(mut attempt: impl FnMut() -> Option<R>) -> Option<R> {
     let mut start = None;
     loop {
-        for _ in 0..8 {
+        for poll in 0..8 {
             if let Some(done) = attempt() {
                 return Some(done);
             }
-            sync::spin(1);
+            // A poll can take the cache line from a peer that has read it and is about to write.
+            sync::spin(if start.is_none() && poll < 2 { 1 } else { 2 });
         }
         let now = Instant::now();
         if now - *start.get_or_insert(now) > SPIN {
