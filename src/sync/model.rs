@@ -1,8 +1,6 @@
 //! loom's primitives, given the shape of the real ones.
 
 use core::ops::{Deref, DerefMut};
-// It holds only hints for pacing, which no model uses.
-pub(crate) use core::sync::atomic::AtomicU16;
 use core::sync::atomic::Ordering;
 
 pub(crate) use loom::alloc::{alloc, alloc_zeroed, dealloc};

@@ -3,7 +3,7 @@
 pub(crate) use alloc::alloc::{alloc, alloc_zeroed, dealloc};
 pub(crate) use alloc::sync::Arc;
 pub(crate) use core::sync::atomic::{
-    AtomicBool, AtomicPtr, AtomicU8, AtomicU16, AtomicU32, AtomicU64, AtomicUsize,
+    AtomicBool, AtomicPtr, AtomicU8, AtomicU32, AtomicU64, AtomicUsize,
 };
 #[cfg(feature = "std")]
 pub(crate) use parking_lot::{Condvar, Mutex, MutexGuard};

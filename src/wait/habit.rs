@@ -1,6 +1,7 @@
 //! Whether a way of waiting is still worth trying.
 
-use crate::sync::{AtomicU16, Ordering};
+// Any value of a hint is safe, so a model need not try the old ones.
+use core::sync::atomic::{AtomicU16, Ordering};
 
 const SKIP_BITS: u32 = 12;
 const MOST_SKIPS: u16 = (1 << SKIP_BITS) - 1;

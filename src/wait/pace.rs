@@ -3,11 +3,13 @@
 //! It pauses for a run, spins, and yields. Each of the three is a [`Habit`], and is skipped where it
 //! keeps failing. Nothing here affects correctness.
 
+// Any value of a hint is safe, so a model need not try the old ones.
+use core::sync::atomic::AtomicU8;
 use std::time::{Duration, Instant};
 
 use super::gather;
 use super::habit::Habit;
-use crate::sync::{self, AtomicU8, Ordering, Word};
+use crate::sync::{self, Ordering, Word};
 
 /// A spin lasts about as long as a switch to another thread.
 const SPIN: Duration = Duration::from_micros(2);
