@@ -4,7 +4,8 @@ use super::*;
 
 #[test]
 fn a_stopped_permit_holds_up_sends_and_no_receive_of_a_published_item() {
-    let calls: [(Call<Sender<u8>, bool>, &[u8]); 2] =
+    type Case = (Call<Sender<u8>, bool>, &'static [u8]);
+    let calls: [Case; 2] =
         [(|tx| tx.reserve().is_ok(), &[3]), (|tx| tx.reserve().unwrap().send(2).is_ok(), &[2, 3])];
     each(calls, |(call, left)| {
         let (tx, rx) = bounded(4);
