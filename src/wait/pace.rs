@@ -1,6 +1,6 @@
 //! What a thread does between finding a channel full or empty and going to sleep.
 //!
-//! It pauses for a run, spins, and yields. Each of the three is a [`Habit`], and is skipped where it
+//! It pauses for a run, spins, and then yields or naps. Each is a [`Habit`], and is skipped where it
 //! keeps failing. Nothing here affects correctness.
 
 // Any value of a hint is safe, so a model need not try the old ones.
@@ -18,7 +18,7 @@ const LONG_BACKLOG: usize = 64;
 /// So many yields cost about as much as a sleep and a wake-up.
 const YIELDS: u32 = 4;
 /// Where items come in bursts, they share the cost of a wait, and all are delayed by a sleep.
-const YIELDS_FOR_BURST: u32 = 24;
+const YIELDS_FOR_BURST: u32 = 10;
 /// So many items from one wait to the next are a burst.
 const BURST: u8 = 4;
 /// A side that takes longer than this for an item is not busy, and its threads may as well sleep.
@@ -26,9 +26,11 @@ const BUSY: Duration = Duration::from_micros(4);
 /// A thread yields more often than that only while the channel is busy or its peer is being woken.
 /// Otherwise two threads could take turns to sleep for ever, each because the other slept.
 const MOST_YIELDS: u32 = 256;
+/// A nap is as short as is worth asking for. Linux adds up to 50 µs of its own.
+const NAP: Duration = Duration::from_micros(20);
 /// A spin or a yield that keeps failing is still tried in one wait of about so many.
 const RAREST_TRY: u16 = 64;
-/// A pause is tried more rarely, since one that fails delays an item.
+/// A pause or a nap is tried more rarely, since one that fails delays an item.
 const RAREST_PAUSE: u16 = 1024;
 /// A yield that takes longer than this has given away a time slice.
 const SLICE: Duration = Duration::from_micros(200);
@@ -76,6 +78,7 @@ pub(crate) struct Pace {
     pauses: Habit,
     spins: Habit,
     yields: Habit,
+    naps: Habit,
     /// [`GRUDGE`] for each slice that was lost lately.
     grudge: AtomicU8,
     /// The low bits of [`Lookout::passed`] at the last wait that yielded.
@@ -106,7 +109,23 @@ impl Pace {
                 return done;
             }
         }
-        if self.yields.is_due() { self.give_way(side, attempt) } else { None }
+        if self.yields.is_due() { self.give_way(side, attempt) } else { self.doze(side, attempt) }
+    }
+
+    /// Naps once, for a sender whose receiver has plenty to do. A sleeping sender is woken for each
+    /// free slot, at its receiver's cost, and a napping one comes back by itself to several.
+    ///
+    /// A nap has failed if it ends with no room, or with so much that the receiver could have run dry.
+    #[inline]
+    fn doze<R>(&self, side: &impl Lookout, mut attempt: impl FnMut() -> Option<R>) -> Option<R> {
+        if side.backlog() < LONG_BACKLOG || !self.naps.is_due() {
+            return None;
+        }
+        sync::nap(NAP);
+        let overslept = side.has_run(side.position(), side.backlog() - side.backlog() / 4);
+        let done = attempt();
+        self.naps.record(done.is_some() && !overslept, RAREST_PAUSE);
+        done
     }
 
     /// Pauses for a run if that is due, and returns whether one built up. It takes some microseconds
@@ -147,19 +166,31 @@ impl Pace {
                     return done;
                 }
             } else if done.is_some() {
-                self.yields.record(true, RAREST_TRY);
-                let grudge = self.grudge.load(Ordering::Relaxed);
-                self.grudge.store(grudge.saturating_sub(1), Ordering::Relaxed);
+                self.forgive();
                 return done;
             }
             idle = if is_busy || side.peer_is_waking() { 0 } else { idle + 1 };
             if idle == patience || side.is_moot() {
                 break;
             }
+            // Nobody else seems to want the core, and a spin sees a burst sooner than a yield does.
+            if let Some(done) = (idle >= YIELDS).then(|| spin(&mut attempt)).flatten() {
+                self.spins.record(true, RAREST_TRY);
+                self.forgive();
+                return Some(done);
+            }
             (passed, before) = (side.passed(), now);
         }
         self.yields.record(false, RAREST_TRY);
         None
+    }
+
+    /// Notes a wait that ended while it yielded, with no slice lost.
+    #[inline]
+    fn forgive(&self) {
+        self.yields.record(true, RAREST_TRY);
+        let grudge = self.grudge.load(Ordering::Relaxed);
+        self.grudge.store(grudge.saturating_sub(1), Ordering::Relaxed);
     }
 
     /// Stops yielding after a slice went to unrelated work: for 16 waits, and for eight times as many
@@ -188,5 +219,57 @@ fn spin<R>(mut attempt: impl FnMut() -> Option<R>) -> Option<R> {
         if now - *start.get_or_insert(now) > SPIN {
             return None;
         }
+    }
+}
+
+#[cfg(all(test, not(loom)))]
+mod tests {
+    use super::*;
+
+    /// A sender behind `backlog` items, which finds `room` free slots whenever it looks.
+    struct Behind {
+        backlog: usize,
+        room: usize,
+    }
+
+    impl Lookout for Behind {
+        const ITEM_BYTES: usize = 8;
+
+        fn backlog(&self) -> usize {
+            self.backlog
+        }
+
+        fn has_run(&self, _position: Word, run: usize) -> bool {
+            run <= self.room
+        }
+
+        fn is_moot(&self) -> bool {
+            false
+        }
+    }
+
+    /// How many of 100 waits take a nap.
+    fn naps(backlog: usize, room: usize) -> usize {
+        let (pace, mut naps) = (Pace::default(), 0);
+        for _ in 0..100 {
+            pace.doze(&Behind { backlog, room }, || {
+                naps += 1;
+                (room > 0).then_some(())
+            });
+        }
+        naps
+    }
+
+    #[test]
+    fn a_sender_keeps_napping_only_while_its_receiver_makes_some_room_and_has_items_left() {
+        assert_eq!(naps(1024, 1), 100);
+        assert_eq!(naps(1024, 767), 100);
+        assert_eq!(naps(1024, 768), 13);
+        assert_eq!(naps(1024, 0), 13);
+    }
+
+    #[test]
+    fn a_sender_behind_a_short_backlog_never_naps() {
+        assert_eq!(naps(LONG_BACKLOG - 1, 1), 0);
     }
 }
