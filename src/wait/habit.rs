@@ -9,6 +9,8 @@ const MOST_SKIPS: u16 = (1 << SKIP_BITS) - 1;
 const FORGIVEN: u16 = 6;
 /// So many failures in a row are not by chance.
 const LAPSE: u16 = 10;
+/// A failure by a wide margin counts as so many more.
+const WIDE_MISS: u16 = 3;
 
 /// A way of waiting that keeps failing is skipped, for twice as many waits after each failure.
 ///
@@ -47,6 +49,19 @@ impl Habit {
         self.0.load(Ordering::Relaxed) >> SKIP_BITS >= LAPSE
     }
 
+    /// Whether it failed the last time, and that may have been by chance.
+    pub(super) fn is_in_doubt(&self) -> bool {
+        (1..LAPSE).contains(&(self.0.load(Ordering::Relaxed) >> SKIP_BITS))
+    }
+
+    /// Notes that the wait went on for far longer than this way of waiting lasts.
+    pub(super) fn missed_widely(&self) {
+        let word = self.0.load(Ordering::Relaxed);
+        if (1..LAPSE).contains(&(word >> SKIP_BITS)) {
+            self.0.store(word + (WIDE_MISS << SKIP_BITS), Ordering::Relaxed);
+        }
+    }
+
     /// Skips it for so many waits, up to 4,095.
     pub(super) fn suspend(&self, waits: u32) {
         self.0.store(waits.min(MOST_SKIPS.into()) as u16, Ordering::Relaxed);
@@ -74,6 +89,23 @@ mod tests {
         habit.record(true, 16);
         assert!(!habit.has_lapsed());
         assert_eq!(tries(&habit, 60), spaced);
+    }
+
+    #[test]
+    fn wide_misses_space_the_tries_out_sooner_but_one_alone_costs_no_skip() {
+        let habit = Habit::default();
+        let tried = |_: &usize| {
+            let is_due = habit.is_due();
+            if is_due {
+                habit.record(false, 16);
+            }
+            habit.missed_widely();
+            is_due
+        };
+        assert_eq!((0..40).filter(tried).collect::<Vec<_>>(), [0, 1, 2, 7, 24]);
+        habit.record(true, 16);
+        habit.missed_widely();
+        assert!(!habit.is_in_doubt());
     }
 
     #[test]

@@ -128,6 +128,17 @@ impl Pace {
         done
     }
 
+    /// Calls `park`. If that takes long, the ways that have just failed never came close.
+    #[inline]
+    pub(crate) fn sleep(&self, park: impl FnOnce()) {
+        let habits = [&self.pauses, &self.spins, &self.yields];
+        let start = habits.into_iter().any(Habit::is_in_doubt).then(Instant::now);
+        park();
+        if start.is_some_and(|start| start.elapsed() > SLICE) {
+            habits.into_iter().for_each(Habit::missed_widely);
+        }
+    }
+
     /// Pauses for a run if that is due, and returns whether one built up. It takes some microseconds
     /// at most and makes no system call, so a task may do it too.
     #[inline]

@@ -209,7 +209,7 @@ impl<T> Channel<T> {
                     waiter.enlist(list, Sleeper::this_thread(), 0);
                     if self.outlook(want, op, &waiter.seat) == State::Exhausted {
                         waiter.settle(list);
-                        deadline.or_sooner(self.due()).park();
+                        self.park(want.side, deadline.or_sooner(self.due()));
                         list.note_awake();
                         slept = true;
                     }
@@ -234,6 +234,13 @@ impl<T> Channel<T> {
             }
         };
         if waiter.cancel(self, want.side, op) { Ok(1) } else { Err(failure) }
+    }
+
+    fn park(&self, side: Side, deadline: Deadline) {
+        match self.pace(side).filter(|_| sync::LINGERS) {
+            Some(pace) => pace.sleep(|| deadline.park()),
+            None => deadline.park(),
+        }
     }
 
     /// Keeps trying for a little while, if that is likely to beat sleeping.
