@@ -17,7 +17,9 @@ pub const SENDS: [fn(&Sender<u32>) -> bool; 4] = [
     |tx| tx.reserve().is_ok_and(|permit| permit.send(1).is_ok()),
 ];
 
-pub const RECEIVES: [fn(&Receiver<u32>) -> Result<u32, RecvError>; 2] =
+type Receive<R> = fn(&Receiver<u32>) -> R;
+
+pub const RECEIVES: [Receive<Result<u32, RecvError>>; 2] =
     [Receiver::recv, |rx| block_on(rx.recv_async())];
 
 #[test]
@@ -90,7 +92,7 @@ fn an_item_for_a_cancelled_receive_goes_to_the_next() {
 
 #[test]
 fn a_cancelled_send_is_received_or_given_back() {
-    let receives: [fn(&Receiver<u32>) -> Option<u32>; 2] =
+    let receives: [Receive<Option<u32>>; 2] =
         [|rx| rx.try_recv().ok(), |rx| rx.recv_timeout(ONE_SLEEP).ok()];
     for receive in receives {
         check(3, move || {
