@@ -123,6 +123,22 @@ fn a_permit_against_reset_keeps_the_room_exact() {
     }
 }
 
+/// The item has gone before the last permit is taken, so there is always room for the send.
+#[test]
+fn a_permit_taken_after_a_receive_is_never_counted_with_its_item() {
+    check(1, || {
+        let (tx, rx) = bounded(4);
+        tx.send(1).unwrap();
+        assert!(occupy(&tx));
+        let (permit, tx2) = (tx.reserve().unwrap(), tx.clone());
+        let sender = spawn(move || tx2.try_send(2));
+        drop(permit);
+        assert_eq!(rx.try_recv(), Ok(1));
+        assert!(occupy(&tx) && occupy(&tx));
+        assert_eq!(sender.join().unwrap(), Ok(()));
+    });
+}
+
 /// The channel is full only in the new epoch, and `WrongEpoch` outranks `Full`.
 #[test]
 fn permits_of_a_new_epoch_never_show_as_full_to_the_old_one() {
