@@ -7,8 +7,8 @@ use core::ptr::NonNull;
 use crate::sync::{alloc, alloc_zeroed, dealloc};
 
 /// The alignment of every block. An allocator gets zeroed pages from the system without touching
-/// them only at an alignment that it gives anyway.
-pub(crate) const ALIGN: usize = 16;
+/// them only at an alignment that it gives anyway, which is 8 on 32-bit targets.
+pub(crate) const ALIGN: usize = if cfg!(target_pointer_width = "64") { 16 } else { 8 };
 /// Below this, clearing a block is cheaper than asking for a cleared one.
 const PAGE: usize = 4096;
 

@@ -5,7 +5,7 @@ use std::{io, panic};
 use ringlane::pipeline::{Executor, ReadAhead, RegionConfig, RegionReader, TaskError, TaskGroup};
 
 use crate::common::Drops;
-use crate::support::in_own_process;
+use crate::process::in_own_process;
 
 /// A default stack that no address space can hold.
 const STACK: &str = "1152921504606846976";

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::thread;
 use std::time::Duration;
 
-pub use crate::process::{alone, in_own_process};
+pub use crate::process::alone;
 
 /// Waits for something that must come. The test's own deadline ends a wait that does not.
 pub fn until(mut done: impl FnMut() -> bool) {

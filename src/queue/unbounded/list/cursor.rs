@@ -26,7 +26,8 @@ pub(super) fn position(word: u64) -> u64 {
 }
 
 /// The fields that every operation of one side uses. The caller's state is next to the counter.
-#[repr(C, align(16))]
+#[repr(C)]
+#[cfg_attr(target_pointer_width = "64", repr(align(16)))]
 pub(super) struct Cursor<X> {
     pub(super) beside: X,
     pub(super) counter: AtomicU64,

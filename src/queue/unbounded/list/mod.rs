@@ -35,16 +35,19 @@ use self::span::Span;
 use crate::queue::ring::{Side, State};
 use crate::sync::{AtomicU64, Ordering, const_fn};
 
+/// The words that bring the fields between the cursors to 64 bytes.
+const GAP: usize = if cfg!(target_pointer_width = "64") { 4 } else { 6 };
+
 /// `X` is the caller's state, of which each side keeps one next to its counter.
 ///
-/// The cursors are aligned to 16 bytes and 64 apart, so they never share a 64-byte cache line.
+/// The cursors are 64 bytes apart, so they never share a 64-byte cache line.
 #[repr(C)]
 pub(crate) struct List<T, X = ()> {
     head: Cursor<X>,
     reclaimer: Reclaimer<T>,
     /// How often the list was cleared. Each time, both counters passed over one position.
     clears: AtomicU64,
-    gap: [u64; 4],
+    gap: [u64; GAP],
     tail: Cursor<X>,
     items: PhantomData<T>,
 }
@@ -77,7 +80,7 @@ impl<T, X> List<T, X> {
                 head: Cursor::new(beside_pop),
                 reclaimer: Reclaimer::new(),
                 clears: AtomicU64::new(0),
-                gap: [0; 4],
+                gap: [0; GAP],
                 tail: Cursor::new(beside_push),
                 items: PhantomData,
             }
