@@ -34,7 +34,7 @@ impl Habit {
     /// Notes how a try ended. It is then skipped for `rarest` waits at most.
     #[inline]
     pub(super) fn record(&self, worked: bool, rarest: u16) {
-        let failures = self.0.load(Ordering::Relaxed) >> SKIP_BITS;
+        let failures = failures(self.0.load(Ordering::Relaxed));
         if !worked {
             let failures = (failures + 1).min(u16::MAX >> SKIP_BITS);
             let skips = (1 << failures >> (FORGIVEN + 1)).min(rarest).min(MOST_SKIPS);
@@ -46,18 +46,18 @@ impl Habit {
 
     /// Whether it has failed so often in a row that it is not by chance.
     pub(super) fn has_lapsed(&self) -> bool {
-        self.0.load(Ordering::Relaxed) >> SKIP_BITS >= LAPSE
+        failures(self.0.load(Ordering::Relaxed)) >= LAPSE
     }
 
     /// Whether it failed the last time, and that may have been by chance.
     pub(super) fn is_in_doubt(&self) -> bool {
-        (1..LAPSE).contains(&(self.0.load(Ordering::Relaxed) >> SKIP_BITS))
+        shows_doubt(self.0.load(Ordering::Relaxed))
     }
 
     /// Notes that the wait went on for far longer than this way of waiting lasts.
     pub(super) fn missed_widely(&self) {
         let word = self.0.load(Ordering::Relaxed);
-        if (1..LAPSE).contains(&(word >> SKIP_BITS)) {
+        if shows_doubt(word) {
             self.0.store(word + (WIDE_MISS << SKIP_BITS), Ordering::Relaxed);
         }
     }
@@ -66,6 +66,16 @@ impl Habit {
     pub(super) fn suspend(&self, waits: u32) {
         self.0.store(waits.min(MOST_SKIPS.into()) as u16, Ordering::Relaxed);
     }
+}
+
+#[inline]
+fn failures(word: u16) -> u16 {
+    word >> SKIP_BITS
+}
+
+#[inline]
+fn shows_doubt(word: u16) -> bool {
+    (1..LAPSE).contains(&failures(word))
 }
 
 #[cfg(all(test, not(loom)))]
