@@ -8,7 +8,6 @@ use super::waiter::{Failure, Waiter};
 use super::{Channel, Want};
 use crate::channel::flavour::{Op, Role, Seat};
 use crate::queue::{Outgoing, Side, State};
-use crate::sync;
 use crate::wait::{AtOnce, Backoff, Claim, Deadline, Forever, Kind, Limit, Sleeper};
 
 impl<T> Channel<T> {
@@ -237,7 +236,7 @@ impl<T> Channel<T> {
     }
 
     fn park(&self, side: Side, deadline: Deadline) {
-        match self.pace(side).filter(|_| sync::LINGERS) {
+        match self.pace(side) {
             Some(pace) => pace.sleep(|| deadline.park()),
             None => deadline.park(),
         }
@@ -253,7 +252,7 @@ impl<T> Channel<T> {
         deadline: Deadline,
     ) -> Option<usize> {
         let seat = &mut waiter.seat;
-        let pace = self.pace(want.side).filter(|_| sync::LINGERS && seat.role == Role::Thread)?;
+        let pace = self.pace(want.side).filter(|_| seat.role == Role::Thread)?;
         pace.linger(&Watch { channel: self, want, deadline }, || {
             let tries = self.is_free(want.side) && self.is_worth_trying(seat);
             tries.then(|| self.attempt(want, op, seat)).filter(|&moved| moved > 0)

@@ -231,7 +231,7 @@ impl Waiter {
 /// streaming, this lets it get ahead, and yields to the executor as the miss would have.
 #[cold]
 fn stands_back<T>(channel: &Channel<T>, want: Want, context: &mut Context<'_>) -> bool {
-    let pace = channel.pace(want.side).filter(|_| sync::LINGERS);
+    let pace = channel.pace(want.side);
     let watch = Watch { channel, want, deadline: Deadline::None };
     let gathered = pace.is_some_and(|pace| pace.gather(&watch) == Some(true));
     if gathered {

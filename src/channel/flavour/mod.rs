@@ -18,6 +18,7 @@ pub(super) use self::seat::{Candidate, Choice, Role, Seat};
 pub(super) use self::timer::Timer;
 use super::core::{Channel, Trailer, Want};
 use crate::queue::{List, Ring, Side, State};
+use crate::sync::LINGERS;
 use crate::wait::{Backoff, Pace};
 
 #[repr(u8)]
@@ -170,8 +171,12 @@ impl<T> Channel<T> {
         }
     }
 
+    /// What `side` has learnt about waiting, or `None` where a wait goes straight to sleep.
     #[inline]
     pub(super) fn pace(&self, side: Side) -> Option<&Pace> {
+        if !LINGERS {
+            return None;
+        }
         match &self.flavour {
             Flavour::Bounded(ring) => Some(ring.beside(side)),
             Flavour::Unbounded(list) => Some(list.beside(side)),

@@ -161,7 +161,7 @@ impl<'s, 'a> Search<'s, 'a> {
         let paces = self.operations.iter().filter_map(|operation| {
             Some((operation.index, operation.side.channel.pace(operation.side.side)?))
         });
-        paces.min_by_key(|&(index, _)| index).map(|(_, pace)| pace).filter(|_| sync::LINGERS)
+        paces.min_by_key(|&(index, _)| index).map(|(_, pace)| pace)
     }
 
     #[inline(never)]
