@@ -207,7 +207,7 @@ impl<T> Queue<T> {
     #[inline]
     pub fn push_batch(&self, items: &mut Vec<T>) -> usize {
         let mut items = Outgoing::new(items);
-        self.run(Side::Push, items.len(), || self.ring.push_run(&mut items, || true))
+        self.run(Side::Push, items.len(), || self.ring.push_batch(&mut items, || true))
     }
 
     /// Copies the prefix of `items` that fits, as [`push_batch`](Self::push_batch) moves it.
@@ -237,7 +237,7 @@ impl<T> Queue<T> {
     /// ```
     #[inline]
     pub fn pop_batch(&self, out: &mut Vec<T>, max: usize) -> usize {
-        self.run(Side::Pop, max, || self.ring.pop_run(out, max))
+        self.run(Side::Pop, max, || self.ring.pop_batch(out, max))
     }
 
     /// The number of items, always within `0..=capacity`. Other threads may change it at once.
@@ -309,7 +309,7 @@ impl<T> Queue<T> {
     #[inline]
     fn may_succeed(&self, side: Side, backoff: &mut Backoff) -> bool {
         let state = self.ring.state(side, || true);
-        if state == State::Exhausted {
+        if state == State::WouldBlock {
             return false;
         }
         if sync::LINGERS {

@@ -7,10 +7,10 @@ mod unbounded;
 
 pub use bounded::{IntoIter, Queue};
 #[cfg(feature = "std")]
-pub(crate) use unbounded::list::{Hold as ListHold, List, Removed};
+pub(crate) use unbounded::list::{List, ListGuard, Removed};
 pub use unbounded::{UnboundedIntoIter, UnboundedQueue};
 #[cfg(feature = "std")]
 pub(crate) use {
     outgoing::Outgoing,
-    ring::{Hold, Plan, Ring, Side, State, WORD},
+    ring::{Plan, Ring, RingGuard, Side, State, WORD},
 };

@@ -20,6 +20,10 @@ const WIDE_MISS: u16 = 3;
 pub(super) struct Habit(AtomicU16);
 
 impl Habit {
+    pub(super) const fn new() -> Self {
+        Self(AtomicU16::new(0))
+    }
+
     /// Whether to try it in this wait. Call it once for each wait.
     #[inline]
     pub(super) fn is_due(&self) -> bool {

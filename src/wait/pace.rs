@@ -86,6 +86,17 @@ pub(crate) struct Pace {
 }
 
 impl Pace {
+    pub(crate) const fn new() -> Self {
+        Self {
+            pauses: Habit::new(),
+            spins: Habit::new(),
+            yields: Habit::new(),
+            naps: Habit::new(),
+            grudge: AtomicU8::new(0),
+            passed: AtomicU8::new(0),
+        }
+    }
+
     /// Repeats `attempt` for as long as that is likely to beat sleeping.
     #[inline]
     pub(crate) fn linger<R>(

@@ -132,7 +132,7 @@ impl<T> Channel<T> {
                 Some(room) => {
                     let need = room.min(max - received).max(1);
                     waiter.enlist(list, Sleeper::this_thread(), need);
-                    if self.peek(Want::RECV) == State::Exhausted && self.unreserved() == Some(room)
+                    if self.peek(Want::RECV) == State::WouldBlock && self.unreserved() == Some(room)
                     {
                         deadline.park();
                     }
@@ -200,13 +200,13 @@ impl<T> Channel<T> {
                 State::Busy if deadline.gives_up_on_stall(&backoff) => break Failure::Unavailable,
                 State::Busy => backoff.snooze(),
                 // Its last try takes what a `try_` call would.
-                State::Exhausted if deadline.has_passed() => match waiter.seat.role {
+                State::WouldBlock if deadline.has_passed() => match waiter.seat.role {
                     Role::Trying => break Failure::Unavailable,
                     _ => waiter.seat.role = Role::Trying,
                 },
-                State::Exhausted => {
+                State::WouldBlock => {
                     waiter.enlist(list, Sleeper::this_thread(), 0);
-                    if self.outlook(want, op, &waiter.seat) == State::Exhausted {
+                    if self.outlook(want, op, &waiter.seat) == State::WouldBlock {
                         waiter.settle(list);
                         self.park(want.side, deadline.or_sooner(self.due()));
                         list.note_awake();
@@ -215,7 +215,7 @@ impl<T> Channel<T> {
                     backoff = Backoff::new();
                 }
                 State::Closed => break Failure::Disconnected,
-                State::Rejected => break Failure::WrongEpoch,
+                State::WrongEpoch => break Failure::WrongEpoch,
                 State::Ready => {}
             }
             if let Some(claim) = waiter.senior(list).filter(|_| waits) {

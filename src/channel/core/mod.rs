@@ -18,7 +18,7 @@ use super::flavour::Flavour;
 use crate::lifecycle::{Epoch, Lifecycle};
 use crate::queue::Side;
 use crate::sync::{AtomicUsize, Ordering, const_fn};
-use crate::wait::WaitList;
+use crate::wait::{Pace, WaitList};
 
 #[repr(C)]
 pub(super) struct Channel<T> {
@@ -35,6 +35,7 @@ pub(super) struct Header {
     waiters: [WaitList; 2],
     /// How many senders and receivers there are.
     ends: [AtomicUsize; 2],
+    pub(super) paces: [Pace; 2],
 }
 
 // No user code runs while a channel is between two valid states.
@@ -88,6 +89,7 @@ impl Header {
                 lifecycle: Lifecycle::new(),
                 waiters: [WaitList::new(), WaitList::new()],
                 ends: [AtomicUsize::new(senders), AtomicUsize::new(1)],
+                paces: [Pace::new(), Pace::new()],
             }
         }
     }

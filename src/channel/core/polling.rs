@@ -93,7 +93,7 @@ impl Waiter {
         let list = channel.waiters(want.side);
         self.notice(list);
         match if list.turn.is_free() { at_once(&mut argument) } else { 0 } {
-            0 if channel.stored_state(want) == Some(State::Exhausted)
+            0 if channel.stored_state(want) == Some(State::WouldBlock)
                 && self.joins(channel, want, context) =>
             {
                 self.settle(list);
@@ -111,7 +111,7 @@ impl Waiter {
     #[inline(always)]
     fn joins<T>(&mut self, channel: &Channel<T>, want: Want, context: &mut Context<'_>) -> bool {
         self.enlist(channel.waiters(want.side), Sleeper::Task(context.waker().clone()), 0);
-        channel.stored_state(want) == Some(State::Exhausted)
+        channel.stored_state(want) == Some(State::WouldBlock)
     }
 
     /// The rest of a new call's poll. It is short if a ring or a list is full or empty.
@@ -128,7 +128,7 @@ impl Waiter {
         // This side is a constant in each copy of the function, as the argument's is not.
         let want = Want { side: op.side(), ..want };
         let waits = match channel.stored_state(want) {
-            Some(State::Exhausted) => self.joins(channel, want, context),
+            Some(State::WouldBlock) => self.joins(channel, want, context),
             Some(State::Ready | State::Busy) => stands_back(channel, want, context),
             _ => false,
         };
@@ -157,7 +157,7 @@ impl Waiter {
             }
             match channel.outlook(want, op, &self.seat) {
                 State::Closed => break Failure::Disconnected,
-                State::Rejected => break Failure::WrongEpoch,
+                State::WrongEpoch => break Failure::WrongEpoch,
                 State::Ready => {}
                 State::Busy if round < BUSY_ROUNDS => {
                     sync::relax(round);
@@ -168,9 +168,9 @@ impl Waiter {
                     context.waker().wake_by_ref();
                     return Poll::Pending;
                 }
-                State::Exhausted => {
+                State::WouldBlock => {
                     self.enlist(list, Sleeper::Task(context.waker().clone()), 0);
-                    if channel.outlook(want, op, &self.seat) == State::Exhausted {
+                    if channel.outlook(want, op, &self.seat) == State::WouldBlock {
                         self.settle(list);
                         channel.set_alarm(&mut self.seat, context.waker());
                         return Poll::Pending;

@@ -4,14 +4,13 @@ use alloc::collections::VecDeque;
 use alloc::vec::Vec;
 
 use super::{Flavour, rendezvous, timer};
-use crate::queue::{self, ListHold, Removed};
+use crate::queue::{ListGuard, Removed, RingGuard};
 use crate::unwind::to_the_end;
-use crate::wait::Pace;
 
 pub(in crate::channel) enum Hold<'a, T> {
     /// With room for the items that a clear takes out, which is freed after the release.
-    Bounded(queue::Hold<'a, T, Pace>, Vec<T>),
-    Unbounded(ListHold<'a, T, Pace>),
+    Bounded(RingGuard<'a, T>, Vec<T>),
+    Unbounded(ListGuard<'a, T>),
     Rendezvous(rendezvous::Hold<'a, T>),
     Timer(timer::Hold<'a>),
 }
@@ -45,7 +44,7 @@ impl<T> Flavour<T> {
             Self::Bounded(ring) => {
                 let mut room = Vec::new();
                 loop {
-                    let hold = ring.hold();
+                    let hold = ring.lock();
                     let needed = if clears { hold.droppable() } else { 0 };
                     if needed <= room.capacity() {
                         break Hold::Bounded(hold, room);
@@ -54,7 +53,7 @@ impl<T> Flavour<T> {
                     room.reserve_exact(needed.saturating_mul(2).min(ring.capacity()));
                 }
             }
-            Self::Unbounded(list) => Hold::Unbounded(list.hold()),
+            Self::Unbounded(list) => Hold::Unbounded(list.lock()),
             Self::Rendezvous(rendezvous) => Hold::Rendezvous(rendezvous.hold()),
             Self::Timer(timer) => Hold::Timer(timer.hold()),
             Self::Never => return None,

@@ -23,8 +23,8 @@ use crate::wait::{Backoff, Pace};
 
 #[repr(u8)]
 pub(super) enum Flavour<T> {
-    Bounded(Ring<T, Pace>),
-    Unbounded(Trailer<List<T, Pace>>),
+    Bounded(Ring<T>),
+    Unbounded(Trailer<List<T>>),
     Rendezvous(Trailer<Rendezvous<T>>),
     Timer(Trailer<Timer<T>>),
     Never,
@@ -81,7 +81,7 @@ impl<T> Channel<T> {
                 match self.attempt(Want::SEND, &mut Op::Send(item), &mut seat) {
                     0 => match self.peek(Want::SEND) {
                         State::Closed => Some(false),
-                        State::Exhausted => Some(true),
+                        State::WouldBlock => Some(true),
                         _ => None,
                     },
                     _ => Some(true),
@@ -99,7 +99,7 @@ impl<T> Channel<T> {
             Flavour::Unbounded(list) => list.state(want.side, self.admission(want)),
             Flavour::Rendezvous(rendezvous) => rendezvous.state(self, want, seat),
             Flavour::Timer(timer) => timer.state(),
-            Flavour::Never => State::Exhausted,
+            Flavour::Never => State::WouldBlock,
         }
     }
 
@@ -125,7 +125,7 @@ impl<T> Channel<T> {
     pub(super) fn redeem(&self, promise: u64, item: &mut Option<T>) -> bool {
         match &self.flavour {
             Flavour::Bounded(ring) => {
-                let sent = ring.redeem(item);
+                let sent = ring.use_permit(item);
                 self.waiters(if sent { Side::Pop } else { Side::Push }).wake(1);
                 sent
             }
@@ -178,8 +178,7 @@ impl<T> Channel<T> {
             return None;
         }
         match &self.flavour {
-            Flavour::Bounded(ring) => Some(ring.beside(side)),
-            Flavour::Unbounded(list) => Some(list.beside(side)),
+            Flavour::Bounded(_) | Flavour::Unbounded(_) => Some(&self.paces[side as usize]),
             Flavour::Rendezvous(rendezvous) => Some(&rendezvous.paces[side as usize]),
             Flavour::Timer(_) | Flavour::Never => None,
         }

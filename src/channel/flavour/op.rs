@@ -46,8 +46,8 @@ impl<T> Channel<T> {
     #[inline]
     pub(in crate::channel) fn push_run(&self, want: Want, items: &mut Outgoing<'_, T>) -> usize {
         let moved = match &self.flavour {
-            Flavour::Bounded(ring) => ring.push_run(items, self.admission(want)),
-            Flavour::Unbounded(list) => list.push_run(items, self.admission(want)),
+            Flavour::Bounded(ring) => ring.push_batch(items, self.admission(want)),
+            Flavour::Unbounded(list) => list.push_batch(items, self.admission(want)),
             _ => 0,
         };
         self.announce(moved, Side::Pop)
@@ -57,8 +57,8 @@ impl<T> Channel<T> {
     #[inline]
     pub(in crate::channel) fn pop_run(&self, out: &mut Vec<T>, max: usize) -> usize {
         match &self.flavour {
-            Flavour::Bounded(ring) => self.announce(ring.pop_run(out, max), Side::Push),
-            Flavour::Unbounded(list) => list.pop_run(out, max),
+            Flavour::Bounded(ring) => self.announce(ring.pop_batch(out, max), Side::Push),
+            Flavour::Unbounded(list) => list.pop_batch(out, max),
             _ => 0,
         }
     }

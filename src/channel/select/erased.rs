@@ -123,7 +123,7 @@ impl<C: Typed> AnyChannel for C {
                 return Ok(self.keep_from(&mut item, stash));
             }
             if !haste.exact && channel.is_open_queue() {
-                return Err(State::Exhausted);
+                return Err(State::WouldBlock);
             }
         }
         self.book(Want::plain(side), stash)

@@ -41,7 +41,7 @@ pub(super) fn commit<'a, L: Limit>(
     if let Some(&Operation { index, side }) = operations.get(first) {
         match Selected::grab(side, Haste { waits: L::WAITS, exact: biased }) {
             Ok(selected) => return Some((index, Some(selected))),
-            Err(State::Exhausted) => untried -= 1,
+            Err(State::WouldBlock) => untried -= 1,
             Err(_) => untried = 0,
         }
     }
@@ -66,7 +66,7 @@ fn commit_another<'a, L: Limit>(
         let Operation { index, side } = operations[place];
         match Selected::grab(side, Haste { waits: L::WAITS, exact: biased }) {
             Ok(selected) => return Some((index, Some(selected))),
-            Err(State::Exhausted) => {}
+            Err(State::WouldBlock) => {}
             Err(_) => break,
         }
     }
@@ -102,7 +102,7 @@ impl<'s, 'a> Search<'s, 'a> {
     /// biased search does not pass over an operation that is only mid-step. Until `deadline` it
     /// stands aside for older waiters.
     fn sweep(&mut self, deadline: Deadline, in_turn: bool) -> Result<Found<'a>, State> {
-        let mut outlook = State::Exhausted;
+        let mut outlook = State::WouldBlock;
         for place in 0..self.operations.len() {
             if !self.biased {
                 let other = draw(self.operations, place);
@@ -125,7 +125,7 @@ impl<'s, 'a> Search<'s, 'a> {
         let Operation { index, side } = self.operations[place];
         if !self.commits {
             return match side.channel.peek(side.want()) {
-                state @ (State::Exhausted | State::Busy) => Err(state),
+                state @ (State::WouldBlock | State::Busy) => Err(state),
                 _ => Ok((index, None)),
             };
         }
@@ -246,7 +246,7 @@ impl<'s, 'a> Search<'s, 'a> {
                     let candidate = Candidate { choice: choice.clone(), index };
                     side.channel.post(side.side, &candidate, &mut waiter.seat)
                 }
-                None => !all || side.channel.peek(side.want()) == State::Exhausted,
+                None => !all || side.channel.peek(side.want()) == State::WouldBlock,
             }
         })
     }

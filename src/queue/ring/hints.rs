@@ -7,7 +7,7 @@ use crate::sync::{self, Ordering, Word};
 /// The runs that [`Ring::stand_back`] waits for, in turn.
 const RUNS: [usize; 6] = [16, 32, 64, 128, 256, 512];
 
-impl<T, X> Ring<T, X> {
+impl<T> Ring<T> {
     /// Where a side stands.
     #[inline]
     pub(crate) fn position(&self, side: Side) -> Word {

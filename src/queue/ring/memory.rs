@@ -29,34 +29,24 @@ const PAIR: usize = 2 * WORD;
 /// The alignment that a ring needs of its memory.
 pub(crate) const WORD: usize = 8;
 
-/// What one side writes: its counter, and whatever the ring's owner keeps beside it.
-pub(super) struct End<X> {
-    pub(super) counter: AtomicWord,
-    #[cfg_attr(not(feature = "std"), expect(dead_code, reason = "only a channel keeps any"))]
-    pub(super) beside: X,
-}
-
 /// The measurements of a ring that is yet to be built.
-pub(crate) struct Plan<T, X> {
+pub(crate) struct Plan<T> {
     geometry: Geometry,
     /// From the start of one end to the next, and from that to the slots.
     stride: usize,
     /// What the first end is aligned to.
     align: usize,
     bytes: usize,
-    types: PhantomData<fn() -> (T, X)>,
+    types: PhantomData<fn() -> T>,
 }
 
-impl<T, X: Default + Sync> Plan<T, X> {
+impl<T> Plan<T> {
     /// A ring of `padded_from` slots or more is aligned to pairs of cache lines.
     #[inline]
     pub(crate) fn new(capacity: usize, padded_from: usize) -> Result<Self, CapacityError> {
-        const {
-            assert!(align_of::<End<X>>() <= WORD && !core::mem::needs_drop::<X>());
-        }
         let geometry = Geometry::new(capacity)?;
         let align = if capacity >= padded_from { APART.max(PAIR) } else { PAIR };
-        let stride = size_of::<End<X>>().next_multiple_of(align).max(LINE);
+        let stride = align.max(LINE);
         Slots::<T>::bytes(capacity)
             .and_then(|slots| slots.checked_add(align - WORD + 2 * stride))
             .filter(|&bytes| Allocation::is_possible(bytes))
@@ -74,20 +64,18 @@ impl<T, X: Default + Sync> Plan<T, X> {
     /// `memory` is aligned to [`WORD`] and has [`bytes`](Self::bytes) zeroed bytes. Nothing else
     /// uses them, and they outlive the ring.
     #[inline]
-    pub(crate) unsafe fn build(self, memory: NonNull<u8>) -> Ring<T, X> {
+    pub(crate) unsafe fn build(self, memory: NonNull<u8>) -> Ring<T> {
         let skip = memory.addr().get().wrapping_neg() & (self.align - 1);
         // SAFETY: `skip` is `align - WORD` at most, so both ends and the slots lie in the memory.
         // Each is aligned to `WORD`, which is enough for its type.
         unsafe {
-            let ends = [0, 1].map(|side| memory.add(skip + side * self.stride).cast::<End<X>>());
-            for end in ends {
-                end.write(End {
-                    counter: AtomicWord::new(self.geometry.first()),
-                    beside: X::default(),
-                });
+            let counters =
+                [0, 1].map(|side| memory.add(skip + side * self.stride).cast::<AtomicWord>());
+            for counter in counters {
+                counter.write(AtomicWord::new(self.geometry.first()));
             }
             let slots = Slots::build(memory.add(skip + 2 * self.stride), self.geometry);
-            Ring { ends, slots, permits: AtomicUsize::new(0) }
+            Ring { counters, slots, permits: AtomicUsize::new(0) }
         }
     }
 }

@@ -8,9 +8,9 @@
 //! No call here waits for another thread. One that fails does not say why: [`Ring::state`] does.
 #![allow(unsafe_code)]
 
+mod guard;
 #[deny(unsafe_code)]
 mod hints;
-mod hold;
 mod memory;
 mod permits;
 #[deny(unsafe_code)]
@@ -22,14 +22,13 @@ use core::mem;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 use core::ptr::NonNull;
 
-use self::memory::End;
 pub(crate) use self::memory::OwnedRing;
 pub(crate) use self::position::Side;
-use self::position::{CLOSED, FLAGS, HELD, RESERVED};
+use self::position::{CLOSED, FLAGS, LOCKED, RESERVED};
 use self::slots::{Place, Slots};
 #[cfg(feature = "std")]
 pub(crate) use self::{
-    hold::Hold,
+    guard::RingGuard,
     memory::{Plan, WORD},
 };
 use super::outgoing::Outgoing;
@@ -45,47 +44,35 @@ pub(crate) enum State {
     /// Another thread is in the middle of a step. It will not announce its end.
     Busy,
     /// Full for a push or empty for a pop, at an instant of the call.
-    Exhausted,
+    WouldBlock,
     /// Closed, and for a pop empty too.
     Closed,
     /// The push was not admitted.
-    Rejected,
+    WrongEpoch,
 }
 
-/// `X` is kept beside each side's counter, for the owner's use.
-pub(crate) struct Ring<T, X = ()> {
+pub(crate) struct Ring<T> {
     /// By [`Side`]: the tail, then the head.
-    ends: [NonNull<End<X>>; 2],
+    counters: [NonNull<AtomicWord>; 2],
     slots: Slots<T>,
     permits: AtomicUsize,
 }
 
 // SAFETY: a shared ring only moves items between threads, and never lends one. A claim gives one
 // thread a slot, and the stamps order its accesses after those of the slot's last user.
-unsafe impl<T: Send, X: Sync> Sync for Ring<T, X> {}
+unsafe impl<T: Send> Sync for Ring<T> {}
 // SAFETY: the ring owns its items, and is the only user of the memory that it points to.
-unsafe impl<T: Send, X: Send> Send for Ring<T, X> {}
+unsafe impl<T: Send> Send for Ring<T> {}
 
 // No user code runs while the ring is between two valid states.
-impl<T, X> UnwindSafe for Ring<T, X> {}
-impl<T, X> RefUnwindSafe for Ring<T, X> {}
+impl<T> UnwindSafe for Ring<T> {}
+impl<T> RefUnwindSafe for Ring<T> {}
 
-impl<T, X> Ring<T, X> {
-    #[inline(always)]
-    fn end(&self, side: Side) -> &End<X> {
-        // SAFETY: `Plan::build` wrote both ends, in memory that outlives the ring.
-        unsafe { self.ends[side as usize].as_ref() }
-    }
-
-    #[cfg(feature = "std")]
-    #[inline]
-    pub(crate) fn beside(&self, side: Side) -> &X {
-        &self.end(side).beside
-    }
-
+impl<T> Ring<T> {
     #[inline(always)]
     fn counter(&self, side: Side) -> &AtomicWord {
-        &self.end(side).counter
+        // SAFETY: `Plan::build` wrote both counters, in memory that outlives the ring.
+        unsafe { self.counters[side as usize].as_ref() }
     }
 
     #[inline(always)]
@@ -101,7 +88,7 @@ impl<T, X> Ring<T, X> {
     /// The position that the side would claim next, unless a flag forbids it.
     #[inline(always)]
     fn offered(&self, side: Side) -> Option<Word> {
-        // Acquire pairs with the release of a `Hold`: the caller then sees the epoch it began.
+        // Acquire pairs with the release of a `RingGuard`: the caller then sees the epoch it began.
         let position = self.counter(side).load(Ordering::Acquire);
         (side == Side::Pop || position & FLAGS == 0).then_some(position)
     }
@@ -152,39 +139,45 @@ impl<T, X> Ring<T, X> {
 
     /// The first try is apart from the loop, so that callers inline only a straight line.
     #[inline(always)]
-    fn claim_one(&self, side: Side, admit: impl Fn() -> bool) -> Option<Place<'_, T>> {
+    fn claim_one(&self, side: Side, epoch_matches: impl Fn() -> bool) -> Option<Place<'_, T>> {
         let counter = self.counter(side);
         // Acquire, as in `offered`.
         let position = counter.load(Ordering::Acquire);
         let place = self.slots.at(position);
         if (side == Side::Pop || position & FLAGS == 0)
             && place.is_ready(side)
-            && admit()
+            && epoch_matches()
             && Self::try_claim(counter, position, self.slots.pass(&place))
         {
             return Some(place);
         }
-        self.claim_one_again(side, position, admit).map(|position| self.slots.at(position))
+        self.claim_one_again(side, position, epoch_matches).map(|position| self.slots.at(position))
     }
 
     #[cold]
     #[inline(never)]
-    fn claim_one_again(&self, side: Side, missed: Word, admit: impl Fn() -> bool) -> Option<Word> {
+    fn claim_one_again(
+        &self,
+        side: Side,
+        missed: Word,
+        epoch_matches: impl Fn() -> bool,
+    ) -> Option<Word> {
         if missed & FLAGS != 0 {
-            return self.claim_flagged(1, admit).map(|(position, _)| position);
+            return self.claim_flagged(1, epoch_matches).map(|(position, _)| position);
         }
         let mut contention = Contention::new();
         if !self.was_overtaken(side, missed, &mut contention) {
             return None;
         }
-        let ready = |position| usize::from(self.slots.at(position).is_ready(side) && admit());
+        let ready =
+            |position| usize::from(self.slots.at(position).is_ready(side) && epoch_matches());
         self.claim(side, contention, ready).map(|(position, _)| position)
     }
 
     /// Claims up to `max` slots for a push that may have met a flag.
     #[inline(always)]
-    fn claim_flagged(&self, max: usize, admit: impl Fn() -> bool) -> Option<(Word, usize)> {
-        (self.permits() > 0).then(|| self.claim_beside_permits(max, admit)).flatten()
+    fn claim_flagged(&self, max: usize, epoch_matches: impl Fn() -> bool) -> Option<(Word, usize)> {
+        (self.permits() > 0).then(|| self.claim_beside_permits(max, epoch_matches)).flatten()
     }
 
     /// Claims up to `limit` slots, and returns the first position and the count. `prepare` is told
@@ -215,11 +208,11 @@ impl<T, X> Ring<T, X> {
         })
     }
 
-    /// Pushes if `admit` agrees. It is asked between reading the tail and claiming it, so its
+    /// Pushes if `epoch_matches` agrees. It is asked between reading the tail and claiming it, so its
     /// answer holds unless it can change without the tail changing.
     #[inline(always)]
-    pub(crate) fn push(&self, item: T, admit: impl Fn() -> bool) -> Result<(), T> {
-        let Some(place) = self.claim_one(Side::Push, admit) else { return Err(item) };
+    pub(crate) fn push(&self, item: T, epoch_matches: impl Fn() -> bool) -> Result<(), T> {
+        let Some(place) = self.claim_one(Side::Push, epoch_matches) else { return Err(item) };
         // SAFETY: we claimed this slot, having seen it free.
         unsafe { place.put(item) };
         Ok(())
@@ -234,11 +227,11 @@ impl<T, X> Ring<T, X> {
 
     /// [`push`](Self::push) by pointer. The item stays in its place if it fails.
     #[inline(always)]
-    pub(crate) fn push_from(&self, item: &mut Option<T>, admit: impl Fn() -> bool) -> bool {
+    pub(crate) fn push_from(&self, item: &mut Option<T>, epoch_matches: impl Fn() -> bool) -> bool {
         if item.is_none() {
             return false;
         }
-        let Some(place) = self.claim_one(Side::Push, admit) else { return false };
+        let Some(place) = self.claim_one(Side::Push, epoch_matches) else { return false };
         // SAFETY: we claimed this slot, having seen it free, and there is an item.
         unsafe { place.put_from(item) };
         true
@@ -254,11 +247,15 @@ impl<T, X> Ring<T, X> {
         true
     }
 
-    /// Moves the prefix that fits, and returns its length. `admit` is asked before each claim.
+    /// Moves the prefix that fits, and returns its length. `epoch_matches` is asked before each claim.
     #[inline]
-    pub(crate) fn push_run(&self, items: &mut Outgoing<'_, T>, admit: impl Fn() -> bool) -> usize {
+    pub(crate) fn push_batch(
+        &self,
+        items: &mut Outgoing<'_, T>,
+        epoch_matches: impl Fn() -> bool,
+    ) -> usize {
         // SAFETY: the originals are forgotten on the next line.
-        let count = unsafe { self.push_bits(items.rest(), admit) };
+        let count = unsafe { self.push_bits(items.rest(), epoch_matches) };
         items.forget(count);
         count
     }
@@ -277,11 +274,11 @@ impl<T, X> Ring<T, X> {
     ///
     /// The ring owns the counted prefix afterwards: unless `T: Copy`, the caller must forget it.
     #[inline]
-    unsafe fn push_bits(&self, items: &[T], admit: impl Fn() -> bool) -> usize {
+    unsafe fn push_bits(&self, items: &[T], epoch_matches: impl Fn() -> bool) -> usize {
         let (mut rest, mut limit) = (items, items.len());
         while let Some((position, count)) = self
-            .claim_run(Side::Push, &mut limit, |_| admit())
-            .or_else(|| self.claim_flagged(rest.len(), &admit))
+            .claim_run(Side::Push, &mut limit, |_| epoch_matches())
+            .or_else(|| self.claim_flagged(rest.len(), &epoch_matches))
         {
             // SAFETY: we claimed these slots, having seen them free, and `count <= rest.len()`.
             unsafe { self.slots.put_run(position, &rest[..count]) };
@@ -297,7 +294,7 @@ impl<T, X> Ring<T, X> {
 
     /// Appends up to `max` items to `out`, and returns how many.
     #[inline]
-    pub(crate) fn pop_run(&self, out: &mut Vec<T>, mut max: usize) -> usize {
+    pub(crate) fn pop_batch(&self, out: &mut Vec<T>, mut max: usize) -> usize {
         let reserve = |count| {
             out.reserve(count);
             true
@@ -346,24 +343,26 @@ impl<T, X> Ring<T, X> {
     /// The loads are SeqCst, and pair with the swap in `try_claim`: either they see a claim, or its
     /// thread sees a waiter that registered before this call.
     #[inline]
-    pub(crate) fn state(&self, side: Side, admit: impl Fn() -> bool) -> State {
+    pub(crate) fn state(&self, side: Side, epoch_matches: impl Fn() -> bool) -> State {
         let own = self.counter(side).load(Ordering::SeqCst);
         let tail = match side {
             Side::Push => own,
             Side::Pop => self.tail().load(Ordering::SeqCst),
         };
         match side {
-            Side::Push if tail & HELD != 0 => State::Busy,
+            Side::Push if tail & LOCKED != 0 => State::Busy,
             Side::Push if tail & CLOSED != 0 => State::Closed,
-            Side::Push if !admit() => State::Rejected,
-            Side::Push if tail & RESERVED != 0 => self.state_beside_permits(tail & !FLAGS, admit),
+            Side::Push if !epoch_matches() => State::WrongEpoch,
+            Side::Push if tail & RESERVED != 0 => {
+                self.state_beside_permits(tail & !FLAGS, epoch_matches)
+            }
             Side::Push
                 if self.slots.geometry.next_lap(self.head().load(Ordering::SeqCst)) == tail =>
             {
-                State::Exhausted
+                State::WouldBlock
             }
             Side::Pop if tail & !RESERVED == own | CLOSED => State::Closed,
-            Side::Pop if tail & !RESERVED == own => State::Exhausted,
+            Side::Pop if tail & !RESERVED == own => State::WouldBlock,
             _ if self.slots.at(own).is_ready(side) => State::Ready,
             _ => State::Busy,
         }
@@ -372,15 +371,15 @@ impl<T, X> Ring<T, X> {
     /// The tail may have moved on since it was read, and the head after the count was. Both only
     /// make the ring look emptier than it was when the count was read.
     #[cold]
-    fn state_beside_permits(&self, tail: Word, admit: impl Fn() -> bool) -> State {
+    fn state_beside_permits(&self, tail: Word, epoch_matches: impl Fn() -> bool) -> State {
         // Acquire pairs with the store in `set_permits`: the head is read after the count.
         let permits = self.permits.load(Ordering::Acquire);
         let len = self.slots.geometry.distance(self.head().load(Ordering::SeqCst), tail);
         // The count may be of a later epoch than the one that the caller was admitted to.
-        if !admit() {
-            State::Rejected
+        if !epoch_matches() {
+            State::WrongEpoch
         } else if len + permits >= self.capacity() {
-            State::Exhausted
+            State::WouldBlock
         } else if self.slots.at(tail).is_ready(Side::Push) && self.has_room_beyond(tail, permits) {
             State::Ready
         } else {
@@ -397,9 +396,9 @@ impl<T, X> Ring<T, X> {
     /// skipped. `None` while it is held.
     #[cfg(feature = "std")]
     pub(crate) fn passed(&self) -> Option<u64> {
-        // Acquire pairs with the release of a `Hold`: the caller then sees the epoch it began.
+        // Acquire pairs with the release of a `RingGuard`: the caller then sees the epoch it began.
         let tail = self.tail().load(Ordering::Acquire);
-        (tail & HELD == 0).then(|| self.slots.geometry.count(tail))
+        (tail & LOCKED == 0).then(|| self.slots.geometry.count(tail))
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -415,11 +414,11 @@ impl<T, X> Ring<T, X> {
     }
 }
 
-impl<T, X> Drop for Ring<T, X> {
+impl<T> Drop for Ring<T> {
     fn drop(&mut self) {
         /// Out of line, so that an empty ring needs no room on the stack for an item.
         #[inline(never)]
-        fn drop_items<T, X>(ring: &mut Ring<T, X>) {
+        fn drop_items<T>(ring: &mut Ring<T>) {
             while ring.pop_mut().is_some() {}
         }
 

@@ -6,7 +6,7 @@
 #![allow(unsafe_code)]
 
 use super::Ring;
-use super::hold::Hold;
+use super::guard::RingGuard;
 #[cfg(feature = "std")]
 use super::position::RESERVED;
 use super::position::{CLOSED, FLAGS, Side};
@@ -14,7 +14,7 @@ use crate::sync::{Ordering, Word};
 #[cfg(feature = "std")]
 use crate::wait::Backoff;
 
-impl<T, X> Ring<T, X> {
+impl<T> Ring<T> {
     /// The permits that are out. The tail's hold orders every change.
     #[inline]
     pub(crate) fn permits(&self) -> usize {
@@ -30,9 +30,9 @@ impl<T, X> Ring<T, X> {
     }
 
     /// Holds the tail, unless it is held or closed.
-    fn try_hold_open(&self) -> Option<Hold<'_, T, X>> {
+    fn try_lock_open(&self) -> Option<RingGuard<'_, T>> {
         let tail = self.tail().load(Ordering::Relaxed);
-        (tail & CLOSED == 0).then(|| self.try_hold(tail)).flatten()
+        (tail & CLOSED == 0).then(|| self.try_lock(tail)).flatten()
     }
 
     /// Claims up to `max` slots that no permit needs. Returns the first position and the count.
@@ -41,20 +41,20 @@ impl<T, X> Ring<T, X> {
     pub(super) fn claim_beside_permits(
         &self,
         max: usize,
-        admit: impl Fn() -> bool,
+        epoch_matches: impl Fn() -> bool,
     ) -> Option<(Word, usize)> {
         let tail = self.tail().load(Ordering::Relaxed) & !FLAGS;
         // A caller that polls a full ring must not keep taking the tail from the permits' holders.
         if !self.has_room_beyond(tail, self.permits()) {
             return None;
         }
-        let mut hold = self.try_hold_open().filter(|_| admit())?;
-        let (position, permits) = (hold.position(), self.permits());
+        let mut guard = self.try_lock_open().filter(|_| epoch_matches())?;
+        let (position, permits) = (guard.position(), self.permits());
         // Pops have claimed the slots between the two runs, and need not have left them yet.
         let beyond = self.slots.geometry.advance(position, permits);
         let room = self.slots.count_ready(Side::Push, beyond, max.min(self.capacity() - permits));
         let count = self.slots.count_ready(Side::Push, position, room);
-        hold.advance(count);
+        guard.advance(count);
         (count > 0).then_some((position, count))
     }
 
@@ -64,8 +64,8 @@ impl<T, X> Ring<T, X> {
     #[cold]
     #[inline(never)]
     pub(super) fn replace_beside_permits(&self, item: &mut Option<T>) -> bool {
-        let Some(mut hold) = self.try_hold_open() else { return false };
-        let (geometry, tail, permits) = (self.slots.geometry, hold.position(), self.permits());
+        let Some(mut guard) = self.try_lock_open() else { return false };
+        let (geometry, tail, permits) = (self.slots.geometry, guard.position(), self.permits());
         if permits == self.capacity() {
             return true;
         }
@@ -73,11 +73,11 @@ impl<T, X> Ring<T, X> {
         let (oldest, newest) = (self.slots.at(head), self.slots.at(tail));
         let is_full = geometry.distance(head, tail) + permits == self.capacity();
         let can_swap = is_full && oldest.is_ready(Side::Pop) && newest.is_ready(Side::Push);
-        if item.is_none() || !can_swap || !hold.move_head(head, geometry.advance(head, 1)) {
+        if item.is_none() || !can_swap || !guard.move_head(head, geometry.advance(head, 1)) {
             return false;
         }
-        hold.advance(1);
-        drop(hold);
+        guard.advance(1);
+        drop(guard);
         // SAFETY: moving the counters claimed both slots, which we saw free and filled.
         unsafe {
             newest.put_from(item);
@@ -88,36 +88,36 @@ impl<T, X> Ring<T, X> {
 }
 
 #[cfg(feature = "std")]
-impl<T, X> Ring<T, X> {
+impl<T> Ring<T> {
     /// Takes a permit if there is room for one. Like a push, it never waits.
     pub(crate) fn reserve(&self) -> bool {
         let tail = self.tail().load(Ordering::Relaxed) & !FLAGS;
         if !self.has_room_beyond(tail, self.permits()) {
             return false;
         }
-        let Some(mut hold) = self.try_hold_open() else { return false };
+        let Some(mut guard) = self.try_lock_open() else { return false };
         let permits = self.permits();
-        let has_room = self.has_room_beyond(hold.position(), permits);
+        let has_room = self.has_room_beyond(guard.position(), permits);
         if has_room {
-            self.set_permits(&mut hold, permits + 1);
+            self.set_permits(&mut guard, permits + 1);
         }
         has_room
     }
 
     /// Spends a permit on `item`. With no item, or on a closed ring, it only gives the permit back.
-    pub(crate) fn redeem(&self, item: &mut Option<T>) -> bool {
+    pub(crate) fn use_permit(&self, item: &mut Option<T>) -> bool {
         Backoff::until(|| {
-            let mut hold = self.hold();
-            let place = self.slots.at(hold.position());
-            let is_open = !hold.is_closed() && item.is_some();
+            let mut guard = self.lock();
+            let place = self.slots.at(guard.position());
+            let is_open = !guard.is_closed() && item.is_some();
             // The slot has been claimed by a pop at least, which may still be reading it.
             if is_open && !place.is_ready(Side::Push) {
                 return None;
             }
-            self.set_permits(&mut hold, self.permits().saturating_sub(1));
+            self.set_permits(&mut guard, self.permits().saturating_sub(1));
             if is_open {
-                hold.advance(1);
-                drop(hold);
+                guard.advance(1);
+                drop(guard);
                 // SAFETY: moving the tail claimed this slot, which we saw free.
                 unsafe { place.put_from(item) };
             }
@@ -125,9 +125,9 @@ impl<T, X> Ring<T, X> {
         })
     }
 
-    fn set_permits(&self, hold: &mut Hold<'_, T, X>, permits: usize) {
+    fn set_permits(&self, guard: &mut RingGuard<'_, T>, permits: usize) {
         // Release pairs with the load in `state_beside_permits`.
         self.permits.store(permits, Ordering::Release);
-        hold.set_flag(RESERVED, permits > 0);
+        guard.set_flag(RESERVED, permits > 0);
     }
 }

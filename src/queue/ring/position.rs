@@ -1,7 +1,7 @@
 //! Positions: a lap, an index and three flag bits in one word, advanced without division.
 //!
 //! ```text
-//! | lap | index | RESERVED | HELD | CLOSED |
+//! | lap | index | RESERVED | LOCKED | CLOSED |
 //! ```
 //!
 //! The index counts to the capacity and then jumps to 0 of the next lap, so any capacity works.
@@ -12,10 +12,10 @@ use crate::sync::Word;
 /// In the tail: pushes are refused.
 pub(super) const CLOSED: Word = 1;
 /// In the tail: one thread has it to itself, and pushes must wait.
-pub(super) const HELD: Word = 2;
+pub(super) const LOCKED: Word = 2;
 /// In the tail: permits are out, and a push must count them.
 pub(super) const RESERVED: Word = 4;
-pub(super) const FLAGS: Word = CLOSED | HELD | RESERVED;
+pub(super) const FLAGS: Word = CLOSED | LOCKED | RESERVED;
 const FLAG_BITS: u32 = 3;
 pub(super) const STEP: Word = 1 << FLAG_BITS;
 

@@ -62,7 +62,7 @@ impl<T> UnboundedQueue<T> {
         /// ```
         #[must_use]
         pub fn new() -> Self {
-            Self { list: List::new((), ()) }
+            Self { list: List::new() }
         }
     }
 
@@ -137,7 +137,7 @@ impl<T> UnboundedQueue<T> {
     pub fn push_batch(&self, items: &mut Vec<T>) {
         let mut items = Outgoing::new(items);
         let mut attempt = || {
-            self.list.push_run(&mut items, || true);
+            self.list.push_batch(&mut items, || true);
             items.len() == 0
         };
         if !attempt() {
@@ -158,7 +158,7 @@ impl<T> UnboundedQueue<T> {
     #[inline]
     pub fn pop_batch(&self, out: &mut Vec<T>, max: usize) -> usize {
         let before = out.len();
-        let mut attempt = || self.list.pop_run(out, max) > 0;
+        let mut attempt = || self.list.pop_batch(out, max) > 0;
         if max > 0 && !attempt() {
             self.retry(Side::Pop, attempt);
         }
@@ -193,7 +193,7 @@ impl<T> UnboundedQueue<T> {
         let mut backoff = Backoff::new();
         loop {
             match self.list.state(side, || true) {
-                State::Exhausted => return,
+                State::WouldBlock => return,
                 State::Busy => backoff.snooze(),
                 _ => {}
             }

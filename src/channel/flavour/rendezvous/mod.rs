@@ -235,7 +235,7 @@ impl<T> Rendezvous<T> {
         match (want.side, own) {
             (Side::Push, None) if seat.id != 0 => State::Ready,
             (Side::Push, _) if meeting.closed => State::Closed,
-            (Side::Push, _) if !header.admits(want) => State::Rejected,
+            (Side::Push, _) if !header.admits(want) => State::WrongEpoch,
             (Side::Push, _) if meeting.spare_ask().is_some() => State::Ready,
             (Side::Push, Some(_)) if seat.role != Role::Trying && meeting.has_taker() => {
                 State::Ready
@@ -248,7 +248,7 @@ impl<T> Rendezvous<T> {
             (Side::Pop, _) if meeting.first_offer().is_some_and(can_take) => State::Ready,
             // It met a close that a reset has undone, and has yet to post.
             (_, None) if seat.role != Role::Trying => State::Ready,
-            _ => State::Exhausted,
+            _ => State::WouldBlock,
         }
     }
 

@@ -98,7 +98,7 @@ impl<T> Timer<T> {
             Schedule { due: Some(due), .. } if due <= now => State::Ready,
             Schedule { due: Some(_), closed: true, .. } => State::Ready,
             Schedule { closed: true, .. } => State::Closed,
-            _ => State::Exhausted,
+            _ => State::WouldBlock,
         }
     }
 

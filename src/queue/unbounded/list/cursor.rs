@@ -1,7 +1,7 @@
 //! The head or the tail of the list: a counter, and the segment that it is in.
 //!
 //! ```text
-//! | position | ODD | HELD | CLOSED |
+//! | position | ODD | LOCKED | CLOSED |
 //! ```
 //!
 //! A position has 61 bits, which last for centuries, so it never wraps or repeats.
@@ -15,7 +15,7 @@ use crate::sync::{Ordering, const_fn, stall_point};
 /// In the tail: pushes are refused.
 pub(super) const CLOSED: u64 = 1;
 /// One thread has the cursor to itself, to change its segment or its flags.
-pub(super) const HELD: u64 = 2;
+pub(super) const LOCKED: u64 = 2;
 /// In the tail: the list has been cleared an odd number of times.
 pub(super) const ODD: u64 = 4;
 pub(super) const STEP: u64 = 8;
@@ -25,11 +25,10 @@ pub(super) fn position(word: u64) -> u64 {
     word / STEP
 }
 
-/// The fields that every operation of one side uses. The caller's state is next to the counter.
+/// The fields that every operation of one side uses.
 #[repr(C)]
 #[cfg_attr(target_pointer_width = "64", repr(align(16)))]
-pub(super) struct Cursor<X> {
-    pub(super) beside: X,
+pub(super) struct Cursor {
     pub(super) counter: AtomicU64,
     /// Every position below this is published, or behind the head. Any value that it ever had stays
     /// true, so racing stores may move it back.
@@ -47,11 +46,10 @@ pub(super) struct Offer {
     pub(super) left: usize,
 }
 
-impl<X> Cursor<X> {
+impl Cursor {
     const_fn! {
-        pub(super) fn new(beside: X) -> Self {
+        pub(super) fn new() -> Self {
             Self {
-                beside,
                 counter: AtomicU64::new(0),
                 published: AtomicU64::new(0),
                 segment: AtomicPtr::new(ptr::null_mut()),

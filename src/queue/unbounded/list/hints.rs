@@ -43,7 +43,7 @@ impl Rivalry {
     }
 }
 
-impl<T, X> List<T, X> {
+impl<T> List<T> {
     /// Where a side stands.
     #[inline]
     pub(crate) fn position(&self, side: Side) -> u64 {

@@ -10,10 +10,10 @@
 
 #[deny(unsafe_code)]
 mod cursor;
+#[cfg(feature = "std")]
+mod guard;
 #[deny(unsafe_code)]
 mod hints;
-#[cfg(feature = "std")]
-mod hold;
 mod pop;
 mod push;
 mod reclaim;
@@ -26,9 +26,9 @@ use core::marker::PhantomData;
 use core::mem;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
-use self::cursor::{CLOSED, Cursor, HELD, ODD, position};
+use self::cursor::{CLOSED, Cursor, LOCKED, ODD, position};
 #[cfg(feature = "std")]
-pub(crate) use self::hold::{Hold, Removed};
+pub(crate) use self::guard::{ListGuard, Removed};
 use self::reclaim::Reclaimer;
 use self::segment::Segment;
 use self::span::Span;
@@ -38,87 +38,79 @@ use crate::sync::{AtomicU64, Ordering, const_fn};
 /// The words that bring the fields between the cursors to 64 bytes.
 const GAP: usize = if cfg!(target_pointer_width = "64") { 4 } else { 6 };
 
-/// `X` is the caller's state, of which each side keeps one next to its counter.
-///
 /// The cursors are 64 bytes apart, so they never share a 64-byte cache line.
 #[repr(C)]
-pub(crate) struct List<T, X = ()> {
-    head: Cursor<X>,
+pub(crate) struct List<T> {
+    head: Cursor,
     reclaimer: Reclaimer<T>,
     /// How often the list was cleared. Each time, both counters passed over one position.
     clears: AtomicU64,
     gap: [u64; GAP],
-    tail: Cursor<X>,
+    tail: Cursor,
     items: PhantomData<T>,
 }
 
 // SAFETY: the list owns its segments and their items.
-unsafe impl<T: Send, X: Send> Send for List<T, X> {}
+unsafe impl<T: Send> Send for List<T> {}
 // SAFETY: a shared list only moves items between threads, and never lends one. A claim gives one
 // thread a slot, and a pop's claim follows the slot's publication.
-unsafe impl<T: Send, X: Sync> Sync for List<T, X> {}
+unsafe impl<T: Send> Sync for List<T> {}
 
 // No user code runs while the list is between two valid states.
-impl<T, X: UnwindSafe> UnwindSafe for List<T, X> {}
-impl<T, X: RefUnwindSafe> RefUnwindSafe for List<T, X> {}
+impl<T> UnwindSafe for List<T> {}
+impl<T> RefUnwindSafe for List<T> {}
 // The items are on the heap, and are never pinned.
-impl<T, X: Unpin> Unpin for List<T, X> {}
+impl<T> Unpin for List<T> {}
 
-impl<T, X: Default> Default for List<T, X> {
+impl<T> Default for List<T> {
     #[inline]
     fn default() -> Self {
-        Self::new(X::default(), X::default())
+        Self::new()
     }
 }
 
-impl<T, X> List<T, X> {
+impl<T> List<T> {
     const_fn! {
-        /// An empty list, with the state to keep beside each counter. It allocates nothing.
+        /// An empty list. It allocates nothing.
         #[inline]
-        pub(crate) fn new(beside_push: X, beside_pop: X) -> Self {
+        pub(crate) fn new() -> Self {
             Self {
-                head: Cursor::new(beside_pop),
+                head: Cursor::new(),
                 reclaimer: Reclaimer::new(),
                 clears: AtomicU64::new(0),
                 gap: [0; GAP],
-                tail: Cursor::new(beside_push),
+                tail: Cursor::new(),
                 items: PhantomData,
             }
         }
     }
 
     #[inline(always)]
-    fn cursor(&self, side: Side) -> &Cursor<X> {
+    fn cursor(&self, side: Side) -> &Cursor {
         match side {
             Side::Push => &self.tail,
             Side::Pop => &self.head,
         }
     }
 
-    #[cfg(feature = "std")]
-    #[inline(always)]
-    pub(crate) fn beside(&self, side: Side) -> &X {
-        &self.cursor(side).beside
-    }
-
-    /// Says exactly why a push or a pop fails. A push never meets `Exhausted`.
+    /// Says exactly why a push or a pop fails. A push never meets `WouldBlock`.
     ///
     /// The loads are SeqCst, and pair with the swap in `Cursor::try_move`: either they see a claim,
     /// or its thread sees a waiter that registered before this call.
     #[inline]
-    pub(crate) fn state(&self, side: Side, admit: impl Fn() -> bool) -> State {
+    pub(crate) fn state(&self, side: Side, epoch_matches: impl Fn() -> bool) -> State {
         let own = self.cursor(side).counter.load(Ordering::SeqCst);
         let tail = match side {
             Side::Push => own,
             Side::Pop => self.tail.counter.load(Ordering::SeqCst),
         };
         match side {
-            _ if own & HELD != 0 => State::Busy,
+            _ if own & LOCKED != 0 => State::Busy,
             Side::Push if tail & CLOSED != 0 => State::Closed,
-            Side::Push if !admit() => State::Rejected,
+            Side::Push if !epoch_matches() => State::WrongEpoch,
             Side::Push => State::Ready,
             Side::Pop if tail & !ODD == own | CLOSED => State::Closed,
-            Side::Pop if tail & !ODD == own => State::Exhausted,
+            Side::Pop if tail & !ODD == own => State::WouldBlock,
             Side::Pop if self.count_published(position(own), 1) > 0 => State::Ready,
             Side::Pop => State::Busy,
         }
@@ -141,7 +133,7 @@ impl<T, X> List<T, X> {
     #[cfg(feature = "std")]
     pub(crate) fn pushed(&self) -> u64 {
         loop {
-            // Acquire pairs with the stores in `Hold::clear`, which counts itself and then moves the
+            // Acquire pairs with the stores in `ListGuard::clear`, which counts itself and then moves the
             // tail. So the tail has passed over `clears` positions or one fewer, and `ODD` says which.
             let clears = self.clears.load(Ordering::Acquire);
             let tail = self.tail.counter.load(Ordering::Acquire);
@@ -153,7 +145,7 @@ impl<T, X> List<T, X> {
     }
 }
 
-impl<T, X> Drop for List<T, X> {
+impl<T> Drop for List<T> {
     fn drop(&mut self) {
         let first = Segment::<T>::from_raw(self.head.segment.load(Ordering::Relaxed));
         let positions = self.position(Side::Pop)..self.position(Side::Push);

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::ptr;
 
 use super::List;
-use super::cursor::{HELD, Offer, STEP, position};
+use super::cursor::{LOCKED, Offer, STEP, position};
 use super::hints::Rivalry;
 use super::segment::Segment;
 use crate::queue::ring::Side;
@@ -19,7 +19,7 @@ struct Claim<T> {
     passed: Option<Segment<T>>,
 }
 
-impl<T, X> List<T, X> {
+impl<T> List<T> {
     /// Moves the oldest item into `out`.
     #[inline]
     pub(crate) fn pop(&self, out: &mut Option<T>) -> bool {
@@ -37,7 +37,7 @@ impl<T, X> List<T, X> {
     fn pop_one<const ALONE: bool>(&self, out: &mut Option<T>) -> bool {
         let offer = self.head.offer();
         let start = position(offer.word);
-        let is_open = offer.word & HELD == 0
+        let is_open = offer.word & LOCKED == 0
             && offer.left > 0
             && self.known(start, 1, || self.keep_clear_of_pushes(start)) > 0;
         // SAFETY: the offer is open, and its first slot is published.
@@ -68,7 +68,7 @@ impl<T, X> List<T, X> {
     /// Appends up to `max` items to `out`, with one claim for each segment, and returns how many. It
     /// stops at the items that were there when it began, so fast pushes cannot keep it going.
     #[inline]
-    pub(crate) fn pop_run(&self, out: &mut Vec<T>, max: usize) -> usize {
+    pub(crate) fn pop_batch(&self, out: &mut Vec<T>, max: usize) -> usize {
         let (mut moved, mut max) = (0, max);
         while moved < max {
             let reserve = |count| out.reserve(count);
@@ -101,7 +101,7 @@ impl<T, X> List<T, X> {
     ) -> Option<Claim<T>> {
         loop {
             let offer = self.head.offer();
-            if offer.word & HELD != 0 {
+            if offer.word & LOCKED != 0 {
                 return None;
             }
             let wanted = if offer.left > 0 { wanted.min(offer.left) } else { wanted };
@@ -148,7 +148,7 @@ impl<T, X> List<T, X> {
     /// The head offered `word`, not held and with no slot left. `count` slots, at least one, are
     /// published unless the head has moved.
     unsafe fn try_cross<const ALONE: bool>(&self, word: u64, count: usize) -> Option<Claim<T>> {
-        if !self.head.try_move::<ALONE>(word, (word + STEP) | HELD) {
+        if !self.head.try_move::<ALONE>(word, (word + STEP) | LOCKED) {
             return None;
         }
         let start = position(word);

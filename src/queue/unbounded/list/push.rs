@@ -3,18 +3,18 @@
 use core::ptr;
 
 use super::List;
-use super::cursor::{CLOSED, HELD, Offer, STEP, position};
+use super::cursor::{CLOSED, LOCKED, Offer, STEP, position};
 use super::hints::Rivalry;
 use super::segment::Segment;
 use crate::queue::outgoing::Outgoing;
 use crate::sync::{Ordering, stall_point};
 
-impl<T, X> List<T, X> {
-    /// Moves the item out of `item` if `admit` agrees. It is asked between reading the tail and
+impl<T> List<T> {
+    /// Moves the item out of `item` if `epoch_matches` agrees. It is asked between reading the tail and
     /// claiming it, so its answer holds unless it can change without the tail changing.
     #[inline]
-    pub(crate) fn push(&self, item: &mut Option<T>, admit: impl Fn() -> bool) -> bool {
-        self.push_one::<false>(item, admit)
+    pub(crate) fn push(&self, item: &mut Option<T>, epoch_matches: impl Fn() -> bool) -> bool {
+        self.push_one::<false>(item, epoch_matches)
     }
 
     /// `push` with no read-modify-write, for a list that is not shared.
@@ -25,14 +25,18 @@ impl<T, X> List<T, X> {
 
     /// The first try is apart from the loop, so that callers inline only a straight line.
     #[inline(always)]
-    fn push_one<const ALONE: bool>(&self, item: &mut Option<T>, admit: impl Fn() -> bool) -> bool {
+    fn push_one<const ALONE: bool>(
+        &self,
+        item: &mut Option<T>,
+        epoch_matches: impl Fn() -> bool,
+    ) -> bool {
         let Some(from) = item.as_ref() else { return true };
         let offer = self.tail.offer();
-        let is_open = offer.word & (CLOSED | HELD) == 0 && offer.left > 0 && admit();
+        let is_open = offer.word & (CLOSED | LOCKED) == 0 && offer.left > 0 && epoch_matches();
         // SAFETY: the offer is open and has a slot left, and we forget the original if it is moved.
         unsafe {
             let pushed = (is_open && self.try_fill::<ALONE>(&offer, from, 1))
-                || self.push_again::<ALONE>(offer.word, from, admit);
+                || self.push_again::<ALONE>(offer.word, from, epoch_matches);
             if pushed {
                 ptr::write(item, None);
             }
@@ -49,25 +53,29 @@ impl<T, X> List<T, X> {
         &self,
         missed: u64,
         from: *const T,
-        admit: impl Fn() -> bool,
+        epoch_matches: impl Fn() -> bool,
     ) -> bool {
         let mut rivalry = Rivalry::new();
         if self.tail.has_left(missed) {
             rivalry.lost();
         }
         // SAFETY: the caller's promise.
-        unsafe { self.push_bits::<ALONE>(from, 1, rivalry, admit) > 0 }
+        unsafe { self.push_bits::<ALONE>(from, 1, rivalry, epoch_matches) > 0 }
     }
 
     /// Moves items until none is left or a push would fail, and returns how many. It makes one claim
-    /// for each segment, and asks `admit` before each.
+    /// for each segment, and asks `epoch_matches` before each.
     #[inline]
-    pub(crate) fn push_run(&self, items: &mut Outgoing<'_, T>, admit: impl Fn() -> bool) -> usize {
+    pub(crate) fn push_batch(
+        &self,
+        items: &mut Outgoing<'_, T>,
+        epoch_matches: impl Fn() -> bool,
+    ) -> usize {
         let before = items.len();
         while let rest @ [_, ..] = items.rest() {
             // SAFETY: the originals are forgotten at once.
             match unsafe {
-                self.push_bits::<false>(rest.as_ptr(), rest.len(), Rivalry::new(), &admit)
+                self.push_bits::<false>(rest.as_ptr(), rest.len(), Rivalry::new(), &epoch_matches)
             } {
                 0 => break,
                 count => items.forget(count),
@@ -87,11 +95,11 @@ impl<T, X> List<T, X> {
         from: *const T,
         wanted: usize,
         mut rivalry: Rivalry,
-        admit: impl Fn() -> bool,
+        epoch_matches: impl Fn() -> bool,
     ) -> usize {
         loop {
             let offer = self.tail.offer();
-            if offer.word & (CLOSED | HELD) != 0 || !admit() {
+            if offer.word & (CLOSED | LOCKED) != 0 || !epoch_matches() {
                 return 0;
             }
             let count = wanted.min(offer.left);
@@ -150,7 +158,7 @@ impl<T, X> List<T, X> {
         let left = (end - start) as usize;
         let count = wanted.min(left);
         let next = word + count as u64 * STEP;
-        if !self.tail.try_move::<ALONE>(word, next | HELD) {
+        if !self.tail.try_move::<ALONE>(word, next | LOCKED) {
             // SAFETY: nobody else has seen it.
             unsafe { fresh.free() };
             return 0;

@@ -26,15 +26,14 @@ fn states<T>(list: &List<T>) -> [State; 2] {
 }
 
 fn clear<T>(list: &List<T>) {
-    let removed = list.hold().clear();
+    let removed = list.lock().clear();
     drop(removed);
 }
 
 #[test]
 fn it_is_small_and_keeps_its_sides_apart() {
-    let list = List::<u64, [u64; 2]>::new([1, 1], [2, 2]);
-    assert!(size_of_val(&list) <= 176 && align_of_val(&list) <= 16);
-    assert_eq!((list.beside(Side::Push), list.beside(Side::Pop)), (&[1, 1], &[2, 2]));
+    let list = List::<u64>::new();
+    assert!(size_of_val(&list) <= 128 && align_of_val(&list) <= 16);
     let head_end = (&raw const list.head).addr() + size_of_val(&list.head);
     assert!((&raw const list.tail).addr() >= head_end + 64);
 }
@@ -42,16 +41,16 @@ fn it_is_small_and_keeps_its_sides_apart() {
 #[test]
 fn a_closed_list_refuses_pushes_and_drains() {
     let list = List::default();
-    assert_eq!(states(&list), [State::Ready, State::Exhausted]);
+    assert_eq!(states(&list), [State::Ready, State::WouldBlock]);
     assert!(push(&list, 1));
-    list.hold().set_closed(true);
+    list.lock().set_closed(true);
     let mut refused = Some(2);
     assert!(!list.push(&mut refused, || true));
     assert_eq!(refused, Some(2));
     assert_eq!(states(&list), [State::Closed, State::Ready]);
     assert_eq!(pop(&list), Some(1));
     assert_eq!(states(&list), [State::Closed, State::Closed]);
-    list.hold().set_closed(false);
+    list.lock().set_closed(false);
     assert!(push(&list, 3));
     assert_eq!(pop(&list), Some(3));
 }
@@ -60,13 +59,13 @@ fn a_closed_list_refuses_pushes_and_drains() {
 fn a_held_list_is_busy_and_pops_go_on() {
     let list = List::default();
     assert!(push(&list, 1));
-    let hold = list.hold();
+    let guard = list.lock();
     assert!(!push(&list, 2));
     assert_eq!(states(&list), [State::Busy, State::Ready]);
     assert_eq!((pop(&list), pop(&list)), (Some(1), None));
     assert_eq!(states(&list), [State::Busy, State::Busy]);
-    drop(hold);
-    assert_eq!(states(&list), [State::Ready, State::Exhausted]);
+    drop(guard);
+    assert_eq!(states(&list), [State::Ready, State::WouldBlock]);
 }
 
 #[test]
@@ -74,9 +73,9 @@ fn what_is_not_admitted_stays_with_the_caller() {
     let list = List::<u8>::default();
     let (mut item, mut items) = (Some(1), vec![2, 3]);
     assert!(!list.push(&mut item, || false));
-    assert_eq!(list.push_run(&mut Outgoing::new(&mut items), || false), 0);
+    assert_eq!(list.push_batch(&mut Outgoing::new(&mut items), || false), 0);
     assert_eq!((item, items, list.len()), (Some(1), vec![2, 3], 0));
-    assert_eq!(list.state(Side::Push, || false), State::Rejected);
+    assert_eq!(list.state(Side::Push, || false), State::WrongEpoch);
 }
 
 #[test]
@@ -86,14 +85,14 @@ fn a_reset_after_the_admission_fails_the_claim() {
             let (list, asked) = (List::default(), Cell::new(0));
             (0..before).for_each(|item| assert!(push(&list, item)));
             // The answer is from before the clear that follows it.
-            let admit = || {
+            let epoch_matches = || {
                 let round = asked.replace(asked.get() + 1);
                 if round <= asked_before {
                     clear(&list);
                 }
                 round <= asked_before
             };
-            assert!(!list.push(&mut Some(99), admit));
+            assert!(!list.push(&mut Some(99), epoch_matches));
             assert_eq!((list.len(), pop(&list), list.pushed()), (0, None, before));
         }
     }
@@ -108,12 +107,12 @@ fn a_clear_drops_each_item_once_wherever_the_ends_are() {
             for round in 1..=3 {
                 (0..pushed).for_each(|_| assert!(push(&list, token.clone())));
                 (0..popped).for_each(|_| assert!(pop(&list).is_some()));
-                let removed = list.hold().clear();
+                let removed = list.lock().clear();
                 assert_eq!(list.len(), 0);
                 assert_eq!(Rc::strong_count(&token), 1 + pushed - popped);
                 drop(removed);
                 assert_eq!(Rc::strong_count(&token), 1);
-                assert_eq!(states(&list), [State::Ready, State::Exhausted]);
+                assert_eq!(states(&list), [State::Ready, State::WouldBlock]);
                 assert_eq!(list.pushed(), (round * pushed) as u64);
             }
         }
@@ -139,11 +138,11 @@ fn a_clear_goes_on_after_a_drop_panics() {
 fn runs_cross_segments_and_the_hints_follow() {
     let list = List::<u32>::default();
     let (mut items, mut out) = (Vec::from_iter(0..1000), Vec::new());
-    assert_eq!(list.push_run(&mut Outgoing::new(&mut items), || true), 1000);
-    assert_eq!(list.pop_run(&mut out, 700), 700);
+    assert_eq!(list.push_batch(&mut Outgoing::new(&mut items), || true), 1000);
+    assert_eq!(list.pop_batch(&mut out, 700), 700);
     let head = list.position(Side::Pop);
     assert_eq!(list.distance(head, list.position(Side::Push)), 300);
     assert!(list.has_run(Side::Pop, head, 300) && !list.has_run(Side::Pop, head, 301));
-    assert_eq!(list.pop_run(&mut out, usize::MAX), 300);
+    assert_eq!(list.pop_batch(&mut out, usize::MAX), 300);
     assert!(items.is_empty() && out.into_iter().eq(0..1000));
 }

@@ -1,6 +1,6 @@
 //! Steps that move both counters or change a flag: evict, close, clear.
 //!
-//! Each first sets `HELD` in the tail, which stops new pushes and other such steps. Pops go on, but
+//! Each first sets `LOCKED` in the tail, which stops new pushes and other such steps. Pops go on, but
 //! one that finds nothing cannot conclude "empty" until the tail is released, so the whole step
 //! looks instantaneous. `docs/architecture.md` has the argument.
 #![allow(unsafe_code)]
@@ -10,7 +10,7 @@ use alloc::vec::Vec;
 
 #[cfg(feature = "std")]
 use super::position::CLOSED;
-use super::position::{FLAGS, HELD, Side};
+use super::position::{FLAGS, LOCKED, Side};
 #[cfg(feature = "std")]
 use super::slots::Place;
 use super::{Ring, State};
@@ -18,36 +18,36 @@ use crate::sync::{Ordering, Word, stall_point};
 use crate::wait::Backoff;
 
 /// Sole use of the tail. Dropping it stores `tail` and so releases it.
-pub(crate) struct Hold<'a, T, X> {
-    ring: &'a Ring<T, X>,
+pub(crate) struct RingGuard<'a, T> {
+    ring: &'a Ring<T>,
     tail: Word,
 }
 
-impl<T, X> Ring<T, X> {
+impl<T> Ring<T> {
     /// Takes the tail if it still reads `tail`.
     #[inline]
-    pub(super) fn try_hold(&self, tail: Word) -> Option<Hold<'_, T, X>> {
-        if tail & HELD != 0 {
+    pub(super) fn try_lock(&self, tail: Word) -> Option<RingGuard<'_, T>> {
+        if tail & LOCKED != 0 {
             return None;
         }
-        // SeqCst, as a claim is; it also acquires what the last `Hold` released.
+        // SeqCst, as a claim is; it also acquires what the last `RingGuard` released.
         self.tail()
-            .compare_exchange(tail, tail | HELD, Ordering::SeqCst, Ordering::Relaxed)
+            .compare_exchange(tail, tail | LOCKED, Ordering::SeqCst, Ordering::Relaxed)
             .ok()?;
-        let hold = Hold { ring: self, tail };
+        let guard = RingGuard { ring: self, tail };
         stall_point();
-        Some(hold)
+        Some(guard)
     }
 
     /// Takes the tail, waiting for any thread that has it.
     #[cfg(feature = "std")]
-    pub(crate) fn hold(&self) -> Hold<'_, T, X> {
+    pub(crate) fn lock(&self) -> RingGuard<'_, T> {
         let mut backoff = Backoff::new();
         loop {
             let tail = self.tail().load(Ordering::Relaxed);
-            match self.try_hold(tail) {
-                Some(hold) => return hold,
-                None if tail & HELD != 0 => backoff.snooze(),
+            match self.try_lock(tail) {
+                Some(guard) => return guard,
+                None if tail & LOCKED != 0 => backoff.snooze(),
                 None => {}
             }
         }
@@ -79,14 +79,14 @@ impl<T, X> Ring<T, X> {
         if item.is_none() || !self.slots.at(head).is_ready(Side::Pop) {
             return false;
         }
-        let Some(mut hold) = self.try_hold(tail) else { return false };
-        if !hold.move_head(head, self.slots.geometry.advance(head, 1)) {
+        let Some(mut guard) = self.try_lock(tail) else { return false };
+        if !guard.move_head(head, self.slots.geometry.advance(head, 1)) {
             return false;
         }
         // SAFETY: moving the head claimed this slot, which we saw filled.
         let oldest = unsafe { self.slots.at(head).read() };
-        hold.tail = self.slots.geometry.advance(tail, 1);
-        drop(hold);
+        guard.tail = self.slots.geometry.advance(tail, 1);
+        drop(guard);
         // SAFETY: we emptied the slot without freeing it, and moving the tail claimed it again.
         // There is an item to put.
         unsafe { self.slots.at(tail).put_from(item) };
@@ -95,7 +95,7 @@ impl<T, X> Ring<T, X> {
     }
 }
 
-impl<T, X> Hold<'_, T, X> {
+impl<T> RingGuard<'_, T> {
     #[inline]
     pub(super) fn position(&self) -> Word {
         self.tail & !FLAGS
@@ -110,13 +110,13 @@ impl<T, X> Hold<'_, T, X> {
     /// Claims `from..to` against the pops that still run.
     #[inline]
     pub(super) fn move_head(&self, from: Word, to: Word) -> bool {
-        // SeqCst, as a claim is. It also releases `HELD` to a `Ring::state` that reads this head.
+        // SeqCst, as a claim is. It also releases `LOCKED` to a `Ring::state` that reads this head.
         self.ring.head().compare_exchange(from, to, Ordering::SeqCst, Ordering::Relaxed).is_ok()
     }
 }
 
 #[cfg(feature = "std")]
-impl<T, X> Hold<'_, T, X> {
+impl<T> RingGuard<'_, T> {
     pub(super) fn set_flag(&mut self, flag: Word, set: bool) {
         self.tail = if set { self.tail | flag } else { self.tail & !flag };
     }
@@ -183,10 +183,10 @@ unsafe fn discard<T>(place: Place<'_, T>, items: &mut Vec<T>) {
     }
 }
 
-impl<T, X> Drop for Hold<'_, T, X> {
+impl<T> Drop for RingGuard<'_, T> {
     #[inline]
     fn drop(&mut self) {
-        // Release pairs with the loads of the tail in `Ring::offered`, `Ring::state` and `try_hold`.
+        // Release pairs with the loads of the tail in `Ring::offered`, `Ring::state` and `try_lock`.
         self.ring.tail().store(self.tail, Ordering::Release);
     }
 }
