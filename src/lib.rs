@@ -33,44 +33,60 @@
 //! - `tokio`: a channel's futures spend tokio's cooperative budget, so a busy task yields.
 //! - `futures`: `Stream` and `Sink` for channels. The `_async` calls need only `std`.
 //! - `serde`: serialization of the [`local`] types.
+//! - `portable-atomic`: emulates 64-bit atomics on a target that has none, and elsewhere does
+//!   nothing. Without it, such a target has only [`local`], [`locked`] and [`spsc`]. An emulated
+//!   atomic may take a lock, and then no call that uses one is safe in a signal or interrupt
+//!   handler: see "Targets" in `docs/guarantees.md`.
 
 #![no_std]
 #![deny(unsafe_code)]
 #![warn(missing_docs, missing_debug_implementations, unnameable_types)]
-
-#[cfg(not(target_has_atomic = "64"))]
-compile_error!("ringlane needs a target with 64-bit atomic compare-and-swap");
+// The modules that remain use only a part of the private helpers.
+#![cfg_attr(not(all(atomic64, target_has_atomic = "ptr")), allow(unused))]
 
 extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+#[cfg(atomic64)]
 mod allocation;
 mod capacity;
-#[cfg(feature = "std")]
+#[cfg(all(feature = "std", atomic64))]
 pub mod channel;
-#[cfg(feature = "std")]
+#[cfg(all(feature = "std", atomic64))]
 mod error;
+#[cfg(atomic64)]
 mod item_cell;
+#[cfg(atomic64)]
 mod lifecycle;
 pub mod local;
 #[cfg(feature = "std")]
 pub mod locked;
-#[cfg(feature = "std")]
+#[cfg(all(feature = "std", atomic64))]
 mod panic;
-#[cfg(feature = "std")]
+#[cfg(all(feature = "std", atomic64))]
 pub mod pipeline;
+#[cfg(any(target_has_atomic = "ptr", atomic64))]
 mod prefetch;
+#[cfg(atomic64)]
 pub mod queue;
+#[cfg(atomic64)]
 pub mod sample;
+#[cfg(target_has_atomic = "ptr")]
 pub mod spsc;
+#[cfg(any(target_has_atomic = "ptr", atomic64))]
 mod sync;
+#[cfg(atomic64)]
 mod unwind;
+#[cfg(atomic64)]
 mod wait;
 
 pub use capacity::CapacityError;
+#[cfg(atomic64)]
 pub use lifecycle::Epoch;
+#[cfg(atomic64)]
 pub use queue::{Queue, UnboundedQueue};
+#[cfg(atomic64)]
 pub use sample::SampleBuffer;
 #[cfg(ringlane_stall)]
 pub use sync::stall;

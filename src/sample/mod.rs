@@ -30,7 +30,7 @@ mod record;
 
 /// Atomics for the hints that steer a push to a lane. Any value that they have held is safe, so a
 /// model does not multiply its executions by their stale values.
-use core::sync::atomic as hint;
+use crate::sync::atomic as hint;
 
 pub use buffer::SampleBuffer;
 pub use outcome::{Refusal, SampleStats};

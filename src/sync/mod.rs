@@ -3,11 +3,18 @@
 
 #[cfg(loom)]
 mod model;
+#[cfg(atomic64)]
 pub(crate) mod pruned;
 #[cfg(not(loom))]
 mod real;
 #[cfg(ringlane_stall)]
 pub mod stall;
+
+// The target's atomics, or their emulation. These are never loom's.
+#[cfg(any(target_has_atomic = "64", not(atomic64)))]
+pub(crate) use core::sync::atomic;
+#[cfg(all(not(target_has_atomic = "64"), atomic64))]
+pub(crate) use portable_atomic as atomic;
 
 pub(crate) use core::sync::atomic::Ordering;
 #[cfg(loom)]
@@ -22,7 +29,7 @@ pub(crate) const HAS_CLOCK: bool = !cfg!(all(target_family = "wasm", target_os =
 /// counter back at the value it read. `--cfg ringlane_narrow` shrinks it, to test the wrap.
 #[cfg(not(ringlane_narrow))]
 pub(crate) type Word = u64;
-#[cfg(not(ringlane_narrow))]
+#[cfg(all(atomic64, not(ringlane_narrow)))]
 pub(crate) type AtomicWord = AtomicU64;
 #[cfg(ringlane_narrow)]
 pub(crate) type Word = u16;

@@ -6,7 +6,7 @@
 //! old value of each load, but then runs that execution to its end and does not branch it further.
 
 #[cfg(not(loom))]
-pub(crate) use core::sync::atomic::{AtomicPtr, AtomicU64};
+pub(crate) use super::atomic::{AtomicPtr, AtomicU64};
 
 #[cfg(loom)]
 macro_rules! pruned {

@@ -1,18 +1,19 @@
 //! The primitives of a normal build.
 
 pub(crate) use alloc::alloc::{alloc, alloc_zeroed, dealloc};
+#[cfg(target_has_atomic = "ptr")]
 pub(crate) use alloc::sync::Arc;
-pub(crate) use core::sync::atomic::{
-    AtomicBool, AtomicPtr, AtomicU8, AtomicU32, AtomicU64, AtomicUsize,
-};
 #[cfg(feature = "std")]
 pub(crate) use parking_lot::{Condvar, Mutex, MutexGuard};
 #[cfg(feature = "std")]
 pub(crate) use std::thread;
 
 use super::HAS_CLOCK;
+#[cfg(atomic64)]
+pub(crate) use super::atomic::AtomicU64;
+pub(crate) use super::atomic::{AtomicBool, AtomicPtr, AtomicU8, AtomicU32, AtomicUsize};
 
-#[cfg(feature = "std")]
+#[cfg(all(feature = "std", atomic64))]
 pub(crate) type LockWord = AtomicU64;
 
 /// Makes a function `const`, which it cannot be with loom's atomics.

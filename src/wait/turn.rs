@@ -6,9 +6,9 @@
 //! claims the turn anew and asks for more patience. No result depends on any of this.
 
 // Any value of a hint is safe, so a model need not try the old ones.
-use core::sync::atomic::AtomicU64;
 
 use super::sleeper::Ticket;
+use crate::sync::atomic::AtomicU64;
 use crate::sync::{Ordering, const_fn};
 
 const LEVELS: u64 = 8;
