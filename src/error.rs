@@ -6,6 +6,24 @@ use core::fmt;
 pub(crate) const CLOSED: &str = "sending on a closed channel";
 pub(crate) const DRAINED: &str = "receiving on an empty and closed channel";
 
+/// What a disconnect error writes in place of its message when it is formatted with `{:-}`.
+///
+/// A `SendError<T>` cannot be downcast without knowing `T`, so it needs a mark. Formatting gives the
+/// `-` flag no meaning, and a wrapper such as `anyhow::Error` passes it on. A mark in the `source`
+/// chain would show in every report, and would displace the error as its own root cause.
+const DISCONNECT_MARK: &str = "ringlane: disconnected";
+
+/// The `Display` of every channel error. It marks [`CLOSED`] and [`DRAINED`] as disconnects.
+pub(crate) fn write_message(f: &mut fmt::Formatter<'_>, message: &str) -> fmt::Result {
+    let shows_mark: bool = f.sign_minus() && matches!(message, CLOSED | DRAINED);
+    f.write_str(if shows_mark { DISCONNECT_MARK } else { message })
+}
+
+/// Whether `error` says that a channel is disconnected. It runs the error's `Display`.
+pub(crate) fn is_disconnect(error: &(dyn Error + 'static)) -> bool {
+    alloc::format!("{error:-}") == DISCONNECT_MARK
+}
+
 /// The channel is closed. This holds the item that was not sent.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct SendError<T>(pub T);
@@ -29,7 +47,7 @@ impl<T> fmt::Debug for SendError<T> {
 
 impl<T> fmt::Display for SendError<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(CLOSED)
+        write_message(f, CLOSED)
     }
 }
 
@@ -70,7 +88,7 @@ macro_rules! recv_error {
 
         impl fmt::Display for $name {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.write_str(if self.is_disconnected() { DRAINED } else { $text })
+                $crate::error::write_message(f, if self.is_disconnected() { DRAINED } else { $text })
             }
         }
 

@@ -4,7 +4,9 @@ use core::error::Error;
 use core::fmt;
 
 use super::core::Failure;
-use crate::error::{CLOSED, DRAINED, RecvTimeoutError, SendError, recv_error, variant_test};
+use crate::error::{
+    CLOSED, DRAINED, RecvTimeoutError, SendError, recv_error, variant_test, write_message,
+};
 
 const FULL: &str = "sending on a full channel";
 const STALE: &str = "sending in an epoch that has ended";
@@ -18,7 +20,7 @@ macro_rules! plain_error {
 
         impl fmt::Display for $name {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.write_str($text)
+                write_message(f, $text)
             }
         }
 
@@ -90,7 +92,7 @@ macro_rules! send_error {
 
         impl<T> fmt::Display for $name<T> {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.write_str(match self {
+                write_message(f, match self {
                     $(Self::$variant(_) => $text,)*
                 })
             }

@@ -2,11 +2,10 @@
 
 use alloc::vec::Vec;
 use core::error::Error;
+use core::fmt;
 use core::time::Duration;
-use core::{fmt, iter};
-use std::io;
 
-use super::error::Cancelled;
+use super::error::{Cancelled, chain};
 use crate::channel::{Receiver, Tripwire};
 use crate::sync::{Arc, AtomicBool, Mutex, Ordering};
 
@@ -159,17 +158,7 @@ impl CancelToken {
 
     /// Whether `error` says no more than that this task was cancelled.
     pub(super) fn excuses(&self, error: &(dyn Error + 'static)) -> bool {
-        self.is_cancelled()
-            && iter::successors(Some(error), |&error| cause(error))
-                .any(|error| error.is::<Cancelled>())
-    }
-}
-
-/// The `source` of an `io::Error` skips the error that it wraps, and this does not.
-fn cause<'a>(error: &'a (dyn Error + 'static)) -> Option<&'a (dyn Error + 'static)> {
-    match error.downcast_ref::<io::Error>().and_then(io::Error::get_ref) {
-        Some(wrapped) => Some(wrapped),
-        None => error.source(),
+        self.is_cancelled() && chain(error).any(|error| error.is::<Cancelled>())
     }
 }
 

@@ -4,7 +4,11 @@ use alloc::boxed::Box;
 use alloc::string::String;
 use core::convert::Infallible;
 use core::error::Error;
-use core::fmt;
+use core::{fmt, iter};
+use std::io;
+
+use crate::error::is_disconnect;
+use crate::panic::contain;
 
 /// Any error that can cross threads.
 pub type BoxError = Box<dyn Error + Send + Sync>;
@@ -35,9 +39,9 @@ impl Error for Cancelled {}
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum TaskError<E> {
-    /// The first error that was returned.
+    /// The error that was returned.
     Failed(E),
-    /// The message of the first panic.
+    /// The message of the panic.
     Panicked(String),
     /// The group was cancelled, or the executor dropped items for an error that another waiter got.
     Cancelled,
@@ -78,6 +82,14 @@ impl<E> TaskError<E> {
     }
 }
 
+impl TaskError<BoxError> {
+    /// Whether the task failed because a channel was disconnected.
+    pub(super) fn is_disconnect(&self) -> bool {
+        let Self::Failed(error) = self else { return false };
+        contain(|| chain(&**error).any(is_disconnect)) == Ok(true)
+    }
+}
+
 impl<E: fmt::Display> fmt::Display for TaskError<E> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -96,4 +108,17 @@ impl<E: Error + 'static> Error for TaskError<E> {
             Self::Cancelled => Some(&Cancelled),
         }
     }
+}
+
+/// `error` and its causes. The `source` of an `io::Error` skips the error that it wraps, and this
+/// does not.
+pub(super) fn chain<'a>(
+    error: &'a (dyn Error + 'static),
+) -> impl Iterator<Item = &'a (dyn Error + 'static)> {
+    iter::successors(Some(error), |&error| {
+        match error.downcast_ref::<io::Error>().and_then(io::Error::get_ref) {
+            Some(wrapped) => Some(wrapped),
+            None => error.source(),
+        }
+    })
 }

@@ -37,7 +37,14 @@ pub struct TaskGroup {
 struct Shared {
     everyone: Canceller,
     crew: Mutex<Crew>,
-    failure: Mutex<Option<TaskError<BoxError>>>,
+    failure: Mutex<Option<Failure>>,
+}
+
+struct Failure {
+    error: TaskError<BoxError>,
+    /// A task drops its channel ends before its own error is recorded, so the disconnect that it
+    /// causes in another task can arrive first.
+    is_disconnect: bool,
 }
 
 impl TaskGroup {
@@ -108,8 +115,12 @@ impl TaskGroup {
     ///
     /// # Errors
     ///
-    /// The first failure or panic. [`TaskError::Cancelled`] only if there was none and the group
-    /// itself was cancelled; cancelling single tasks is no error.
+    /// The first failure or panic. A channel's disconnect error, or an error with one in its `source`
+    /// chain, usually just follows from another task's end. So any other failure or panic outranks
+    /// it, even a later one.
+    ///
+    /// [`TaskError::Cancelled`] only if nothing failed and the group itself was cancelled. Cancelling
+    /// single tasks is no error.
     ///
     /// ```
     /// use ringlane::pipeline::{TaskError, TaskGroup};
@@ -123,7 +134,7 @@ impl TaskGroup {
         self.waited = true;
         let failure = self.shared.failure.lock().take();
         match failure {
-            Some(error) => Err(error),
+            Some(failure) => Err(failure.error),
             None if self.shared.everyone.is_cancelled() => Err(TaskError::Cancelled),
             None => Ok(()),
         }
@@ -149,14 +160,13 @@ impl Shared {
     }
 
     fn fail(&self, error: TaskError<BoxError>) {
-        let mut error = Some(error);
-        let mut first = self.failure.lock();
-        if first.is_none() {
-            *first = error.take();
-        }
-        drop(first);
+        let new = Failure { is_disconnect: error.is_disconnect(), error };
+        let mut kept = self.failure.lock();
+        let outranks = kept.as_ref().is_none_or(|old| old.is_disconnect && !new.is_disconnect);
+        let outranked: Option<Failure> = if outranks { kept.replace(new) } else { Some(new) };
+        drop(kept);
         self.everyone.cancel();
-        discard(error);
+        discard(outranked);
     }
 }
 

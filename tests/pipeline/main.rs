@@ -10,6 +10,7 @@ mod process;
 #[path = "../common/threads.rs"]
 mod threads;
 
+mod echo;
 mod executor;
 #[cfg(unix)]
 mod idle;
