@@ -79,9 +79,9 @@ fn threads() -> Vec<Row> {
 
 #[cfg(feature = "items")]
 fn items() -> Vec<Row> {
-    use suite::rows::stream::{Carrying, large_items, with_work};
+    use suite::rows::stream::{Carrying, large_items, with_light_work, with_work};
 
-    vec![with_work(Carrying::run::<Ringlane>), large_items(Carrying::run::<Ringlane>)]
+    [with_light_work, with_work, large_items].map(|row| row(Carrying::run::<Ringlane>)).into()
 }
 
 #[cfg(feature = "tasks")]

@@ -24,6 +24,7 @@ pub fn rows(ours: Run<Trickle>) -> [Row; 2] {
         Row::new("cpu", "Receiver's CPU time, with 10 to 100 µs between items")
             .unit(UNIT)
             .note("The two threads are pinned to two cores, and the sender spins between items.")
+            .against(&[Std::NAME])
             .against(&[Crossbeam::NAME])
             .cells(gaps.map(|micros| cell(micros, false))),
         Row::new("idle", "Receiver's CPU time, with 500 µs between items")

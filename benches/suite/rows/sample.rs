@@ -141,7 +141,9 @@ fn record<R: Recorder>(recorder: R, load: Load, count: u64) -> Sample {
                 number
             };
             if load.paced {
-                Box::new(move || share.inspect(|&number| _ = Costly::new(number)).map(put).sum())
+                Box::new(move || {
+                    share.inspect(|&number| _ = Costly::<1000>::new(number)).map(put).sum()
+                })
             } else {
                 Box::new(move || share.map(put).sum())
             }

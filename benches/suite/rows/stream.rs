@@ -72,9 +72,21 @@ pub fn by_capacity(ours: Run<Stream>) -> Row {
     Row::new("capacity", "Capacities up to a million").cells([1 << 10, 1 << 15, 1 << 20].map(cell))
 }
 
+pub fn with_light_work(ours: Run<Carrying>) -> Row {
+    let cells = |(prefix, cargo)| {
+        [Shape::new(1, 1), Shape::new(2, 2)].map(|shape| {
+            let load = Carrying(cargo, Stream::new(CAPACITY, shape));
+            with_peers!(load.cell(prefix, ours), load, [Flume])
+        })
+    };
+    let kinds = [("100ns-", Cargo::Work100ns), ("300ns-", Cargo::Work300ns)];
+    Row::new("light-work", "Threads that spend about 100 or 300 ns on each item, at both ends")
+        .cells(kinds.into_iter().flat_map(cells))
+}
+
 pub fn with_work(ours: Run<Carrying>) -> Row {
     Row::new("work", "Threads that spend about 1 µs on each item, at both ends").cells(
-        both_capacities(&TWO_SHAPES).map(|load| Carrying(Cargo::Costly, load).cell("", ours)),
+        both_capacities(&TWO_SHAPES).map(|load| Carrying(Cargo::Work1us, load).cell("", ours)),
     )
 }
 
@@ -162,7 +174,9 @@ enum Cargo {
     Bytes64,
     Bytes256,
     Boxed,
-    Costly,
+    Work100ns,
+    Work300ns,
+    Work1us,
 }
 
 impl Carrying {
@@ -178,7 +192,9 @@ impl Carrying {
             Cargo::Bytes64 => stream.carry::<C, [u64; 8]>(count),
             Cargo::Bytes256 => stream.carry::<C, [u64; 32]>(count),
             Cargo::Boxed => stream.carry::<C, Box<u64>>(count),
-            Cargo::Costly => stream.carry::<C, Costly>(count),
+            Cargo::Work100ns => stream.carry::<C, Costly<100>>(count),
+            Cargo::Work300ns => stream.carry::<C, Costly<300>>(count),
+            Cargo::Work1us => stream.carry::<C, Costly<1000>>(count),
         })
     }
 }
