@@ -39,7 +39,7 @@ impl<T> ItemCell<T> {
     /// # Safety
     ///
     /// No other thread is using the cell.
-    #[inline(always)]
+    #[inline]
     pub(crate) unsafe fn write(&self, item: T) {
         // SAFETY: the caller's promise.
         self.0.with_mut(|cell| unsafe { cell.cast::<T>().write_unaligned(item) });
@@ -50,17 +50,30 @@ impl<T> ItemCell<T> {
     /// # Safety
     ///
     /// No other thread is using the cell, and the caller forgets the original.
-    #[inline(always)]
+    #[inline]
     pub(crate) unsafe fn copy_from(&self, item: &T) {
         let from = core::ptr::from_ref(item).cast::<Packed<T>>();
         // SAFETY: the caller's promise. `Packed<T>` has the size of `T`, and no greater alignment.
         self.0.with_mut(|cell| unsafe { cell.copy_from_nonoverlapping(from, 1) });
     }
 
+    /// Exchanges the cell's item for `item`, with no copy on the stack.
+    ///
+    /// # Safety
+    ///
+    /// As for [`read`](Self::read).
+    #[inline]
+    pub(crate) unsafe fn swap(&self, item: &mut T) {
+        let other = core::ptr::from_mut(item).cast::<Packed<T>>();
+        // SAFETY: the caller has the cell to itself, so it cannot overlap `item`, and both places
+        // hold an item. `Packed<T>` has the size of `T`, and no greater alignment.
+        self.0.with_mut(|cell| unsafe { core::ptr::swap_nonoverlapping(cell, other, 1) });
+    }
+
     /// # Safety
     ///
     /// No other thread is using the cell, and it holds an item that has not been read yet.
-    #[inline(always)]
+    #[inline]
     pub(crate) unsafe fn read(&self) -> T {
         // SAFETY: the caller's promise.
         self.0.with(|cell| unsafe { cell.cast::<T>().read_unaligned() })

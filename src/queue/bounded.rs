@@ -207,7 +207,7 @@ impl<T> Queue<T> {
     #[inline]
     pub fn push_batch(&self, items: &mut Vec<T>) -> usize {
         let mut items = Outgoing::new(items);
-        self.run(Side::Push, items.len(), || self.ring.push_batch(&mut items, || true))
+        self.batch(Side::Push, items.len(), || self.ring.push_batch(&mut items, || true))
     }
 
     /// Copies the prefix of `items` that fits, as [`push_batch`](Self::push_batch) moves it.
@@ -222,7 +222,7 @@ impl<T> Queue<T> {
     where
         T: Copy,
     {
-        self.run(Side::Push, items.len(), || self.ring.push_slice(items))
+        self.batch(Side::Push, items.len(), || self.ring.push_slice(items))
     }
 
     /// Appends up to `max` of the oldest items to `out`, with one claim, and returns how many. It
@@ -237,7 +237,7 @@ impl<T> Queue<T> {
     /// ```
     #[inline]
     pub fn pop_batch(&self, out: &mut Vec<T>, max: usize) -> usize {
-        self.run(Side::Pop, max, || self.ring.pop_batch(out, max))
+        self.batch(Side::Pop, max, || self.ring.pop_batch(out, max))
     }
 
     /// The number of items, always within `0..=capacity`. Other threads may change it at once.
@@ -286,7 +286,7 @@ impl<T> Queue<T> {
 
     /// Makes a batch call exact: it moves nothing only if the queue is full or empty.
     #[inline]
-    fn run(&self, side: Side, wanted: usize, mut attempt: impl FnMut() -> usize) -> usize {
+    fn batch(&self, side: Side, wanted: usize, mut attempt: impl FnMut() -> usize) -> usize {
         match attempt() {
             0 if wanted > 0 => self.retry(side, || Some(attempt()).filter(|&n| n > 0)).unwrap_or(0),
             moved => moved,
@@ -305,7 +305,7 @@ impl<T> Queue<T> {
         None
     }
 
-    /// False if the queue is full or empty. Gives a thread that is mid-slot some time.
+    /// False if the queue is full or empty. Gives a thread that has an unpublished claim some time.
     #[inline]
     fn may_succeed(&self, side: Side, backoff: &mut Backoff) -> bool {
         let state = self.ring.state(side, || true);

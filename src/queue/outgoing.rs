@@ -4,10 +4,35 @@
 use alloc::vec::Vec;
 use core::{ptr, slice};
 
+/// Items that are owned, in memory that is borrowed. Whoever consumes it may copy each item out bit
+/// for bit, once. It never drops them.
+#[must_use = "its items leak unless they are moved out"]
+pub(super) struct Batch<'a, T>(&'a [T]);
+
+impl<'a, T> Batch<'a, T> {
+    #[inline]
+    pub(super) fn copy_of(items: &'a [T]) -> Self
+    where
+        T: Copy,
+    {
+        Self(items)
+    }
+
+    #[inline]
+    pub(super) fn as_ptr(&self) -> *const T {
+        self.0.as_ptr()
+    }
+
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.0.len()
+    }
+}
+
 /// Owns the items of a borrowed vector until it is dropped, when the rest move to the front.
 /// If it is forgotten they leak, and the vector is empty.
 pub(crate) struct Outgoing<'a, T> {
-    /// Its length is 0 meanwhile; `next..end` of its buffer is initialised, and ours.
+    /// Its length is 0 meanwhile. `next..end` of its buffer is initialised, and we own those items.
     items: &'a mut Vec<T>,
     next: usize,
     end: usize,
@@ -17,29 +42,28 @@ impl<'a, T> Outgoing<'a, T> {
     #[inline]
     pub(crate) fn new(items: &'a mut Vec<T>) -> Self {
         let end = items.len();
-        // SAFETY: a length of 0 claims no item, and `drop` gives back those that remain.
+        // SAFETY: a length of 0 needs no item to be initialised, and `drop` gives back those that remain.
         unsafe { items.set_len(0) };
         Self { items, next: 0, end }
     }
 
+    /// Moves the next `count` items out as a batch. Panics if there are fewer.
     #[inline]
-    pub(super) fn rest(&self) -> &[T] {
-        // SAFETY: `next..end` is in the buffer and initialised.
-        unsafe { slice::from_raw_parts(self.items.as_ptr().add(self.next), self.len()) }
+    pub(super) fn split_front(&mut self, count: usize) -> Batch<'_, T> {
+        assert!(count <= self.len());
+        // SAFETY: `next..end` is in the buffer and initialised, and these items are its front. The
+        // batch borrows `self`, so nothing writes the buffer while it lives.
+        let front = unsafe { slice::from_raw_parts(self.items.as_ptr().add(self.next), count) };
+        self.next += count;
+        Batch(front)
     }
 
     /// Puts an item back in front. It must follow a `next` that returned one.
     #[cfg(feature = "std")]
     pub(crate) fn put_back(&mut self, item: T) {
         self.next = self.next.checked_sub(1).expect("an item has left");
-        // SAFETY: that place is in the buffer, and its item has been moved out or given up.
+        // SAFETY: that place is in the buffer, and its item has been moved out.
         unsafe { self.items.as_mut_ptr().add(self.next).write(item) };
-    }
-
-    /// Gives up the next `count` items without dropping them.
-    #[inline]
-    pub(super) fn forget(&mut self, count: usize) {
-        self.next += count.min(self.len());
     }
 }
 
@@ -48,10 +72,8 @@ impl<T> Iterator for Outgoing<'_, T> {
 
     #[inline]
     fn next(&mut self) -> Option<T> {
-        // SAFETY: the item is ours, and is forgotten on the next line.
-        let item = unsafe { ptr::read(self.rest().first()?) };
-        self.forget(1);
-        Some(item)
+        // SAFETY: the batch owns its one item, and does not drop it.
+        (self.len() > 0).then(|| unsafe { self.split_front(1).as_ptr().read() })
     }
 
     #[inline]
@@ -65,6 +87,7 @@ impl<T> ExactSizeIterator for Outgoing<'_, T> {}
 impl<T> Drop for Outgoing<'_, T> {
     #[inline]
     fn drop(&mut self) {
+        debug_assert!(self.next <= self.end && self.end <= self.items.capacity());
         let left = self.len();
         let buffer = self.items.as_mut_ptr();
         // SAFETY: `next..end` is initialised and both ranges are in the buffer, so after the move

@@ -1,36 +1,36 @@
 //! What a waiting thread may ask the ring, to pace itself. No result depends on the answers.
 
-use super::Ring;
+use super::RawRing;
 use super::position::{FLAGS, Side};
 use crate::sync::{self, Ordering, Word};
 
-/// The runs that [`Ring::stand_back`] waits for, in turn.
+/// The runs that [`RawRing::stand_back`] waits for, in turn.
 const RUNS: [usize; 6] = [16, 32, 64, 128, 256, 512];
 
-impl<T> Ring<T> {
+impl RawRing {
     /// Where a side stands.
     #[inline]
     pub(crate) fn position(&self, side: Side) -> Word {
-        self.counter(side).load(Ordering::Relaxed) & !FLAGS
+        self.load(side, Ordering::Relaxed) & !FLAGS
     }
 
     /// The slots that a side has passed to reach a position.
     #[cfg(feature = "std")]
     #[inline]
     pub(crate) fn count(&self, position: Word) -> u64 {
-        self.slots.geometry.count(position)
+        self.geometry.count(position)
     }
 
     /// Slots from one position up to another, the capacity at most.
     #[inline]
     pub(crate) fn distance(&self, from: Word, to: Word) -> usize {
-        self.slots.geometry.distance(from, to)
+        self.geometry.distance(from, to)
     }
 
     /// Whether the last of `run` slots from `position` on is ready. `run` is 1 to the capacity.
     #[inline]
     pub(crate) fn has_run(&self, side: Side, position: Word, run: usize) -> bool {
-        self.slots.at(self.slots.geometry.advance(position, run - 1)).is_ready(side)
+        self.is_ready(side, self.geometry.advance(position, run - 1))
     }
 
     /// For a thread that failed and then found the queue neither full nor empty: it is right behind
@@ -51,12 +51,5 @@ impl<T> Ring<T> {
                 return;
             }
         }
-    }
-
-    /// Starts to fetch `run` slots from `position` on. `run` is the capacity at most.
-    #[cfg(feature = "std")]
-    #[inline]
-    pub(crate) fn prefetch(&self, position: Word, run: usize) {
-        self.slots.prefetch_run(position, run);
     }
 }

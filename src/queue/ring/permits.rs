@@ -1,101 +1,72 @@
-//! Room that is held for items that do not exist yet.
+//! Permits: room that is set aside for items that do not exist yet.
 //!
-//! A permit is a count, not a slot, so other items pass it and no pop waits for it. The count
-//! changes only while the tail is held. While it is not 0 the tail shows `RESERVED`, and every push
-//! holds the tail too: with k permits out, it needs its own slot free, and the k-th after it.
-#![allow(unsafe_code)]
+//! A permit is a count, not a slot, so other items overtake it and no pop waits for it. The count
+//! changes only while the tail is locked. While it is not 0 the tail shows `RESERVED`, and every
+//! push locks the tail too: with k permits out, it needs its own slot free, and the k-th after it.
 
-use super::Ring;
-use super::guard::RingGuard;
-#[cfg(feature = "std")]
-use super::position::RESERVED;
-use super::position::{CLOSED, FLAGS, Side};
+use super::position::{CLOSED, Side};
+use super::raw::{RawRing, Ring, RunClaim, SomeItem, TailGuard};
 use crate::sync::{Ordering, Word};
 #[cfg(feature = "std")]
 use crate::wait::Backoff;
 
-impl<T> Ring<T> {
-    /// The permits that are out. The tail's hold orders every change.
+impl RawRing {
+    /// The permits that are out.
     #[inline]
     pub(crate) fn permits(&self) -> usize {
-        // Acquire pairs with `set_permits`: a call that this count turns away then finds the tail
-        // held or flagged, and is not told by an older tail to try again.
+        // Acquire pairs with the store in `set_permits`. A caller that fails because of this count
+        // then sees a tail that is locked or flagged, and not an older one that says "try again".
         self.permits.load(Ordering::Acquire)
     }
 
-    /// Whether the slot beyond those that `permits` hold is free, seen from `tail`.
+    /// Whether a slot is free beyond the `permits` slots from `tail` on.
     pub(super) fn has_room_beyond(&self, tail: Word, permits: usize) -> bool {
-        permits < self.capacity()
-            && self.slots.at(self.slots.geometry.advance(tail, permits)).is_ready(Side::Push)
+        permits < self.capacity() && self.is_ready(Side::Push, self.geometry.advance(tail, permits))
     }
 
-    /// Holds the tail, unless it is held or closed.
-    fn try_lock_open(&self) -> Option<RingGuard<'_, T>> {
-        let tail = self.tail().load(Ordering::Relaxed);
-        (tail & CLOSED == 0).then(|| self.try_lock(tail)).flatten()
+    /// Locks the tail, unless it is locked or closed.
+    fn try_lock_open(&self) -> Option<TailGuard<'_>> {
+        let tail = self.load(Side::Push, Ordering::Relaxed);
+        (tail & CLOSED == 0).then(|| self.try_lock_tail(tail)).flatten()
     }
 
-    /// Claims up to `max` slots that no permit needs. Returns the first position and the count.
-    #[cold]
-    #[inline(never)]
-    pub(super) fn claim_beside_permits(
+    /// Locks the tail, unless it is locked or closed or the ring looks full. So a caller that polls
+    /// a full ring does not keep taking the tail from those who want to use their permits.
+    fn try_lock_with_room(&self) -> Option<TailGuard<'_>> {
+        let has_room = self.has_room_beyond(self.position(Side::Push), self.permits());
+        has_room.then(|| self.try_lock_open()).flatten()
+    }
+
+    /// For a push that an ordinary claim has failed: if permits are out, claims up to `max` slots
+    /// that none of them needs.
+    #[inline]
+    pub(super) fn claim_if_reserved(
         &self,
         max: usize,
-        epoch_matches: impl Fn() -> bool,
-    ) -> Option<(Word, usize)> {
-        let tail = self.tail().load(Ordering::Relaxed) & !FLAGS;
-        // A caller that polls a full ring must not keep taking the tail from the permits' holders.
-        if !self.has_room_beyond(tail, self.permits()) {
-            return None;
-        }
-        let mut guard = self.try_lock_open().filter(|_| epoch_matches())?;
-        let (position, permits) = (guard.position(), self.permits());
-        // Pops have claimed the slots between the two runs, and need not have left them yet.
-        let beyond = self.slots.geometry.advance(position, permits);
-        let room = self.slots.count_ready(Side::Push, beyond, max.min(self.capacity() - permits));
-        let count = self.slots.count_ready(Side::Push, position, room);
-        guard.advance(count);
-        (count > 0).then_some((position, count))
+        epoch_matches: &dyn Fn() -> bool,
+    ) -> Option<RunClaim<'_>> {
+        (self.permits() > 0).then(|| self.claim_beside_permits(max, epoch_matches)).flatten()
     }
 
-    /// On a ring that items and permits fill, swaps `item` for the oldest item. If permits hold all
-    /// the room, `item` is itself the oldest. Returns false, with nothing changed, if it is not full
-    /// or a thread is mid-step.
     #[cold]
-    #[inline(never)]
-    pub(super) fn replace_beside_permits(&self, item: &mut Option<T>) -> bool {
-        let Some(mut guard) = self.try_lock_open() else { return false };
-        let (geometry, tail, permits) = (self.slots.geometry, guard.position(), self.permits());
-        if permits == self.capacity() {
-            return true;
-        }
-        let head = self.head().load(Ordering::Relaxed);
-        let (oldest, newest) = (self.slots.at(head), self.slots.at(tail));
-        let is_full = geometry.distance(head, tail) + permits == self.capacity();
-        let can_swap = is_full && oldest.is_ready(Side::Pop) && newest.is_ready(Side::Push);
-        if item.is_none() || !can_swap || !guard.move_head(head, geometry.advance(head, 1)) {
-            return false;
-        }
-        guard.advance(1);
-        drop(guard);
-        // SAFETY: moving the counters claimed both slots, which we saw free and filled.
-        unsafe {
-            newest.put_from(item);
-            oldest.take_into(item);
-        }
-        true
+    fn claim_beside_permits(
+        &self,
+        max: usize,
+        epoch_matches: &dyn Fn() -> bool,
+    ) -> Option<RunClaim<'_>> {
+        let mut guard = self.try_lock_with_room().filter(|_| epoch_matches())?;
+        let permits = self.permits();
+        // Pushing n items moves the permits' room n slots on, so n slots must be free beyond it too.
+        // The slots between the two runs need no check: pops have at least claimed them.
+        let beyond = self.geometry.advance(guard.position(), permits);
+        let room = self.count_ready(Side::Push, beyond, max.min(self.capacity() - permits));
+        (guard.find_free(room) > 0).then(|| guard.claim_free())
     }
-}
 
-#[cfg(feature = "std")]
-impl<T> Ring<T> {
     /// Takes a permit if there is room for one. Like a push, it never waits.
+    #[cfg(feature = "std")]
     pub(crate) fn reserve(&self) -> bool {
-        let tail = self.tail().load(Ordering::Relaxed) & !FLAGS;
-        if !self.has_room_beyond(tail, self.permits()) {
-            return false;
-        }
-        let Some(mut guard) = self.try_lock_open() else { return false };
+        let Some(mut guard) = self.try_lock_with_room() else { return false };
         let permits = self.permits();
         let has_room = self.has_room_beyond(guard.position(), permits);
         if has_room {
@@ -104,30 +75,68 @@ impl<T> Ring<T> {
         has_room
     }
 
-    /// Spends a permit on `item`. With no item, or on a closed ring, it only gives the permit back.
-    pub(crate) fn use_permit(&self, item: &mut Option<T>) -> bool {
-        Backoff::until(|| {
-            let mut guard = self.lock();
-            let place = self.slots.at(guard.position());
-            let is_open = !guard.is_closed() && item.is_some();
-            // The slot has been claimed by a pop at least, which may still be reading it.
-            if is_open && !place.is_ready(Side::Push) {
-                return None;
+    /// Gives a permit back. If `wants_slot` and the ring is open, it claims a slot in the same step.
+    #[cfg(feature = "std")]
+    #[inline]
+    fn return_permit(&self, wants_slot: bool) -> Option<RunClaim<'_>> {
+        let mut backoff = Backoff::new();
+        loop {
+            let mut guard = self.lock_tail();
+            let claims = wants_slot && !guard.is_closed();
+            if !claims || guard.find_free(1) == 1 {
+                let permits = self.permits();
+                debug_assert!(permits > 0, "a permit is used that was not reserved");
+                self.set_permits(&mut guard, permits.saturating_sub(1));
+                return claims.then(|| guard.claim_free());
             }
-            self.set_permits(&mut guard, self.permits().saturating_sub(1));
-            if is_open {
-                guard.advance(1);
-                drop(guard);
-                // SAFETY: moving the tail claimed this slot, which we saw free.
-                unsafe { place.put_from(item) };
-            }
-            Some(is_open)
-        })
+            // The permit proves that a pop has claimed the slot, but that pop is still reading it.
+            drop(guard);
+            backoff.snooze();
+        }
     }
 
-    fn set_permits(&self, guard: &mut RingGuard<'_, T>, permits: usize) {
-        // Release pairs with the load in `state_beside_permits`.
+    #[cfg(feature = "std")]
+    #[inline]
+    fn set_permits(&self, guard: &mut TailGuard<'_>, permits: usize) {
+        debug_assert!(permits <= self.capacity());
+        // Release pairs with the loads in `permits` and `state_beside_permits`.
         self.permits.store(permits, Ordering::Release);
-        guard.set_flag(RESERVED, permits > 0);
+        guard.set_reserved(permits > 0);
+    }
+}
+
+impl<T> Ring<T> {
+    /// Spends a permit on `item`, and returns whether it was pushed. With no item, or on a closed
+    /// ring, it only gives the permit back.
+    #[cfg(feature = "std")]
+    pub(crate) fn use_permit(&self, item: &mut Option<T>) -> bool {
+        let item = SomeItem::new(item);
+        let Some((claim, item)) = self.return_permit(item.is_some()).zip(item) else {
+            return false;
+        };
+        self.to_write_claim(claim).write_from(item);
+        true
+    }
+
+    /// On a ring that items and permits fill, exchanges `item` for the oldest
+    /// item. If permits take all the room, `item` is itself the oldest, and stays. Returns false,
+    /// with nothing changed, if there is no `item`, the ring is not full or another thread is in the way.
+    #[cold]
+    pub(super) fn replace_beside_permits(&self, item: &mut Option<T>) -> bool {
+        let Some(newest) = SomeItem::new(item) else { return false };
+        let Some(mut guard) = self.try_lock_open() else { return false };
+        let permits = self.permits();
+        if permits == self.capacity() {
+            return true;
+        }
+        let head = self.position(Side::Pop);
+        let is_full = self.distance(head, guard.position()) + permits == self.capacity();
+        if !is_full || guard.find_free(1) == 0 {
+            return false;
+        }
+        let Some(oldest) = guard.claim_oldest(head) else { return false };
+        self.to_write_claim(guard.claim_free()).write_from(newest);
+        self.to_read_claim(oldest).read_into(item);
+        true
     }
 }

@@ -11,7 +11,7 @@ use crate::sync::Word;
 
 /// In the tail: pushes are refused.
 pub(super) const CLOSED: Word = 1;
-/// In the tail: one thread has it to itself, and pushes must wait.
+/// In the tail: one thread has it locked, and pushes must wait.
 pub(super) const LOCKED: Word = 2;
 /// In the tail: permits are out, and a push must count them.
 pub(super) const RESERVED: Word = 4;
@@ -38,7 +38,7 @@ impl Side {
     }
 }
 
-/// Whose turn it is at a slot: the low 31 bits of a count of laps, and a [`Side`]. It starts at 0.
+/// Which side may use a slot next, and in which lap: the low 31 bits of a count of laps, and a [`Side`]. It starts at 0.
 ///
 /// Those bits are enough. A stamp is trusted only once a swap has shown that the counter, which has
 /// all the bits, did not move while it was read; so it is of that lap or the one before.
@@ -101,6 +101,12 @@ impl Geometry {
         (position.wrapping_sub(self.first()) >> self.stamp_shift) as Stamp & !1 | side as Stamp
     }
 
+    /// The stamp that a pop leaves at a position: it gives the slot to the next lap's push.
+    #[inline]
+    pub(super) fn freed_stamp(self, position: Word) -> Stamp {
+        self.stamp(Side::Push, self.next_lap(position))
+    }
+
     /// How many slots a counter has passed to reach a position.
     #[cfg(feature = "std")]
     pub(super) fn count(self, position: Word) -> u64 {
@@ -117,6 +123,7 @@ impl Geometry {
     /// `count` slots on, for a `count` up to the capacity.
     #[inline]
     pub(super) fn advance(self, position: Word, count: usize) -> Word {
+        debug_assert!(count <= self.capacity);
         let moved = position.wrapping_add(count as Word * STEP);
         if self.index(position) + count < self.capacity {
             moved

@@ -1,10 +1,8 @@
 //! How threads pace themselves on the list. No result depends on any of it.
 
-use super::List;
-use super::cursor::position;
-use super::segment::Segment;
+use super::RawList;
 use crate::queue::ring::Side;
-use crate::sync::{self, Ordering};
+use crate::sync::{self};
 use crate::wait::Contention;
 
 /// A pop that is fewer items than this behind a running push stands back.
@@ -43,13 +41,7 @@ impl Rivalry {
     }
 }
 
-impl<T> List<T> {
-    /// Where a side stands.
-    #[inline]
-    pub(crate) fn position(&self, side: Side) -> u64 {
-        position(self.cursor(side).counter.load(Ordering::Relaxed))
-    }
-
+impl RawList {
     /// Slots from one position up to another: 0 if `to` is behind.
     #[inline]
     pub(crate) fn distance(&self, from: u64, to: u64) -> usize {
@@ -62,23 +54,14 @@ impl<T> List<T> {
         self.distance(self.position(Side::Pop), self.position(Side::Push))
     }
 
-    /// Whether the head is in the tail's segment. It reads the tail only if the head cannot tell.
-    pub(super) fn is_in_last_segment(&self) -> bool {
-        let end = self.head.end.load(Ordering::Relaxed);
-        self.head.published.load(Ordering::Relaxed) <= end
-            && self.tail.end.load(Ordering::Relaxed) <= end
-    }
-
     /// For a pop at `start` that must read the tail. Right behind a stream of pushes, each pop would
     /// take the tail's cache line from them, and both sides would crawl. So if a push is under way
     /// and other items are waiting, this lets the pushes get ahead. A lone item is not delayed.
-    #[inline(always)]
+    #[inline]
     pub(super) fn keep_clear_of_pushes(&self, start: u64) {
         if sync::LINGERS {
             let tail = self.position(Side::Push);
-            if tail != self.tail.published.load(Ordering::Relaxed)
-                && (2..LEAD).contains(&tail.wrapping_sub(start))
-            {
+            if tail != self.watermark(Side::Push) && (2..LEAD).contains(&tail.wrapping_sub(start)) {
                 self.stand_back(start, tail);
             }
         }
@@ -94,15 +77,6 @@ impl<T> List<T> {
             if tail - before < u64::from(spins / 2) || tail - start >= LEAD {
                 return;
             }
-        }
-    }
-
-    /// For a pop that enters `segment` at `start`: fetches those of its items that the pushes have left.
-    #[inline]
-    pub(super) fn prefetch_published(&self, segment: Segment<T>, start: u64, left: usize) {
-        if sync::LINGERS {
-            let published = self.distance(start, self.head.published.load(Ordering::Relaxed));
-            segment.prefetch(left, published.min(left));
         }
     }
 

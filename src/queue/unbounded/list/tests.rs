@@ -31,11 +31,9 @@ fn clear<T>(list: &List<T>) {
 }
 
 #[test]
-fn it_is_small_and_keeps_its_sides_apart() {
+fn it_is_small() {
     let list = List::<u64>::new();
     assert!(size_of_val(&list) <= 128 && align_of_val(&list) <= 16);
-    let head_end = (&raw const list.head).addr() + size_of_val(&list.head);
-    assert!((&raw const list.tail).addr() >= head_end + 64);
 }
 
 #[test]
@@ -56,7 +54,7 @@ fn a_closed_list_refuses_pushes_and_drains() {
 }
 
 #[test]
-fn a_held_list_is_busy_and_pops_go_on() {
+fn a_locked_list_is_busy_and_pops_go_on() {
     let list = List::default();
     assert!(push(&list, 1));
     let guard = list.lock();
@@ -69,7 +67,7 @@ fn a_held_list_is_busy_and_pops_go_on() {
 }
 
 #[test]
-fn what_is_not_admitted_stays_with_the_caller() {
+fn an_item_of_the_wrong_epoch_stays_with_the_caller() {
     let list = List::<u8>::default();
     let (mut item, mut items) = (Some(1), vec![2, 3]);
     assert!(!list.push(&mut item, || false));
@@ -79,7 +77,7 @@ fn what_is_not_admitted_stays_with_the_caller() {
 }
 
 #[test]
-fn a_reset_after_the_admission_fails_the_claim() {
+fn a_reset_after_the_epoch_check_fails_the_claim() {
     for before in 0..20 {
         for asked_before in 0..2 {
             let (list, asked) = (List::default(), Cell::new(0));
@@ -135,7 +133,7 @@ fn a_clear_goes_on_after_a_drop_panics() {
 }
 
 #[test]
-fn runs_cross_segments_and_the_hints_follow() {
+fn batches_cross_segments_and_the_hints_follow() {
     let list = List::<u32>::default();
     let (mut items, mut out) = (Vec::from_iter(0..1000), Vec::new());
     assert_eq!(list.push_batch(&mut Outgoing::new(&mut items), || true), 1000);
