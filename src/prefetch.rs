@@ -1,4 +1,4 @@
-//! A hint to fetch a cache line for writing.
+//! Hints to fetch a cache line.
 #![allow(unsafe_code)]
 
 /// The cache line that prefetching assumes. A larger one only makes some hints redundant.
@@ -12,6 +12,17 @@ pub(crate) fn prefetch<T>(address: *const T) {
     // SAFETY: a prefetch does not fault and has no effect that a program can observe.
     unsafe {
         core::arch::asm!("prefetchw [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    let _ = address;
+}
+
+/// [`prefetch`] for a line that is only read, and so may stay in the writer's cache too.
+#[inline]
+pub(crate) fn prefetch_to_read<T>(address: *const T) {
+    #[cfg(all(target_arch = "x86_64", not(miri)))]
+    // SAFETY: a prefetch does not fault and has no effect that a program can observe.
+    unsafe {
+        core::arch::asm!("prefetcht0 [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
     }
     let _ = address;
 }

@@ -144,6 +144,38 @@ fn an_spsc_ring_lends_moves_and_drops_its_items() {
 }
 
 #[test]
+fn spsc_chunks_are_filled_changed_moved_and_dropped_across_the_wrap() {
+    dropping(ITEMS + ITEMS / 6, |drops| {
+        let (mut producer, mut consumer) = spsc::ring::<Option<Wide>>(5);
+        let wide = |id| Some(Wide(drops.item(id), [0; 1000]));
+        thread::scope(|scope| {
+            scope.spawn(move || {
+                for first in (0..ITEMS).step_by(6) {
+                    retry(|| (producer.len() <= 1).then_some(()));
+                    let mut chunk = producer.write_chunk(4).unwrap();
+                    let (early, late) = chunk.as_mut_slices();
+                    early.iter_mut().chain(late).zip(first..).for_each(|(s, id)| *s = wide(id));
+                    chunk.commit(3);
+                    let rest = || (first + 3..).map(wide);
+                    retry(|| Some(producer.write_chunk_uninit(3).ok()?.fill_from_iter(rest())));
+                }
+            });
+            for first in (0..ITEMS).step_by(3) {
+                retry(|| (consumer.len() >= 3).then_some(()));
+                let mut chunk = consumer.read_chunk(3).unwrap();
+                assert_eq!(chunk.as_mut_slices().0[0].take().unwrap().0.id, first);
+                let (early, late) = chunk.as_slices();
+                assert_eq!(early.iter().chain(late).flatten().count(), 2);
+                chunk.commit(1);
+                let ids =
+                    consumer.read_chunk(2).unwrap().into_iter().map(|item| item.unwrap().0.id);
+                assert!(ids.eq(first + 1..first + 3));
+            }
+        });
+    });
+}
+
+#[test]
 fn an_unbounded_queue_frees_its_segments_under_two_consumers() {
     dropping(3 * ITEMS, |drops| {
         let (mut queue, wide) = (UnboundedQueue::new(), |id| Wide(drops.item(id), [0; 1000]));

@@ -3,6 +3,7 @@
 #![cfg(loom)]
 
 use loom::sync::Arc;
+use ringlane::spsc::ChunkError::TooFewSlots;
 use ringlane::spsc::ring;
 use ringlane_loom_tests::{check, spawn};
 
@@ -37,6 +38,68 @@ fn slices_against_slices_across_the_wrap() {
         let pushed = producer.join().unwrap();
         popped += rx.pop_slice(&mut out[popped..]);
         assert_eq!(out[..popped], items[..pushed]);
+    });
+}
+
+#[test]
+fn chunks_against_chunks_across_the_wrap() {
+    check(4, || {
+        let (mut tx, mut rx) = ring(3);
+        assert_eq!(tx.push_entire_slice(&[1, 2]), Ok(()));
+        let producer = spawn(move || {
+            let Ok(mut chunk) = tx.write_chunk(3) else { return 2 };
+            let (first, second) = chunk.as_mut_slices();
+            (first[0], second[0]) = (3, 4);
+            chunk.commit(2);
+            4 + tx.write_chunk_uninit(2).map_or(0, |chunk| chunk.fill_from_iter(5..))
+        });
+        let chunk = rx.read_chunk(2).unwrap();
+        let mut popped = chunk.as_slices().0.to_vec();
+        chunk.commit_all();
+        match rx.read_chunk(2) {
+            Ok(chunk) => popped.extend(chunk),
+            Err(error) => assert_eq!(error, TooFewSlots(0)),
+        }
+        let pushed = producer.join().unwrap();
+        popped.extend(std::iter::from_fn(|| rx.pop()));
+        assert_eq!(popped, Vec::from_iter(1..=pushed));
+    });
+}
+
+#[test]
+fn entire_slices_are_never_seen_in_part() {
+    check(4, || {
+        let (mut tx, mut rx) = ring(3);
+        let producer = spawn(move || {
+            Vec::from_iter((0..3).filter(|&n| tx.push_entire_slice(&[n; 2]).is_ok()))
+        });
+        let mut pop = || {
+            let mut frame = [9; 2];
+            let result = rx.pop_entire_slice(&mut frame);
+            assert!(frame[0] == frame[1] && result != Err(TooFewSlots(1)));
+            result.ok().map(|()| frame[0])
+        };
+        let mut popped = Vec::from_iter((0..2).filter_map(|_| pop()));
+        let pushed = producer.join().unwrap();
+        popped.extend(pop());
+        assert_eq!(popped, pushed);
+    });
+}
+
+#[test]
+fn a_chunks_items_are_dropped_before_their_slots_are_reused() {
+    check(4, || {
+        let item = Arc::new(());
+        let (mut tx, mut rx) = ring(2);
+        tx.write_chunk_uninit(2).unwrap().fill_from_iter([Some(item.clone()), Some(item.clone())]);
+        let consumer = spawn(move || rx.read_chunk(2).unwrap().commit(1));
+        if let Ok(chunk) = tx.write_chunk(1) {
+            assert!(Arc::strong_count(&item) <= 2);
+            chunk.commit_all();
+        }
+        consumer.join().unwrap();
+        drop(tx);
+        assert_eq!(Arc::strong_count(&item), 1);
     });
 }
 

@@ -5,7 +5,11 @@ use core::mem::ManuallyDrop;
 
 use super::cursor::Cursor;
 use super::describe;
+use super::error::{ChunkError, require};
+use super::read_chunk::ReadChunk;
 use super::shared::{Leaving, Shared};
+use super::slots::Slots;
+use crate::prefetch::prefetch_to_read;
 use crate::sync::Arc;
 use crate::sync::Ordering::{Relaxed, Release};
 
@@ -57,7 +61,7 @@ impl<T> Consumer<T> {
     /// ```
     #[inline]
     pub fn pop(&mut self) -> Option<T> {
-        if self.run(1) == 0 {
+        if self.filled(1) == 0 {
             return None;
         }
         // SAFETY: the cursor's run is of slots within the ring that are filled and ours, and the
@@ -79,7 +83,7 @@ impl<T> Consumer<T> {
     #[must_use]
     #[inline]
     pub fn peek(&mut self) -> Option<&T> {
-        if self.run(1) == 0 {
+        if self.filled(1) == 0 {
             return None;
         }
         // SAFETY: the slot is filled and ours, and stays so while `self` is borrowed.
@@ -102,13 +106,60 @@ impl<T> Consumer<T> {
     where
         T: Copy,
     {
-        let first = self.copy_run(out);
-        if first == 0 {
-            return 0;
+        let count = self.fetch(out.len());
+        if count > 0 {
+            // SAFETY: `fetch` found that many items.
+            unsafe { self.copy_out(&mut out[..count]) };
         }
-        let second = self.copy_run(&mut out[first..]);
-        self.publish();
-        first + second
+        count
+    }
+
+    /// Fills all of `out` with the oldest items, or changes nothing.
+    ///
+    /// # Errors
+    ///
+    /// If too few items are queued, with their number.
+    ///
+    /// ```
+    /// use ringlane::spsc::{ChunkError, ring};
+    ///
+    /// let (mut producer, mut consumer) = ring(8);
+    /// producer.push_slice(&[1, 2, 3]);
+    /// let mut frame = [0; 2];
+    /// assert_eq!(consumer.pop_entire_slice(&mut frame), Ok(()));
+    /// assert_eq!(consumer.pop_entire_slice(&mut frame), Err(ChunkError::TooFewSlots(1)));
+    /// assert_eq!(frame, [1, 2]);
+    /// ```
+    #[inline]
+    pub fn pop_entire_slice(&mut self, out: &mut [T]) -> Result<(), ChunkError>
+    where
+        T: Copy,
+    {
+        require(out.len(), self.fetch(out.len()))?;
+        // SAFETY: `fetch` found that many items.
+        unsafe { self.copy_out(out) };
+        Ok(())
+    }
+
+    /// Lends the `n` oldest items, to be used in place and then committed, or to be iterated over.
+    ///
+    /// # Errors
+    ///
+    /// If fewer are queued, with their number.
+    ///
+    /// ```
+    /// let (mut producer, mut consumer) = ringlane::spsc::ring(4);
+    /// producer.push_slice(&[1, 2, 3]);
+    /// let chunk = consumer.read_chunk(2).unwrap();
+    /// assert_eq!(chunk.as_slices().0, [1, 2]);
+    /// chunk.commit_all();
+    /// assert_eq!(consumer.pop(), Some(3));
+    /// ```
+    #[inline]
+    pub fn read_chunk(&mut self, n: usize) -> Result<ReadChunk<'_, T>, ChunkError> {
+        require(n, self.fetch(n))?;
+        // SAFETY: `fetch` found that many items.
+        Ok(unsafe { ReadChunk::new(self, n) })
     }
 
     /// How many items are queued. The producer may raise it at any time.
@@ -175,31 +226,87 @@ impl<T> Consumer<T> {
         self.shared.is_abandoned()
     }
 
-    /// How many adjacent filled slots start at the cursor, up to `wanted`.
+    /// How many slots from the cursor on are filled and ours, up to `wanted`. The cursor's run then
+    /// covers them, as far as the edge of the storage.
     #[inline]
-    fn run(&mut self, wanted: usize) -> usize {
+    fn filled(&mut self, wanted: usize) -> usize {
         if self.cursor.run() >= wanted {
             return wanted;
         }
-        self.cursor.extend(self.cursor.distance_to(self.shared.filled_to()), self.capacity());
-        self.cursor.run().min(wanted)
+        let filled = self.cursor.distance_to(self.shared.filled_to());
+        self.cursor.extend(filled, self.capacity());
+        filled.min(wanted)
     }
 
+    /// [`filled`](Self::filled) for a slice or a chunk. It also prefetches those items, and as many
+    /// again for the next call. Single pops stream more slowly with that.
     #[inline]
-    fn copy_run(&mut self, out: &mut [T]) -> usize
+    fn fetch(&mut self, wanted: usize) -> usize {
+        let found = self.filled(wanted);
+        let ahead = self.cursor.run().min(2 * found);
+        self.shared.slots.prefetch(self.cursor.index(), ahead, prefetch_to_read);
+        found
+    }
+
+    /// A copy of the cursor, for [`take`](Self::take).
+    #[inline]
+    pub(super) fn cursor(&self) -> Cursor {
+        self.cursor
+    }
+
+    /// Removes the oldest item, and keeps its slot until the next [`publish`](Self::publish).
+    ///
+    /// It reads the cursor from `copy`, which a loop can hold in registers, and moves both.
+    ///
+    /// # Safety
+    /// There is an item, and `copy` equals the cursor.
+    #[inline]
+    pub(super) unsafe fn take(&mut self, copy: &mut Cursor) -> T {
+        if copy.run() == 0 {
+            self.filled(1);
+            *copy = self.cursor;
+        }
+        let index = copy.index();
+        copy.advance(1);
+        self.cursor.catch_up(copy);
+        // SAFETY: the slot was in the cursor's run, so it is filled and ours. The cursor has left it.
+        unsafe { self.shared.slots.read(index) }
+    }
+
+    /// # Safety
+    /// [`fetch`](Self::fetch) has just found an item for each place in `out`.
+    #[inline]
+    unsafe fn copy_out(&mut self, out: &mut [T])
     where
         T: Copy,
     {
-        let count = self.run(out.len());
-        // SAFETY: the cursor's run is of slots within the ring that are filled and ours.
-        unsafe { self.shared.slots.copy_out(self.cursor.index(), &mut out[..count]) };
-        self.cursor.advance(count);
-        count
+        // SAFETY: the caller found these slots filled and ours, and a `Copy` item needs no drop.
+        unsafe {
+            self.shared.slots.copy_out(self.cursor.index(), out);
+            self.commit(out.len());
+        }
     }
 
+    /// The storage, and the slot of the next pop.
     #[inline]
-    fn publish(&self) {
-        // Release: pairs with the load in `Producer::run`, before its writes to the slots.
+    pub(super) fn next_slot(&self) -> (&Slots<T>, usize) {
+        (&self.shared.slots, self.cursor.index())
+    }
+
+    /// Hands the next `count` slots to the producer, and forgets their items.
+    ///
+    /// # Safety
+    /// [`fetch`](Self::fetch) has just found these slots.
+    #[inline]
+    pub(super) unsafe fn commit(&mut self, count: usize) {
+        self.cursor.advance_across(count, self.capacity());
+        self.publish();
+    }
+
+    /// Hands the slots behind the cursor to the producer.
+    #[inline]
+    pub(super) fn publish(&self) {
+        // Release: pairs with the load in `Producer::free`, before its writes to the slots.
         self.shared.head.store(self.cursor.position(), Release);
     }
 }

@@ -59,6 +59,24 @@ impl Cursor {
         debug_assert!(count <= self.run());
         self.position = self.position.wrapping_add(count);
     }
+
+    /// Moves to a copy of this cursor that has gone on within the same run.
+    #[inline]
+    pub(super) fn catch_up(&mut self, copy: &Self) {
+        debug_assert!(self.stop == copy.stop && self.lap == copy.lap);
+        self.position = copy.position;
+    }
+
+    /// Moves within the run, or past one that ends at the edge of the storage and on from slot 0.
+    #[inline]
+    pub(super) fn advance_across(&mut self, count: usize, capacity: usize) {
+        if count > self.run() {
+            debug_assert!(self.index() + self.run() == capacity && count <= capacity);
+            self.lap = self.lap.wrapping_add(capacity);
+            self.stop = self.position.wrapping_add(count);
+        }
+        self.advance(count);
+    }
 }
 
 /// Has the compiler lay out the branch that calls it away from the usual path.

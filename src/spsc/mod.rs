@@ -4,6 +4,14 @@
 //! read-modify-write, a lock or the allocator. Nothing blocks: the caller decides how to wait, and
 //! learns from `is_abandoned` when to stop.
 //!
+//! | to move | in | out |
+//! |---|---|---|
+//! | one item | [`push`](Producer::push) | [`pop`](Consumer::pop) |
+//! | as many as fit, by copying | [`push_slice`](Producer::push_slice) | [`pop_slice`](Consumer::pop_slice) |
+//! | all or none, by copying | [`push_entire_slice`](Producer::push_entire_slice) | [`pop_entire_slice`](Consumer::pop_entire_slice) |
+//! | all or none, in place | [`write_chunk`](Producer::write_chunk), [`write_chunk_uninit`](Producer::write_chunk_uninit) | [`read_chunk`](Consumer::read_chunk) |
+//! | bytes, with `std` | `io::Write` | `io::Read` |
+//!
 //! ```
 //! use std::thread;
 //!
@@ -29,17 +37,25 @@
 
 mod consumer;
 mod cursor;
+mod error;
+#[cfg(feature = "std")]
+mod io;
 mod producer;
+mod read_chunk;
 mod shared;
 mod slots;
+mod write_chunk;
 
 use core::fmt;
 
 use crate::capacity::{CapacityError, or_panic};
 use crate::sync::Arc;
 pub use consumer::Consumer;
+pub use error::ChunkError;
 pub use producer::Producer;
+pub use read_chunk::{ReadChunk, ReadChunkIntoIter};
 use shared::Shared;
+pub use write_chunk::{WriteChunk, WriteChunkUninit};
 
 /// Builds a ring that holds exactly `capacity` items, and returns its two ends.
 ///
@@ -118,7 +134,7 @@ mod tests {
     }
 
     #[test]
-    fn slices_cross_the_counter_wrap() {
+    fn slices_and_chunks_cross_the_counter_wrap() {
         for below_top in 0..12 {
             let (mut tx, mut rx) = starting_at(usize::MAX - below_top, 5).unwrap();
             for first in (0..40).step_by(4) {
@@ -127,6 +143,8 @@ mod tests {
                 assert_eq!(tx.push_slice(&items), 4);
                 assert_eq!(rx.pop_slice(&mut out), 4);
                 assert_eq!(out[..4], items);
+                assert_eq!(tx.write_chunk_uninit(4).unwrap().fill_from_iter(first..), 4);
+                assert_eq!(Vec::from_iter(rx.read_chunk(4).unwrap()), items);
             }
         }
     }

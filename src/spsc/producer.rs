@@ -5,8 +5,11 @@ use core::mem::ManuallyDrop;
 
 use super::cursor::Cursor;
 use super::describe;
+use super::error::{ChunkError, require};
 use super::shared::{Leaving, Shared};
 use super::slots::Slots;
+use super::write_chunk::{WriteChunk, WriteChunkUninit};
+use crate::prefetch::prefetch;
 use crate::sync::Arc;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
 
@@ -53,7 +56,7 @@ impl<T> Producer<T> {
     /// ```
     #[inline]
     pub fn push(&mut self, item: T) -> Result<(), T> {
-        if self.run(1) == 0 {
+        if self.free(1) == 0 {
             return Err(item);
         }
         // SAFETY: the cursor's run is of slots within the ring that are empty and ours.
@@ -65,7 +68,8 @@ impl<T> Producer<T> {
 
     /// Copies in the prefix of `items` that fits, and returns its length.
     ///
-    /// It makes at most two plain copies, and the consumer sees all of the prefix at once.
+    /// It makes at most two plain copies, and the consumer sees all of the prefix at once. Where
+    /// items make up frames, use [`push_entire_slice`](Self::push_entire_slice), which splits none.
     ///
     /// ```
     /// let (mut producer, _consumer) = ringlane::spsc::ring(3);
@@ -77,13 +81,75 @@ impl<T> Producer<T> {
     where
         T: Copy,
     {
-        let first = self.copy_run(items);
-        if first == 0 {
-            return 0;
+        let count = self.free(items.len());
+        if count > 0 {
+            // SAFETY: `free` found that many slots.
+            unsafe { self.copy_in(&items[..count]) };
         }
-        let second = self.copy_run(&items[first..]);
-        self.publish();
-        first + second
+        count
+    }
+
+    /// Copies in all of `items`, or none. The consumer sees them all at once.
+    ///
+    /// # Errors
+    ///
+    /// If they do not all fit, with the number of free slots.
+    ///
+    /// ```
+    /// use ringlane::spsc::{ChunkError, ring};
+    ///
+    /// let (mut producer, _consumer) = ring(3);
+    /// assert_eq!(producer.push_entire_slice(&[0.5, -0.5]), Ok(()));
+    /// assert_eq!(producer.push_entire_slice(&[0.7, -0.7]), Err(ChunkError::TooFewSlots(1)));
+    /// ```
+    #[inline]
+    pub fn push_entire_slice(&mut self, items: &[T]) -> Result<(), ChunkError>
+    where
+        T: Copy,
+    {
+        require(items.len(), self.free(items.len()))?;
+        // SAFETY: `free` found that many slots.
+        unsafe { self.copy_in(items) };
+        Ok(())
+    }
+
+    /// Lends `n` free slots, each set to `T::default()`, to be written in place and then committed.
+    ///
+    /// # Errors
+    ///
+    /// If fewer are free, with their number.
+    ///
+    /// ```
+    /// let (mut producer, mut consumer) = ringlane::spsc::ring::<u8>(4);
+    /// let mut chunk = producer.write_chunk(2).unwrap();
+    /// chunk.as_mut_slices().0[1] = 7;
+    /// chunk.commit_all();
+    /// assert_eq!([consumer.pop(), consumer.pop()], [Some(0), Some(7)]);
+    /// ```
+    #[inline]
+    pub fn write_chunk(&mut self, n: usize) -> Result<WriteChunk<'_, T>, ChunkError>
+    where
+        T: Default,
+    {
+        self.write_chunk_uninit(n).map(WriteChunk::from)
+    }
+
+    /// Lends `n` free slots as they are, to be filled from an iterator or by `unsafe` code.
+    ///
+    /// # Errors
+    ///
+    /// If fewer are free, with their number.
+    ///
+    /// ```
+    /// let (mut producer, consumer) = ringlane::spsc::ring(4);
+    /// assert_eq!(producer.write_chunk_uninit(3).unwrap().fill_from_iter(1..), 3);
+    /// assert_eq!(consumer.len(), 3);
+    /// ```
+    #[inline]
+    pub fn write_chunk_uninit(&mut self, n: usize) -> Result<WriteChunkUninit<'_, T>, ChunkError> {
+        require(n, self.free(n))?;
+        // SAFETY: `free` found that many slots.
+        Ok(unsafe { WriteChunkUninit::new(self, n) })
     }
 
     /// How many items were pushed and not yet popped. The consumer may lower it at any time.
@@ -150,9 +216,10 @@ impl<T> Producer<T> {
         self.shared.is_abandoned()
     }
 
-    /// How many adjacent empty slots start at the cursor, up to `wanted`.
+    /// How many slots from the cursor on are empty and ours, up to `wanted`. The cursor's run then
+    /// covers them, as far as the edge of the storage.
     #[inline]
-    fn run(&mut self, wanted: usize) -> usize {
+    fn free(&mut self, wanted: usize) -> usize {
         if self.cursor.run() >= wanted {
             return wanted;
         }
@@ -167,20 +234,38 @@ impl<T> Producer<T> {
             free = free.min(wanted.max(Slots::<T>::FETCHED));
         }
         self.cursor.extend(free, capacity);
-        self.shared.slots.prefetch(self.cursor.index(), self.cursor.run());
-        self.cursor.run().min(wanted)
+        self.shared.slots.prefetch(self.cursor.index(), self.cursor.run(), prefetch);
+        free.min(wanted)
     }
 
+    /// # Safety
+    /// [`free`](Self::free) has just found a slot for each item.
     #[inline]
-    fn copy_run(&mut self, items: &[T]) -> usize
+    unsafe fn copy_in(&mut self, items: &[T])
     where
         T: Copy,
     {
-        let count = self.run(items.len());
-        // SAFETY: the cursor's run is of slots within the ring that are empty and ours.
-        unsafe { self.shared.slots.copy_in(self.cursor.index(), &items[..count]) };
-        self.cursor.advance(count);
-        count
+        // SAFETY: the caller found these slots empty and ours, and the copy fills them.
+        unsafe {
+            self.shared.slots.copy_in(self.cursor.index(), items);
+            self.commit(items.len());
+        }
+    }
+
+    /// The storage, and the slot of the next push.
+    #[inline]
+    pub(super) fn next_slot(&self) -> (&Slots<T>, usize) {
+        (&self.shared.slots, self.cursor.index())
+    }
+
+    /// Hands the next `count` slots to the consumer.
+    ///
+    /// # Safety
+    /// [`free`](Self::free) has just found these slots, and each now holds an item.
+    #[inline]
+    pub(super) unsafe fn commit(&mut self, count: usize) {
+        self.cursor.advance_across(count, self.capacity());
+        self.publish();
     }
 
     #[inline]

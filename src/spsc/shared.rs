@@ -24,11 +24,11 @@ pub(super) struct Shared<T> {
 }
 
 // SAFETY: the ring moves items between threads and never shares one: a slot has one owner at a
-// time, and `peek` borrows the consumer exclusively. `left_over` is written by the consumer's drop
-// and read after the last `Arc` is gone.
+// time, and `peek` and the chunks borrow their end exclusively. `left_over` is written by the
+// consumer's drop, and read after the last `Arc` is gone.
 unsafe impl<T: Send> Sync for Shared<T> {}
 
-// No caller's code runs in the middle of an operation.
+// A panic in an item's `Default` or `Drop`, or in an iterator, leaves the ring in order.
 impl<T> UnwindSafe for Shared<T> {}
 impl<T> RefUnwindSafe for Shared<T> {}
 

@@ -8,6 +8,8 @@ mod common;
 #[path = "../common/interrupts.rs"]
 mod interrupts;
 
+mod chunks;
+
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::panic::{RefUnwindSafe, UnwindSafe, catch_unwind};
