@@ -44,6 +44,16 @@ fn a_failure_ends_another_tasks_sleep() {
 }
 
 #[test]
+fn a_failure_outranks_a_disconnect_in_either_order() {
+    check(2, || {
+        let group = TaskGroup::new();
+        group.spawn(|_| Err(ringlane::channel::RecvError.into()));
+        group.spawn(|_| Err("cause".into()));
+        assert!(matches!(group.wait(), Err(TaskError::Failed(e)) if e.to_string() == "cause"));
+    });
+}
+
+#[test]
 fn wait_and_drop_both_finish_the_work() {
     check(2, || {
         let sum = Arc::new(AtomicUsize::new(0));

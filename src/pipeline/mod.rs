@@ -2,6 +2,7 @@
 //!
 //! | stage | what it does |
 //! |---|---|
+//! | [`ParallelMap`] | maps an iterator on several threads, and yields the results in order |
 //! | [`RegionReader`] | reads bytes ahead on a thread, and serves them as contiguous [`Region`]s |
 //! | [`ReadAhead`] | runs any iterator ahead on a thread |
 //! | [`Executor`] | applies one action to many items, on threads that come and go with the load |
@@ -33,6 +34,7 @@ mod error;
 mod executor;
 mod group;
 mod ledger;
+mod parallel_map;
 mod read_ahead;
 mod region;
 
@@ -40,6 +42,7 @@ pub use cancel::{CancelToken, Canceller};
 pub use error::{BoxError, Cancelled, TaskError};
 pub use executor::Executor;
 pub use group::TaskGroup;
+pub use parallel_map::{Ordered, ParallelMap};
 pub use read_ahead::ReadAhead;
 pub use region::{
     ConfigError, Paused, Region, RegionConfig, RegionReader, RegionStats, RegionTimeout,

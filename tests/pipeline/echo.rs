@@ -2,7 +2,7 @@
 
 use std::error::Error;
 use std::time::Duration;
-use std::{fmt, io};
+use std::{fmt, io, thread};
 
 use ringlane::channel::*;
 use ringlane::pipeline::{BoxError, TaskError, TaskGroup};
@@ -66,12 +66,17 @@ fn disconnects() -> Vec<BoxError> {
 #[test]
 fn three_stages_report_the_last_ones_failure_every_time() {
     within_deadline(|| {
-        for _ in 0..300 {
+        for round in 0..300 {
             let ((first_tx, first), (second_tx, second)) = (bounded(1), bounded(1));
             let group = TaskGroup::new();
             group.spawn(move |_| (0..).try_for_each(|n: u32| Ok(first_tx.send(n)?)));
             group.spawn(move |_| first.iter().try_for_each(|n| Ok(second_tx.send(n)?)));
-            group.spawn(move |_| Err(format!("no {}", second.iter().nth(3).unwrap()).into()));
+            group.spawn(move |_| {
+                let item = second.into_iter().nth(3).unwrap();
+                // The receiver has gone, and cleaning up may take a while.
+                thread::sleep(Duration::from_micros(round));
+                Err(format!("no {item}").into())
+            });
             assert_eq!(group.wait().unwrap_err().to_string(), "a task failed: no 3");
         }
     });

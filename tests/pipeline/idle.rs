@@ -4,7 +4,7 @@ use std::io;
 use std::thread;
 use std::time::Duration;
 
-use ringlane::pipeline::{Executor, ReadAhead, RegionConfig, RegionReader, TaskGroup};
+use ringlane::pipeline::{Executor, ParallelMap, ReadAhead, RegionConfig, RegionReader, TaskGroup};
 
 use crate::support::alone;
 
@@ -31,6 +31,7 @@ fn every_kind_of_wait_sleeps() {
         let mut no_room = RegionReader::new(io::repeat(0), config).unwrap();
         no_room.start_fill(None).unwrap();
         let _no_taker = ReadAhead::new(0u64.., 1);
+        let _full_window = ParallelMap::new().workers(3).window(3).run(0u64.., |n| n);
         let executor = Executor::<Duration, ()>::new(1, 1, |time| {
             thread::sleep(time);
             Ok(())
@@ -51,6 +52,8 @@ fn every_kind_of_wait_sleeps() {
                 });
             }
             scope.spawn(|| ReadAhead::new((0..1).inspect(|_| thread::sleep(SECOND)), 1).count());
+            let burst = (0..100).inspect(|&n| thread::sleep(SECOND * u32::from(n == 99)));
+            scope.spawn(|| ParallelMap::new().workers(3).run(burst, |n| n).count());
             scope.spawn(|| (0..2).for_each(|_| executor.execute(Duration::ZERO).unwrap()));
             scope.spawn(|| executor.wait().unwrap());
             group.wait().unwrap();

@@ -17,6 +17,7 @@ mod idle;
 mod memory;
 #[cfg(all(target_os = "linux", target_pointer_width = "64"))]
 mod no_threads;
+mod parallel_map;
 mod read_ahead;
 mod region;
 mod region_properties;

@@ -1,8 +1,11 @@
 //! What each stage does when the system will not start a thread.
 
-use std::{io, panic};
+use std::panic::{self, AssertUnwindSafe};
+use std::{io, thread};
 
-use ringlane::pipeline::{Executor, ReadAhead, RegionConfig, RegionReader, TaskError, TaskGroup};
+use ringlane::pipeline::{
+    Executor, ParallelMap, ReadAhead, RegionConfig, RegionReader, TaskError, TaskGroup,
+};
 
 use crate::common::Drops;
 use crate::process::in_own_process;
@@ -28,6 +31,18 @@ fn every_stage_reports_it() {
 
     let payload = panic::catch_unwind(|| ReadAhead::new(0..1, 1)).unwrap_err();
     assert!(payload.downcast_ref::<String>().unwrap().starts_with("cannot start a thread"));
+
+    let unread = || (0..1).map(|_| -> u8 { unreachable!("an item left the source") });
+    let refused = ParallelMap::new().run(unread(), |n| n).started().unwrap_err();
+    assert!(refused.raw_os_error().is_some());
+    thread::scope(|scope| {
+        let map = ParallelMap::new();
+        for mut results in [map.run(unread(), |n| n), map.run_scoped(scope, unread(), |n| n)] {
+            let payload = panic::catch_unwind(AssertUnwindSafe(|| results.next())).unwrap_err();
+            assert!(payload.downcast_ref::<String>().unwrap().starts_with("cannot start a thread"));
+            assert_eq!(results.next(), None);
+        }
+    });
 
     let (group, drops) = (TaskGroup::new(), Drops::default());
     let item = drops.item(0);

@@ -7,8 +7,8 @@ use std::io;
 use std::iter::FusedIterator;
 
 use ringlane::pipeline::{
-    CancelToken, Cancelled, Canceller, ConfigError, Executor, ReadAhead, Region, RegionReader,
-    TaskError, TaskGroup,
+    CancelToken, Cancelled, Canceller, ConfigError, Executor, Ordered, ParallelMap, ReadAhead,
+    Region, RegionReader, TaskError, TaskGroup,
 };
 
 /// `Send`, but neither `Sync` nor `Debug`.
@@ -24,6 +24,9 @@ const _: () = {
     sent::<RegionReader<Plain>>();
     sent::<ReadAhead<Plain>>();
     fused::<ReadAhead<Plain>>();
+    sent::<Ordered<'static, Plain>>();
+    fused::<Ordered<'static, Plain>>();
+    handle::<ParallelMap>();
     shared::<Executor<Plain, Plain>>();
     shared::<TaskGroup>();
     handle::<Region>();
