@@ -1,4 +1,4 @@
-//! Streams a log through a bounded channel, in batches, to worker threads that count it.
+//! Streams a log in blocks through a parallel map, whose workers count them.
 //!
 //! ```text
 //! cargo run --release --example pipeline -- [FILE | -]
@@ -21,10 +21,10 @@ use std::io::{self, Read, Write};
 use std::num::NonZero;
 use std::process::ExitCode;
 use std::time::Instant;
-use std::{env, thread};
+use std::{env, iter, thread};
 
 use count::{Block, Counts};
-use ringlane::channel::{self, Receiver, Sender};
+use ringlane::pipeline::ParallelMap;
 
 const SAMPLE: &[u8] = include_bytes!("sample.log");
 const USAGE: &str = "usage: pipeline [FILE | -]";
@@ -33,60 +33,37 @@ Counts the lines, words and bytes of a plain-text FILE, or of standard input for
 With no argument it counts a built-in sample.";
 
 /// Bytes in a block.
-const BLOCK: usize = 16 * 1024;
-/// Blocks that one call sends or receives.
-const BATCH: usize = 8;
-/// Blocks that the channel holds. The reader waits when it is this far ahead.
-const CAPACITY: usize = 64;
+const BLOCK: usize = 64 * 1024;
 
-/// Reads on this thread and counts on `workers` others.
-fn stream(source: impl Read, block_size: usize, workers: usize) -> io::Result<Counts> {
-    let (tx, rx) = channel::bounded(CAPACITY);
+/// Reads and counts on `workers` threads, and adds up on this one. An error ends the work.
+fn stream(source: impl Read + Send, block_size: usize, workers: usize) -> io::Result<Counts> {
     thread::scope(|scope| {
-        let pool: Vec<_> = std::iter::repeat_n(rx, workers)
-            .map(|rx| thread::Builder::new().spawn_scoped(scope, move || work(&rx)))
-            .collect::<io::Result<_>>()?;
-        feed(source, block_size, tx)?;
-        Ok(pool.into_iter().map(|worker| worker.join().expect("a worker panicked")).sum())
+        ParallelMap::new()
+            .workers(workers)
+            .run_scoped(scope, blocks(source, block_size), |block| Ok(block?.count()))
+            .started()?
+            .sum()
     })
 }
 
-/// Sends all of `source`. Dropping `tx`, after an error too, is what ends the workers.
-fn feed(mut source: impl Read, block_size: usize, tx: Sender<Block>) -> io::Result<()> {
-    let mut batch = Vec::with_capacity(BATCH);
-    let mut before = b'\n';
-    loop {
-        let mut bytes = Vec::with_capacity(block_size);
-        source.by_ref().take(block_size as u64).read_to_end(&mut bytes)?;
-        let ended = bytes.len() < block_size;
-        if let Some(&last) = bytes.last() {
-            batch.push(Block { before, bytes });
-            before = last;
-        }
-        if ended || batch.len() == BATCH {
-            tx.send_batch(&mut batch).map_err(io::Error::other)?;
-        }
-        if ended {
-            return Ok(());
-        }
-    }
-}
-
-/// Counts blocks until the channel is empty and the reader has gone.
-fn work(rx: &Receiver<Block>) -> Counts {
-    let mut total = Counts::default();
-    let mut batch = Vec::with_capacity(BATCH);
-    while rx.recv_batch(&mut batch, BATCH).is_ok() {
-        total = total + batch.drain(..).map(|block| block.count()).sum();
-    }
-    total
+/// All of `source`, up to its end or its first error.
+fn blocks(mut source: impl Read, size: usize) -> impl Iterator<Item = io::Result<Block>> {
+    // The last byte so far, while there may be more.
+    let mut last = Some(b'\n');
+    iter::from_fn(move || {
+        let before = last.take()?;
+        let mut bytes = Vec::with_capacity(size);
+        let read = source.by_ref().take(size as u64).read_to_end(&mut bytes);
+        last = bytes.get(size - 1).copied();
+        Some(read.map(|_| Block { before, bytes }))
+    })
 }
 
 /// The report to print, or one line that says what went wrong.
-fn run(arguments: &[OsString], stdin: impl Read) -> Result<String, String> {
+fn run(arguments: &[OsString], stdin: impl Read + Send) -> Result<String, String> {
     let workers = thread::available_parallelism().map_or(2, NonZero::get);
     let start = Instant::now();
-    let (input, source): (String, io::Result<Box<dyn Read>>) = match arguments {
+    let (input, source): (String, io::Result<Box<dyn Read + Send>>) = match arguments {
         [] => (
             "the built-in sample (name a FILE, or - for standard input)".into(),
             Ok(Box::new(SAMPLE)),
@@ -112,7 +89,7 @@ fn run(arguments: &[OsString], stdin: impl Read) -> Result<String, String> {
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = env::args_os().skip(1).collect();
-    let printed = run(&arguments, io::stdin().lock())
+    let printed = run(&arguments, io::stdin())
         .and_then(|report| console::print(io::stdout(), |out| out.write_all(report.as_bytes())));
     console::exit("pipeline", printed)
 }

@@ -52,8 +52,8 @@ fn any_bytes_cut_anywhere_agree_with_a_naive_count() {
 }
 
 #[test]
-fn a_word_longer_than_the_channel_is_one_word() {
-    let size = (2 * CAPACITY * BLOCK) as u64;
+fn a_word_of_many_blocks_is_one_word() {
+    let size = (32 * BLOCK) as u64;
     let counts = within_deadline(move || stream(io::repeat(b'x').take(size), BLOCK, 3).unwrap());
     assert_eq!(counts, Counts { lines: 1, words: 1, bytes: size });
 }

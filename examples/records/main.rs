@@ -10,7 +10,7 @@
 //! sample of four jobs, and cancels the second.
 //!
 //! One thread fills the buffer. The main thread reads each job as a sub-stream, and cuts its regions
-//! at the ends of records. Each job is a task, which passes the pieces to an executor's workers.
+//! at the ends of records. Each job is a task, which checksums the pieces in a parallel map.
 
 #[path = "../support/console.rs"]
 mod console;
@@ -18,18 +18,17 @@ mod format;
 #[cfg(test)]
 mod tests;
 
+use std::env;
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
 use std::num::NonZero;
 use std::process::ExitCode;
-use std::sync::{Arc, Mutex};
-use std::{env, thread};
 
 use format::{LONGEST_RECORD, Tally};
 use ringlane::channel::{self, Receiver, Sender};
 use ringlane::pipeline::{
-    BoxError, CancelToken, Executor, Region, RegionConfig, RegionReader, TaskError, TaskGroup,
+    BoxError, CancelToken, ParallelMap, Region, RegionConfig, RegionReader, TaskError, TaskGroup,
 };
 
 const USAGE: &str = "usage: records [FILE [JOB]], or records --write FILE [TEXT...]";
@@ -42,7 +41,7 @@ With no TEXT it writes the sample.";
 const CONFIG: RegionConfig = RegionConfig::new(4 << 20, LONGEST_RECORD);
 /// A region is shared out in pieces of about this many bytes.
 const PIECE: usize = 64 << 10;
-/// Pieces that may wait for a job's task, and again for its workers.
+/// Pieces that may wait for a job's workers.
 const BACKLOG: usize = 8;
 
 /// A name for the report, and the bytes.
@@ -56,7 +55,6 @@ fn checksum_jobs<R: Read + Send + 'static>(
     config: RegionConfig,
     cancel: Option<usize>,
 ) -> Result<Vec<Option<Tally>>, BoxError> {
-    let workers = thread::available_parallelism().map_or(2, NonZero::get);
     let mut reader = RegionReader::new(source, config)?;
     // An early return drops the group, which cancels and joins the jobs.
     let group = TaskGroup::new();
@@ -70,8 +68,8 @@ fn checksum_jobs<R: Read + Send + 'static>(
         };
         let (pieces, received) = channel::bounded(BACKLOG);
         let report = report.clone();
-        let task = group
-            .spawn(move |token| Ok(report.send((job, checksum_job(received, workers, token)?))?));
+        let task =
+            group.spawn(move |token| Ok(report.send((job, checksum_job(received, token)?))?));
         tallies.push(None);
         let progress = |done: u64| {
             if cancel == Some(job) && done >= length / 2 {
@@ -116,28 +114,15 @@ fn share_out<R: Read + Send + 'static>(
     Ok(())
 }
 
-/// One job's task. When it is cancelled it drops `pieces`, which frees their part of the buffer.
-fn checksum_job(
-    pieces: Receiver<Region>,
-    workers: usize,
-    token: &CancelToken,
-) -> Result<Tally, BoxError> {
-    let total = Arc::new(Mutex::new(Tally::default()));
-    let (sum, stop) = (total.clone(), token.clone());
-    let executor: Executor<_, BoxError> = Executor::new(workers, BACKLOG, move |piece: Region| {
-        stop.check()?;
-        let tally = Tally::of(&piece);
-        sum.lock().expect("adding does not panic").add(tally);
-        Ok(())
-    });
-    let all_taken = pieces.into_iter().all(|piece| executor.execute(piece).is_ok());
-    executor.wait().map_err(TaskError::into_boxed)?;
-    token.check()?;
-    // A refusal with no error behind it has only one cause.
-    if !all_taken {
-        return Err("cannot start a thread".into());
+/// One job's task. When it is cancelled the map drops `pieces`, which frees their part of the buffer.
+fn checksum_job(pieces: Receiver<Region>, token: &CancelToken) -> Result<Tally, BoxError> {
+    let mut total = Tally::default();
+    for tally in ParallelMap::new().run(pieces, |piece| Tally::of(&piece)).started()? {
+        token.check()?;
+        total.add(tally);
     }
-    Ok(*total.lock().expect("adding does not panic"))
+    token.check()?;
+    Ok(total)
 }
 
 /// The report to print, or one line that says what went wrong.
