@@ -1,14 +1,15 @@
 //! Everything that is not a channel.
 
+use std::ops::Range;
+
 use ringlane::local::{ByteRing, TailBuffer};
-use ringlane::pipeline::{RegionConfig, RegionReader};
+use ringlane::pipeline::{ParallelMap, RegionConfig, RegionReader};
 use ringlane::{Queue, SampleBuffer, UnboundedQueue};
 use suite::Row;
-use suite::items::Item;
 use suite::rows::region::{LONGEST, Parser, Source};
 use suite::rows::sample::{Record, Recorder};
-use suite::rows::spsc::{Consumer, Producer, Ring};
-use suite::rows::{CAPACITY, local, queue, region, sample, spsc};
+use suite::rows::spsc::{Consumer, Plain, Producer, Ring};
+use suite::rows::{CAPACITY, local, map, queue, region, sample, spsc};
 
 use crate::Ringlane;
 
@@ -18,6 +19,7 @@ pub fn rows() -> Vec<Row> {
     rows.extend(sample::rows(sample::Load::run::<Ours<SampleBuffer<Record>>>));
     rows.extend(spsc::rows(spsc::Use::run::<Ringlane>));
     rows.extend(local::rows(&LOCAL));
+    rows.extend(map::rows(map::Work::run::<Ringlane>));
     rows.extend(region::rows(by_regions));
     rows
 }
@@ -53,13 +55,15 @@ impl Recorder for Ours<SampleBuffer<Record>> {
 }
 
 impl Ring for Ringlane {
-    fn open<T: Item + Copy>() -> (impl Producer<T>, impl Consumer<T>) {
+    fn open<T: Plain>() -> (impl Producer<T>, impl Consumer<T>) {
         let (tx, rx) = ringlane::spsc::ring(CAPACITY);
         (Ours(tx), Ours(rx))
     }
 }
 
-impl<T: Copy + Send> Producer<T> for Ours<ringlane::spsc::Producer<T>> {
+impl<T: Plain> Producer<T> for Ours<ringlane::spsc::Producer<T>> {
+    suite::chunk_methods!(Producer.0);
+
     #[inline(always)]
     fn offer(&mut self, item: T) -> bool {
         self.0.push(item).is_ok()
@@ -71,7 +75,9 @@ impl<T: Copy + Send> Producer<T> for Ours<ringlane::spsc::Producer<T>> {
     }
 }
 
-impl<T: Copy + Send> Consumer<T> for Ours<ringlane::spsc::Consumer<T>> {
+impl<T: Plain> Consumer<T> for Ours<ringlane::spsc::Consumer<T>> {
+    suite::chunk_methods!(Consumer.0);
+
     #[inline(always)]
     fn poll(&mut self) -> Option<T> {
         self.0.pop()
@@ -80,6 +86,12 @@ impl<T: Copy + Send> Consumer<T> for Ours<ringlane::spsc::Consumer<T>> {
     #[inline(always)]
     fn poll_slice(&mut self, out: &mut [T]) -> usize {
         self.0.pop_slice(out)
+    }
+}
+
+impl map::Mapper for Ringlane {
+    fn map(items: Range<u64>, f: impl map::Function) -> impl Iterator<Item = u64> {
+        ParallelMap::new().run(items, f)
     }
 }
 

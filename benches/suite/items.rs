@@ -66,7 +66,7 @@ impl<const NANOS: u32> Item for Costly<NANOS> {
 /// A chain of steps that each need the last one's result. A step takes five cycles, so at 3 GHz the
 /// chain takes about `nanos`.
 #[inline(never)]
-fn work(seed: u64, nanos: u32) {
+pub(crate) fn work(seed: u64, nanos: u32) {
     thread_local! {
         /// Joins each chain to the one before, or the processor would overlap two short ones.
         static LAST: Cell<u64> = const { Cell::new(0) };

@@ -6,7 +6,7 @@ use super::{Report, floors, read};
 use crate::instructions;
 use crate::results::{Outcome, RowResult, Score, distinct, number_text, ratio_text};
 
-const PEER_CRATES: [&str; 15] = [
+const PEER_CRATES: [&str; 16] = [
     "async-channel",
     "circular-buffer",
     "concurrent-queue",
@@ -17,6 +17,7 @@ const PEER_CRATES: [&str; 15] = [
     "fibre",
     "flume",
     "kanal",
+    "pariter",
     "parking_lot",
     "ringbuf",
     "rtrb",

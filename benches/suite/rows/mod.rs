@@ -10,6 +10,7 @@ pub mod life;
 pub mod limits;
 pub mod local;
 pub mod longest;
+pub mod map;
 pub mod queue;
 pub mod region;
 pub mod round_trip;
