@@ -1,5 +1,5 @@
 //! Models of `SampleBuffer`. Under loom a lane has two slots, so capacity 2 is one lane and
-//! capacity 4 is two. The main thread shares its seat with the second thread that it starts.
+//! capacity 4 is two. The main thread shares its affinity entry with the second thread that it starts.
 #![cfg(loom)]
 
 use std::ops::RangeInclusive;
@@ -120,10 +120,23 @@ fn two_pushes_meet_on_one_slot() {
             let buffer = holding(capacity, 0);
             let other = spawn(&buffer, |buffer| push_all(buffer, 1..=1));
             let accepted = push_all(&buffer, 2..=4) + other.join().unwrap();
-            assert!(capacity == 1 || accepted >= 3, "a slot being written is passed over");
+            assert!(capacity == 1 || accepted >= 3, "a slot being written is skipped");
             assert_eq!(settle(&buffer, Vec::new(), 4, accepted).len(), capacity);
         });
     }
+}
+
+/// One lane has quota left and the other has none, so the pushes meet in using one up, and in
+/// granting the next.
+#[test]
+fn two_overwrites_change_lane() {
+    check(2, || {
+        let buffer = holding(4, 5);
+        let other = spawn(&buffer, |buffer| push_all(buffer, 6..=6));
+        let accepted = push_all(&buffer, 7..=8) + other.join().unwrap();
+        let kept = settle(&buffer, Vec::new(), 8, 5 + accepted);
+        assert!(kept.len() == 4 && kept.contains(&8), "{kept:?}");
+    });
 }
 
 #[test]
@@ -213,7 +226,7 @@ fn reset_against_push_in_of_the_old_epoch() {
     }
 }
 
-/// The new epoch's first push starts a turn on the lane, which invites the stale push in.
+/// The new epoch's first push grants the lane a quota, which invites the stale push in.
 #[test]
 fn a_stale_push_does_not_follow_one_of_the_new_epoch() {
     race(2, || {

@@ -13,7 +13,7 @@ use crate::capacity::{CapacityError, or_panic};
 use crate::lifecycle::{Epoch, Lifecycle, ResetError};
 use crate::sync::{AtomicU64, Ordering};
 
-/// A fixed buffer of the newest samples. Any thread records without waiting, any thread drains, and
+/// A fixed buffer of recent samples. Any thread records without waiting, any thread drains, and
 /// order is not kept.
 ///
 /// ```
@@ -32,6 +32,9 @@ use crate::sync::{AtomicU64, Ordering};
 /// If `T` has no drop glue, a handler may call [`push`](Self::push) and [`push_in`](Self::push_in),
 /// even one that interrupts a call on the same buffer. It may also call the methods that only read.
 /// It must not drain, close, dispose or reset: those can wait for the call that it interrupted.
+///
+/// Where the `portable-atomic` feature emulates 64-bit atomics with locks, a handler may call
+/// nothing. "Targets" in `docs/guarantees.md` says when that is.
 ///
 /// # Threads
 ///
@@ -59,21 +62,22 @@ use crate::sync::{AtomicU64, Ordering};
 pub struct SampleBuffer<T> {
     pub(super) lanes: Lanes<T>,
     pub(super) lifecycle: Lifecycle,
-    /// The lane whose turn comes next, modulo their count.
-    pub(super) next_turn: CachePadded<hint::AtomicUsize>,
-    reported: Reported,
+    /// The lane that gets the next quota, modulo their count.
+    pub(super) cursor: CachePadded<hint::AtomicUsize>,
+    high_water: HighWaterMarks,
 }
 
-/// The most that `stats` has reported of the two counts that it derives. While a lane is held they
-/// can come out too low, and this keeps them from falling.
+/// The most that `stats` has reported of the two counts that it derives. While a lane is locked
+/// they can come out too low, and this keeps them from falling.
 #[derive(Default)]
-struct Reported {
+struct HighWaterMarks {
     recorded: AtomicU64,
     overwritten: AtomicU64,
 }
 
 impl<T> SampleBuffer<T> {
-    /// A buffer that holds exactly `capacity` samples. All its memory is allocated here.
+    /// A buffer that holds exactly `capacity` samples. All its memory is allocated and written to
+    /// here, so that no push takes a page fault in it.
     ///
     /// # Panics
     ///
@@ -107,8 +111,8 @@ impl<T> SampleBuffer<T> {
         Self {
             lanes,
             lifecycle: Lifecycle::new(),
-            next_turn: CachePadded::new(hint::AtomicUsize::new(0)),
-            reported: Reported::default(),
+            cursor: CachePadded::new(hint::AtomicUsize::new(0)),
+            high_water: HighWaterMarks::default(),
         }
     }
 
@@ -120,6 +124,8 @@ impl<T> SampleBuffer<T> {
     ///
     /// The first `capacity` pushes into a fresh, drained or reset buffer are all kept, if no drain
     /// runs meanwhile. One thread that goes on pushing leaves exactly its newest `capacity`.
+    /// Several threads leave about their newest. From capacity 1,024 up, each keeps its share of
+    /// the pushes, to within 15% of that share over many overflows.
     ///
     /// ```
     /// let buffer = ringlane::SampleBuffer::new(1);
@@ -227,9 +233,9 @@ impl<T> SampleBuffer<T> {
     pub fn stats(&self) -> SampleStats {
         let raise = |most: &AtomicU64, count| most.fetch_max(count, Ordering::Relaxed).max(count);
         let mut stats = SampleStats::default();
-        self.lanes.starting_at(0).for_each(|lane| lane.tally(&mut stats));
-        stats.recorded = raise(&self.reported.recorded, stats.recorded);
-        stats.overwritten = raise(&self.reported.overwritten, stats.overwritten);
+        self.lanes.starting_at(0).for_each(|lane| lane.add_counts_to(&mut stats));
+        stats.recorded = raise(&self.high_water.recorded, stats.recorded);
+        stats.overwritten = raise(&self.high_water.overwritten, stats.overwritten);
         stats
     }
 

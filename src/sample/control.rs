@@ -7,8 +7,8 @@
 use alloc::vec::Vec;
 
 use super::SampleBuffer;
-use super::collect::EVERY_LANE;
-use super::lane::Fate;
+use super::drain::EVERY_LANE;
+use super::lane::Removal;
 use crate::lifecycle::{Change, Epoch, Phase, ResetError};
 use crate::wait::Backoff;
 
@@ -46,7 +46,7 @@ impl<T> SampleBuffer<T> {
         let before = Backoff::until(|| self.lifecycle.try_begin(change));
         // A closed buffer was sealed when it closed.
         if !before.is_closed() {
-            self.lanes.starting_at(0).for_each(|lane| Backoff::until(|| lane.try_hold()).pass(1));
+            self.lanes.starting_at(0).for_each(|lane| Backoff::until(|| lane.try_lock()).skip(1));
         }
         before
     }
@@ -55,7 +55,7 @@ impl<T> SampleBuffer<T> {
     fn discard_all(&self) -> Vec<T> {
         let mut discarded = Vec::new();
         Backoff::until(|| {
-            self.sweep(EVERY_LANE, Fate::Discarded, &mut discarded);
+            self.sweep(EVERY_LANE, Removal::Discard, &mut discarded);
             self.is_swept().then_some(())
         });
         discarded

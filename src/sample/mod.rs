@@ -1,7 +1,8 @@
-//! A buffer for profilers and tracers: many threads record, a collector drains, and the newest
+//! A buffer for profilers and tracers: many threads record, a collector drains, and recent
 //! samples are kept, in no particular order.
 //!
-//! A push never waits, so a signal handler may record. Every sample that is lost is counted.
+//! A push never waits, so a signal handler may record. Every sample that is lost is counted, and
+//! from capacity 1,024 up an overflow takes from each thread in proportion to its pushes.
 //!
 //! ```
 //! use ringlane::SampleBuffer;
@@ -18,15 +19,15 @@
 //! assert_eq!(stats.drained + stats.overwritten + stats.dropped, 4000);
 //! ```
 //!
-//! `docs/samples.md` in the repository covers losses, sizing and signal handlers, and argues the
-//! protocol.
+//! `docs/samples.md` in the repository covers losses, sizing, signal handlers and allocator hooks,
+//! and argues the protocol.
 
 mod buffer;
-mod collect;
 mod control;
+mod drain;
 mod lane;
 mod outcome;
-mod record;
+mod push;
 
 /// Atomics for the hints that steer a push to a lane. Any value that they have held is safe, so a
 /// model does not multiply its executions by their stale values.

@@ -73,3 +73,37 @@ fn building_a_buffer_puts_no_sample_on_the_stack() {
     let small = std::thread::Builder::new().stack_size(256 << 10).spawn(build).unwrap();
     assert_eq!(small.join().unwrap(), (2, 3));
 }
+
+/// In a process of its own, since memory that another test has freed is resident already.
+#[cfg(target_os = "linux")]
+#[test]
+fn the_first_lap_takes_no_page_fault() {
+    fn faults() -> libc::c_long {
+        // SAFETY: all zeros is a valid `rusage`, and the call gets a pointer to it.
+        unsafe {
+            let mut usage: libc::rusage = std::mem::zeroed();
+            assert_eq!(libc::getrusage(libc::RUSAGE_THREAD, &mut usage), 0);
+            usage.ru_minflt + usage.ru_majflt
+        }
+    }
+
+    fn check<const BYTES: usize>(capacity: usize) {
+        let lap = |buffer: &SampleBuffer<[u8; BYTES]>| {
+            let before = faults();
+            (0..capacity).for_each(|_| assert!(buffer.push([1; BYTES])));
+            faults() - before
+        };
+        // The first buffer brings in the code and the stack.
+        let buffers = [(); 2].map(|()| SampleBuffer::new(capacity));
+        assert_eq!(buffers.each_ref().map(lap)[1], 0, "{capacity} of {BYTES} bytes");
+        std::mem::forget(buffers);
+    }
+
+    crate::process::alone("memory::the_first_lap_takes_no_page_fault", || {
+        check::<32>(16_384);
+        check::<4088>(64);
+        check::<5000>(64);
+        check::<{ 16 << 10 }>(1024);
+        check::<{ 128 << 10 }>(1);
+    });
+}

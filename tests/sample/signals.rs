@@ -2,11 +2,13 @@
 
 use std::hint::black_box;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::SeqCst};
-use std::{mem, ptr, thread};
+use std::thread;
+use std::time::Duration;
 
 use ringlane::SampleBuffer;
 
 use crate::common;
+use crate::timer::{Handler, Timer};
 
 /// An id and values that follow from it, so that a torn sample shows.
 type Sample = [u64; 8];
@@ -39,44 +41,13 @@ impl Worker<'_> {
     }
 }
 
-extern "C" fn on_signal(_: libc::c_int, info: *mut libc::siginfo_t, _: *mut libc::c_void) {
-    // SAFETY: the system gives a valid `info`, with the pointer that `Timer` keeps alive.
-    let worker = unsafe { &*(*info).si_value().sival_ptr.cast::<Worker<'_>>() };
-    worker.interrupted[worker.activity.load(SeqCst)].fetch_add(1, SeqCst);
-    // More than a lap of a small buffer, so that it meets the slot that its thread is writing.
-    (0..5).for_each(|_| worker.push());
-}
+impl Handler for Worker<'_> {
+    const SIGNAL: libc::c_int = libc::SIGALRM;
 
-/// Signals the thread that started it every 250 µs.
-struct Timer<'a>(libc::timer_t, std::marker::PhantomData<&'a ()>);
-
-impl<'a> Timer<'a> {
-    fn start(worker: &'a Worker<'_>) -> Self {
-        // SAFETY: all zeros is valid for these C structs, and each pointer is to a live value.
-        unsafe {
-            let mut action: libc::sigaction = mem::zeroed();
-            action.sa_sigaction = on_signal as *const () as libc::sighandler_t;
-            action.sa_flags = libc::SA_SIGINFO | libc::SA_RESTART;
-            assert_eq!(libc::sigaction(libc::SIGALRM, &action, ptr::null_mut()), 0);
-            let mut event: libc::sigevent = mem::zeroed();
-            event.sigev_notify = libc::SIGEV_THREAD_ID;
-            event.sigev_notify_thread_id = libc::gettid();
-            event.sigev_signo = libc::SIGALRM;
-            event.sigev_value.sival_ptr = ptr::from_ref(worker).cast_mut().cast();
-            let mut timer: libc::timer_t = mem::zeroed();
-            assert_eq!(libc::timer_create(libc::CLOCK_MONOTONIC, &mut event, &mut timer), 0);
-            let interval = libc::timespec { tv_sec: 0, tv_nsec: 250_000 };
-            let times = libc::itimerspec { it_interval: interval, it_value: interval };
-            assert_eq!(libc::timer_settime(timer, 0, &times, ptr::null_mut()), 0);
-            Self(timer, std::marker::PhantomData)
-        }
-    }
-}
-
-impl Drop for Timer<'_> {
-    fn drop(&mut self) {
-        // SAFETY: the timer is ours. A signal that is pending arrives before the call returns.
-        unsafe { libc::timer_delete(self.0) };
+    fn on_signal(&self) {
+        self.interrupted[self.activity.load(SeqCst)].fetch_add(1, SeqCst);
+        // More than a lap of a small buffer, so that it meets the slot that its thread is writing.
+        (0..5).for_each(|_| self.push());
     }
 }
 
@@ -92,7 +63,7 @@ fn work(buffer: &SampleBuffer<Sample>, next_id: &AtomicU64) -> (u64, Vec<u64>) {
         interrupted: Default::default(),
     };
     let (mut out, mut ids) = (Vec::new(), Vec::new());
-    let timer = Timer::start(&worker);
+    let timer = Timer::start(Duration::from_micros(250), &worker);
     let wanted = |index: usize| worker.interrupted[index].load(SeqCst) < 100;
     while (0..idle).any(wanted) {
         for (index, activity) in ACTIVITIES.iter().enumerate() {

@@ -75,9 +75,9 @@ fn a_stalled_drain_costs_one_lane() {
         let drain = stop(&buffer, |buffer| buffer.drain());
         (0..1000).for_each(|_| assert!(buffer.push(1)));
         let mut out = Vec::new();
-        assert_eq!(buffer.drain_timeout(&mut out, Duration::ZERO), Ok(56));
+        assert_eq!(buffer.drain_timeout(&mut out, Duration::ZERO), Ok(48));
         assert_eq!(buffer.drain_timeout(&mut out, A_WHILE), Err(RecvTimeoutError::Timeout));
-        assert_eq!(drain.go_on(), [0; 8]);
+        assert_eq!(drain.go_on(), [0; 16]);
         assert_counts_add_up(&buffer, 1064, 0);
     });
 }
@@ -183,7 +183,7 @@ fn pushes_that_overflowed_during_a_drain_use_the_room_that_it_made_later() {
         let buffer = Arc::new(SampleBuffer::new(2048));
         (0..2048).for_each(|_| assert!(buffer.push(0)));
         let pusher = buffer.clone();
-        at_lane(4, move || (0..4097).for_each(|_| assert!(pusher.push(1))));
+        at_lane(2, move || (0..4097).for_each(|_| assert!(pusher.push(1))));
         buffer.drain();
         let (len, overwritten) = (buffer.len(), buffer.stats().overwritten);
         assert!(len == 1024 && overwritten > 0);

@@ -1,56 +1,69 @@
 //! The lanes: small rings that a push enters with one compare-and-swap.
 //!
-//! A lane hands out tickets in order, and a ticket names a slot and a lap. A push looks at the slot
-//! of the next ticket and, if it is settled, claims the ticket. All else is done by a thread that
-//! *holds* the lane, which keeps new claims out and does not wait for those already made.
+//! A *position* names a slot and a lap, and a lane's *tail* is its next position. A push looks at
+//! the tail's slot and, if it is idle, claims it by moving the tail on. Every other change is made
+//! under the lane's lock, which keeps new claims out and does not wait for those already made. A
+//! push never waits for that lock: it goes to another lane.
 //!
 //! A lane overwrites only when none of its slots is empty. So its length and its losses follow from
-//! the ticket count, and a push has nothing else to count.
+//! its tail, and a push has nothing else to count.
 #![allow(unsafe_code)]
 
-mod hold;
-mod seats;
+mod affinity;
+mod claim;
+mod guard;
 mod slot;
-mod ticket;
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use crossbeam_utils::CachePadded;
 
-pub(super) use self::hold::{Fate, Hold};
-use self::seats::Seats;
-pub(super) use self::seats::thread_hash;
-use self::slot::{Slot, State};
-pub(super) use self::ticket::Claim;
+use self::affinity::AffinityTable;
+pub(super) use self::affinity::thread_hash;
+pub(super) use self::claim::{ClaimedSlot, LaneSnapshot};
+use self::guard::LaneGuard;
+pub(super) use self::guard::Removal;
+use self::slot::{Slot, SlotState};
 use super::hint;
 use super::outcome::SampleStats;
 use crate::capacity::{CapacityError, try_reserve};
 use crate::sync::{AtomicU64, Ordering};
 
-/// Set in `tail` while the lane is held. Tickets would take centuries to reach it.
-const HELD: u64 = 1 << 63;
+/// Set in `tail` while the lane is locked. Positions would take centuries to reach it.
+const LOCKED: u64 = 1 << 63;
 
-/// A set of lanes fits in a `u64`.
-const MAX_LANES: usize = 64;
-/// Even a small buffer has other lanes to use while one is drained. A model needs few lanes.
-const MIN_LANES: usize = if cfg!(loom) { 1 } else { 8 };
-/// Enough slots that the cost of changing lane is spread thin.
-const LANE_SLOTS: usize = if cfg!(loom) { 2 } else { 256 };
+/// A set of lanes fits in a `u64`. A model needs few lanes.
+pub(super) const MAX_LANES: usize = if cfg!(loom) { 2 } else { 64 };
+/// Even a small buffer has other lanes to use while one is drained.
+const MIN_LANES: usize = 4;
+/// How many quotas take a lane once round. No lane falls more than a quota behind the cursor, so
+/// this bounds how unequal the lives of two samples can be.
+const QUOTAS_PER_LAP: usize = 8;
+/// With shorter quotas, changing lane would cost more than the pushes. This overrides
+/// `QUOTAS_PER_LAP` below capacity 1,024, where true shares are not promised.
+const MIN_QUOTA: usize = 32;
 
-/// A lane's counters. Only the holder changes those from `full_at` to `overwritten`.
+/// More lanes let more threads push at once, and longer lanes have longer quotas, so both grow with
+/// the square root of the capacity. A model's lanes have two slots.
+fn lane_count(capacity: usize) -> usize {
+    let wanted = if cfg!(loom) { capacity / 2 } else { (capacity / 128).isqrt().max(MIN_LANES) };
+    1 << wanted.clamp(1, MAX_LANES).min(capacity).ilog2()
+}
+
+/// A lane's counters. Those from `full_at` to `overwritten` change only under its lock.
 #[derive(Default)]
-struct Counters {
-    /// The next ticket, and `HELD`.
+struct LaneCounters {
+    /// The next position, and `LOCKED`.
     tail: AtomicU64,
-    /// The ticket at which threads seated here move on. A hint; 0 when the lane has no turn.
-    turn_ends: hint::AtomicU64,
-    /// The ticket from which no slot is empty.
+    /// The position at which the quota is used up, and threads move on. A hint.
+    quota_end: hint::AtomicU64,
+    /// The position from which no slot is empty.
     full_at: AtomicU64,
     /// A value of `tail` at which the lane was empty.
     empty_at: AtomicU64,
-    /// Tickets that were passed over.
-    passed: AtomicU64,
+    /// Positions that were skipped.
+    skipped: AtomicU64,
     drained: AtomicU64,
     discarded: AtomicU64,
     /// As of the last sweep.
@@ -58,31 +71,33 @@ struct Counters {
     /// Pushes refused. They are counted by lane only so that threads do not share a counter.
     dropped: AtomicU64,
     /// Pushes that came during a reset, and so were recorded and discarded at once.
-    swallowed: AtomicU64,
+    discarded_pushes: AtomicU64,
 }
 
 /// All that a push needs to know of a lane, padded apart from the others.
-struct Header<T> {
+struct LaneHeader<T> {
     /// The lane's first slot.
     slots: *const Slot<T>,
     index: usize,
-    counters: Counters,
+    counters: LaneCounters,
 }
 
 // SAFETY: the pointer stands for a shared borrow of slots that the same `Lanes` owns.
-unsafe impl<T> Send for Header<T> where Slot<T>: Sync {}
+unsafe impl<T> Send for LaneHeader<T> where Slot<T>: Sync {}
 // SAFETY: as for `Send`.
-unsafe impl<T> Sync for Header<T> where Slot<T>: Sync {}
+unsafe impl<T> Sync for LaneHeader<T> where Slot<T>: Sync {}
 
 /// A power of two of lanes, each with `1 << shift` slots.
 pub(super) struct Lanes<T> {
-    headers: Box<[CachePadded<Header<T>>]>,
+    headers: Box<[CachePadded<LaneHeader<T>>]>,
     /// Never changed after it is filled. Not a `Box`, whose moves would void the headers' pointers.
     slots: Vec<Slot<T>>,
     shift: u32,
     /// A lane's slots, less one.
     mask: u64,
-    seats: CachePadded<Seats>,
+    /// The pushes that a lane is granted at a time.
+    quota: u64,
+    affinity: CachePadded<AffinityTable>,
 }
 
 impl<T> Lanes<T> {
@@ -94,19 +109,20 @@ impl<T> Lanes<T> {
         if !capacity.is_power_of_two() {
             return Err(CapacityError::NotPowerOfTwo(capacity));
         }
-        let count = (capacity / LANE_SLOTS).clamp(MIN_LANES, MAX_LANES).min(capacity);
-        let shift = (capacity / count).ilog2();
+        let count = lane_count(capacity);
+        let size = capacity / count;
+        let shift = size.ilog2();
         let slots = Slot::empty(capacity, laps)?;
-        let mut headers: Vec<CachePadded<Header<T>>> = try_reserve(count, capacity)?;
+        let mut headers: Vec<CachePadded<LaneHeader<T>>> = try_reserve(count, capacity)?;
         headers.extend((0..count).map(|index| {
-            let counters = Counters {
+            let counters = LaneCounters {
                 tail: AtomicU64::new(laps << shift),
                 full_at: AtomicU64::new((laps + 1) << shift),
                 empty_at: AtomicU64::new(laps << shift),
-                passed: AtomicU64::new(laps << shift),
-                ..Counters::default()
+                skipped: AtomicU64::new(laps << shift),
+                ..LaneCounters::default()
             };
-            CachePadded::new(Header {
+            CachePadded::new(LaneHeader {
                 slots: slots.as_ptr().wrapping_add(index << shift),
                 index,
                 counters,
@@ -117,7 +133,8 @@ impl<T> Lanes<T> {
             slots,
             shift,
             mask: (1 << shift) - 1,
-            seats: CachePadded::new(Seats::new()),
+            quota: (size / QUOTAS_PER_LAP).max(MIN_QUOTA).min(size) as u64,
+            affinity: CachePadded::new(AffinityTable::new()),
         })
     }
 
@@ -135,13 +152,13 @@ impl<T> Lanes<T> {
         Lane { lanes: self, header: &self.headers[index & (self.count() - 1)] }
     }
 
-    /// The lane that this thread last moved to, or another's that shares its seat.
+    /// The lane that this thread last moved to, or another thread that shares its affinity entry.
     #[inline]
-    pub(super) fn mine(&self) -> Lane<'_, T> {
-        // A seat holds a byte offset and not an index, which keeps two steps off the path that
+    pub(super) fn preferred(&self) -> Lane<'_, T> {
+        // An entry holds a byte offset and not an index, which keeps two steps off the path that
         // every push waits for.
-        let offset: usize = self.seats.mine().load(Ordering::Relaxed).into();
-        // SAFETY: a seat holds 0, or what `Lane::sit` stored: the offset of one of these headers.
+        let offset: usize = self.affinity.entry().load(Ordering::Relaxed).into();
+        // SAFETY: an entry holds 0, or what `Lane::prefer` stored: the offset of one of our headers.
         Lane { lanes: self, header: unsafe { &*self.headers.as_ptr().byte_add(offset) } }
     }
 
@@ -153,7 +170,7 @@ impl<T> Lanes<T> {
 
 pub(super) struct Lane<'a, T> {
     lanes: &'a Lanes<T>,
-    header: &'a Header<T>,
+    header: &'a LaneHeader<T>,
 }
 
 impl<T> Clone for Lane<'_, T> {
@@ -170,20 +187,20 @@ impl<'a, T> Lane<'a, T> {
     }
 
     #[inline]
-    fn counters(self) -> &'a Counters {
+    fn counters(self) -> &'a LaneCounters {
         &self.header.counters
     }
 
-    /// Moves this thread's seat here.
-    pub(super) fn sit(self) {
-        const { assert!(MAX_LANES * size_of::<CachePadded<Header<T>>>() <= u16::MAX as usize) };
-        let offset = self.index() * size_of::<CachePadded<Header<T>>>();
-        self.lanes.seats.mine().store(offset as u16, Ordering::Relaxed);
+    /// Makes this the lane that this thread tries first.
+    pub(super) fn prefer(self) {
+        const { assert!(MAX_LANES * size_of::<CachePadded<LaneHeader<T>>>() <= u16::MAX as usize) };
+        let offset = self.index() * size_of::<CachePadded<LaneHeader<T>>>();
+        self.lanes.affinity.entry().store(offset as u16, Ordering::Relaxed);
     }
 
-    /// Makes the threads seated here look for a lane again.
-    pub(super) fn end_turn(self) {
-        self.counters().turn_ends.store(0, Ordering::Relaxed);
+    /// Makes the threads that prefer this lane look for a lane again.
+    pub(super) fn revoke_quota(self) {
+        self.counters().quota_end.store(0, Ordering::Relaxed);
     }
 
     pub(super) fn size(self) -> u64 {
@@ -191,14 +208,14 @@ impl<'a, T> Lane<'a, T> {
     }
 
     #[inline]
-    fn slot(self, ticket: u64) -> &'a Slot<T> {
+    fn slot(self, position: u64) -> &'a Slot<T> {
         // SAFETY: each lane has `mask + 1` slots from its first, which live as long as `lanes`.
-        unsafe { &*self.header.slots.add((ticket & self.lanes.mask) as usize) }
+        unsafe { &*self.header.slots.add((position & self.lanes.mask) as usize) }
     }
 
     #[inline]
-    fn settled(self, ticket: u64, full: bool) -> State {
-        State::settled(ticket >> self.lanes.shift, full)
+    fn idle_state(self, position: u64, full: bool) -> SlotState {
+        SlotState::idle(position >> self.lanes.shift, full)
     }
 
     #[inline]
@@ -206,51 +223,51 @@ impl<'a, T> Lane<'a, T> {
         self.counters().full_at.load(Ordering::Relaxed)
     }
 
-    /// Samples stored or being written, were the next ticket `tail`.
+    /// Samples stored or being written, were the tail at `tail`.
     fn len_at(self, tail: u64) -> usize {
         self.size().saturating_sub(self.full_at().saturating_sub(tail)) as usize
     }
 
-    /// The next ticket, with `HELD` if the lane is held.
+    /// The next position, with `LOCKED` if the lane is locked.
     #[inline]
     fn tail(self) -> u64 {
-        // Acquire pairs with the Release that ends a hold: we see what the holder did to the lane,
-        // and the change of phase for which it sealed the lane.
+        // Acquire pairs with the Release in `LaneGuard::drop`: we see what was done under the lock,
+        // and the change of phase for which the lane was sealed.
         self.counters().tail.load(Ordering::Acquire)
     }
 
-    /// Whether a sweep has left the lane empty, and no ticket has been issued since.
+    /// Whether a sweep has left the lane empty, and its tail has not moved since.
     pub(super) fn is_swept(self) -> bool {
         self.counters().tail.load(Ordering::Relaxed)
             == self.counters().empty_at.load(Ordering::Relaxed)
     }
 
     pub(super) fn len(self) -> usize {
-        self.len_at(self.counters().tail.load(Ordering::Relaxed) & !HELD)
+        self.len_at(self.counters().tail.load(Ordering::Relaxed) & !LOCKED)
     }
 
     pub(super) fn count_dropped(self) {
         self.counters().dropped.fetch_add(1, Ordering::Relaxed);
     }
 
-    pub(super) fn count_swallowed(self) {
-        self.counters().swallowed.fetch_add(1, Ordering::Relaxed);
+    pub(super) fn count_discarded_push(self) {
+        self.counters().discarded_pushes.fetch_add(1, Ordering::Relaxed);
     }
 
     /// Adds this lane's counts. They are exact at rest, and otherwise never too high: what is taken
-    /// from the ticket count only grows, and is read after it.
-    pub(super) fn tally(self, stats: &mut SampleStats) {
+    /// from the tail only grows, and is read after it.
+    pub(super) fn add_counts_to(self, stats: &mut SampleStats) {
         let read = |counter: &AtomicU64| counter.load(Ordering::Relaxed);
-        let tickets = self.tail() & !HELD;
-        let claims = tickets.saturating_sub(read(&self.counters().passed));
+        let tail = self.tail() & !LOCKED;
+        let claims = tail.saturating_sub(read(&self.counters().skipped));
         let drained = read(&self.counters().drained);
         let discarded = read(&self.counters().discarded);
-        let swallowed = read(&self.counters().swallowed);
+        let discarded_pushes = read(&self.counters().discarded_pushes);
         let excess = claims.saturating_sub(drained + discarded + self.size());
-        stats.recorded += claims + swallowed;
+        stats.recorded += claims + discarded_pushes;
         stats.drained += drained;
         stats.overwritten += excess.max(read(&self.counters().overwritten));
-        stats.discarded += discarded + swallowed;
+        stats.discarded += discarded + discarded_pushes;
         stats.dropped += read(&self.counters().dropped);
     }
 }

@@ -1,7 +1,7 @@
 //! The place of one sample.
 
 use alloc::vec::Vec;
-use core::mem::needs_drop;
+use core::mem::{MaybeUninit, needs_drop};
 
 use crate::capacity::{CapacityError, try_reserve};
 use crate::item_cell::ItemCell;
@@ -9,17 +9,19 @@ use crate::sync::{AtomicU32, Ordering};
 
 const FULL: u32 = 1;
 const LAP: u32 = 2;
+/// No system with virtual memory has smaller pages.
+const PAGE: usize = 4096;
 
-/// On each lap of its lane, a slot is either written or passed over. It is *settled* when its
-/// writes and its passes add up to the laps made; otherwise a push is still writing it.
+/// On each lap of its lane, a slot is either written or skipped. It is *idle* when its
+/// writes and its skips add up to the laps made; otherwise a push is still writing it.
 ///
 /// The two are counted apart so that each has one writer at a time, and needs no
 /// read-modify-write. Both may wrap: their sum is never more than one lap behind.
 pub(super) struct Slot<T> {
     /// Finished writes, in units of `LAP`, and the `FULL` bit.
     stamp: AtomicU32,
-    /// Passes, in units of `LAP`. Only the lane's holder changes it.
-    passes: AtomicU32,
+    /// Skips, in units of `LAP`. It changes only under the lane's lock.
+    skips: AtomicU32,
     sample: ItemCell<T>,
 }
 
@@ -29,13 +31,25 @@ unsafe impl<T: Send> Sync for Slot<T> {}
 
 /// A slot as one load saw it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct State(u32);
+pub(super) struct SlotState(u32);
 
-impl State {
+impl SlotState {
     /// A slot that nobody is writing, after `laps` laps.
     #[inline]
-    pub(super) fn settled(laps: u64, full: bool) -> Self {
+    pub(super) fn idle(laps: u64, full: bool) -> Self {
         Self((laps as u32).wrapping_mul(LAP) + u32::from(full))
+    }
+}
+
+/// Writes to every page of `memory`, so that no push is the first to do so and takes a page fault.
+fn prefault<T>(memory: &mut [MaybeUninit<T>]) {
+    let bytes: usize = size_of_val(memory);
+    let start: *mut u8 = memory.as_mut_ptr().cast();
+    // The memory need not start on a page boundary, so the steps may miss its last page.
+    for offset in (0..bytes).step_by(PAGE).chain(bytes.checked_sub(1)) {
+        // SAFETY: the offset lies within `memory`, which we borrow and which may hold any bytes.
+        // The write is volatile so that the compiler keeps it, though nothing reads it.
+        unsafe { start.add(offset).write_volatile(0) };
     }
 }
 
@@ -43,12 +57,14 @@ impl<T> Slot<T> {
     /// `count` empty slots that have made `laps` laps.
     pub(super) fn empty(count: usize, laps: u64) -> Result<Vec<Self>, CapacityError> {
         let mut slots: Vec<Self> = try_reserve(count, count)?;
-        for slot in &mut slots.spare_capacity_mut()[..count] {
+        let memory: &mut [MaybeUninit<Self>] = &mut slots.spare_capacity_mut()[..count];
+        prefault(memory);
+        for slot in memory {
             let slot = slot.as_mut_ptr();
             // SAFETY: the fields lie in the vector's allocation, which is ours.
             unsafe {
-                (&raw mut (*slot).stamp).write(AtomicU32::new(State::settled(laps, false).0));
-                (&raw mut (*slot).passes).write(AtomicU32::new(0));
+                (&raw mut (*slot).stamp).write(AtomicU32::new(SlotState::idle(laps, false).0));
+                (&raw mut (*slot).skips).write(AtomicU32::new(0));
                 ItemCell::build(&raw mut (*slot).sample);
             }
         }
@@ -58,22 +74,22 @@ impl<T> Slot<T> {
     }
 
     #[inline]
-    pub(super) fn state(&self) -> State {
+    pub(super) fn state(&self) -> SlotState {
         // Acquire pairs with the Release in `put`: the last write is over before ours begins.
         let stamp = self.stamp.load(Ordering::Acquire);
-        State(stamp.wrapping_add(self.passes.load(Ordering::Relaxed)))
+        SlotState(stamp.wrapping_add(self.skips.load(Ordering::Relaxed)))
     }
 
-    /// Counts a lap without a write. Only the lane's holder calls it.
-    pub(super) fn pass(&self) {
-        self.passes.store(self.passes.load(Ordering::Relaxed).wrapping_add(LAP), Ordering::Relaxed);
+    /// Counts a lap without a write. The caller has locked the lane.
+    pub(super) fn skip(&self) {
+        self.skips.store(self.skips.load(Ordering::Relaxed).wrapping_add(LAP), Ordering::Relaxed);
     }
 
-    /// Stores `sample` and settles the slot. Returns the sample that gave way, if it needs a drop.
+    /// Stores `sample` and makes the slot idle. Returns the sample that it replaced, if it needs a drop.
     ///
     /// # Safety
     ///
-    /// The caller saw the slot settled, claimed its ticket, and calls this once for that claim.
+    /// The caller saw the slot idle, claimed its position, and calls this once for that claim.
     #[inline]
     pub(super) unsafe fn put(&self, sample: T) -> Option<T> {
         // Read after the claim: a drain may have emptied the slot since the caller looked.
@@ -91,7 +107,7 @@ impl<T> Slot<T> {
     ///
     /// # Safety
     ///
-    /// The caller owns the slot, or holds its lane; and since then saw it settled and full.
+    /// The caller owns the slot, or has locked its lane; and since then saw it idle and full.
     #[inline]
     pub(super) unsafe fn take(&self) -> T {
         self.stamp.store(self.stamp.load(Ordering::Relaxed) & !FULL, Ordering::Relaxed);

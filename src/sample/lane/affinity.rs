@@ -2,21 +2,21 @@
 
 use crate::sample::hint::AtomicU16;
 
-/// A model has two seats, so that its three threads show both a shared seat and separate ones.
-const SEATS: usize = if cfg!(loom) { 2 } else { 256 };
+/// A model has two, so that its three threads show both a shared entry and separate ones.
+const ENTRIES: usize = if cfg!(loom) { 2 } else { 256 };
 
 /// The lane that each thread last used, by a hash of its identity. This is only a hint: threads
-/// that share a seat or a lane are slower, and still correct.
-pub(super) struct Seats([AtomicU16; SEATS]);
+/// that share an entry or a lane are slower, and still correct.
+pub(super) struct AffinityTable([AtomicU16; ENTRIES]);
 
-impl Seats {
+impl AffinityTable {
     pub(super) fn new() -> Self {
-        Self([const { AtomicU16::new(0) }; SEATS])
+        Self([const { AtomicU16::new(0) }; ENTRIES])
     }
 
     #[inline]
-    pub(super) fn mine(&self) -> &AtomicU16 {
-        &self.0[thread_hash() % SEATS]
+    pub(super) fn entry(&self) -> &AtomicU16 {
+        &self.0[thread_hash() % ENTRIES]
     }
 }
 
@@ -24,7 +24,7 @@ impl Seats {
 #[inline]
 pub(in crate::sample) fn thread_hash() -> usize {
     // 2^64 divided by the golden ratio: it spreads evenly spaced addresses over the top bits.
-    (identity().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - SEATS.ilog2())) as usize
+    (identity().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - ENTRIES.ilog2())) as usize
 }
 
 /// Not a thread-local: in a library loaded by `dlopen`, the first use of one may call `malloc`.
@@ -75,14 +75,14 @@ fn identity() -> u64 {
     MARK.with(|mark| core::ptr::from_ref(mark).addr() as u64)
 }
 
-/// `core` cannot tell threads apart, so all share one seat.
+/// `core` cannot tell threads apart, so all share one entry.
 #[cfg(all(not(feature = "std"), not(loom)))]
 #[inline]
 fn identity() -> u64 {
     0
 }
 
-/// A model's threads are numbered from 0, which puts the first and the third on one seat.
+/// A model's threads are numbered from 0, which puts the first and the third on one entry.
 #[cfg(loom)]
 fn identity() -> u64 {
     let name = alloc::format!("{:?}", crate::sync::thread::current().id());

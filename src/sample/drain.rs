@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use core::time::Duration;
 
 use super::SampleBuffer;
-use super::lane::{Fate, Lane};
+use super::lane::{Lane, Removal};
 use crate::lifecycle::Phase;
 use crate::sync::Ordering;
 use crate::wait::Backoff;
@@ -23,13 +23,13 @@ const FIRST_PAUSE: Duration = Duration::from_micros(125);
 const LONGEST_PAUSE: Duration = Duration::from_millis(4);
 
 impl<T> SampleBuffer<T> {
-    /// Sweeps the `wanted` lanes, oldest first. Returns those that another thread was holding.
-    pub(super) fn sweep(&self, wanted: LaneSet, fate: Fate, out: &mut Vec<T>) -> LaneSet {
+    /// Sweeps the `wanted` lanes. Returns those that another thread had locked.
+    pub(super) fn sweep(&self, wanted: LaneSet, removal: Removal, out: &mut Vec<T>) -> LaneSet {
         let mut missed: LaneSet = 0;
-        let first = self.next_turn.load(Ordering::Relaxed);
+        let first = self.cursor.load(Ordering::Relaxed);
         for lane in self.lanes.starting_at(first) {
             let bit: LaneSet = 1 << lane.index();
-            if wanted & bit != 0 && !lane.is_swept() && sweep_lane(lane, fate, out).is_none() {
+            if wanted & bit != 0 && !lane.is_swept() && sweep_lane(lane, removal, out).is_none() {
                 missed |= bit;
             }
         }
@@ -40,14 +40,14 @@ impl<T> SampleBuffer<T> {
     /// Pushes may have refilled the first lanes of a sweep and begun to overwrite there. They would
     /// go on doing so, unaware of the lanes that were emptied after.
     fn steer_to_room(&self, first: usize) {
-        let overwrites = |lane: &Lane<'_, T>| lane.ticket().has_overwritten();
-        let has_room = |lane: &Lane<'_, T>| lane.ticket().has_room();
+        let overwrites = |lane: &Lane<'_, T>| lane.snapshot().has_overwritten();
+        let has_room = |lane: &Lane<'_, T>| lane.snapshot().has_room();
         if !self.lanes.starting_at(first).any(|lane| overwrites(&lane)) {
             return;
         }
         if let Some(roomy) = self.lanes.starting_at(first).find(has_room) {
-            self.next_turn.store(roomy.index(), Ordering::Relaxed);
-            self.lanes.starting_at(first).filter(overwrites).for_each(Lane::end_turn);
+            self.cursor.store(roomy.index(), Ordering::Relaxed);
+            self.lanes.starting_at(first).filter(overwrites).for_each(Lane::revoke_quota);
         }
     }
 
@@ -68,7 +68,7 @@ impl<T> SampleBuffer<T> {
             if phase.is_disposed() {
                 return;
             }
-            wanted = self.sweep(wanted, Fate::Drained, out);
+            wanted = self.sweep(wanted, Removal::Drain, out);
             if phase.is_closed() && !self.has_ended(phase) {
                 // This may be the last drain, so it waits for the pushes that beat the close.
                 wanted = EVERY_LANE;
@@ -96,7 +96,7 @@ impl<T> SampleBuffer<T> {
             if phase.is_disposed() {
                 return Err(RecvTimeoutError::Disconnected);
             }
-            let missed = self.sweep(EVERY_LANE, Fate::Drained, out);
+            let missed = self.sweep(EVERY_LANE, Removal::Drain, out);
             if out.len() > before {
                 return Ok(out.len() - before);
             }
@@ -116,22 +116,22 @@ impl<T> SampleBuffer<T> {
     }
 }
 
-/// Empties one lane into `out`. `None` if another thread holds it.
-fn sweep_lane<T>(lane: Lane<'_, T>, fate: Fate, out: &mut Vec<T>) -> Option<()> {
-    if fate == Fate::Discarded && !core::mem::needs_drop::<T>() {
-        lane.try_hold()?.sweep(fate, drop);
+/// Empties one lane into `out`. `None` if another thread has locked it.
+fn sweep_lane<T>(lane: Lane<'_, T>, removal: Removal, out: &mut Vec<T>) -> Option<()> {
+    if removal == Removal::Discard && !core::mem::needs_drop::<T>() {
+        lane.try_lock()?.sweep(removal, drop);
         return Some(());
     }
-    // `out` grows only while the lane is not held. It at least doubles, so pushes that come
+    // `out` grows only while the lane is not locked. It at least doubles, so pushes that come
     // meanwhile cannot keep us here.
     loop {
-        let hold = lane.try_hold()?;
-        let len = hold.len();
+        let guard = lane.try_lock()?;
+        let len = guard.len();
         if len <= out.capacity() - out.len() {
-            hold.sweep(fate, |sample| out.push(sample));
+            guard.sweep(removal, |sample| out.push(sample));
             return Some(());
         }
-        drop(hold);
+        drop(guard);
         out.reserve(len);
     }
 }
