@@ -31,6 +31,7 @@ use crate::profile::Profiler;
 fn main() -> ExitCode {
     let start = Instant::now();
     memory::set_reserve_aside();
+    memory::share_one_arena_if_limited();
     let args = Args::from_command_line();
     match count(&args).and_then(|ranking| print_summary(&args, &ranking, start)) {
         Ok(()) => ExitCode::SUCCESS,
@@ -66,9 +67,13 @@ fn count(args: &Args) -> Result<Ranking> {
 
     let progress = inputs.show_progress();
     let counted = match &mut word_count {
-        Some(file) => pipeline::run(&inputs, &plan, file)?,
-        None => pipeline::run(&inputs, &plan, &mut io::sink())?,
+        Some(file) => pipeline::run(&inputs, &plan, file),
+        None => pipeline::run(&inputs, &plan, &mut io::sink()),
     };
+    // 8-bit text that is read as UTF-16 is one long word, so the warning may explain the error.
+    let counted = counted.map_err(|error| {
+        inputs.mixed_encodings().fold(error, |error, warning| anyhow!("{error:#}; {warning}"))
+    })?;
     let ranking = counted.dictionary.rank(plan.workers);
     if let Some(file) = &mut occurrences {
         formats::write_occurrences(&ranking, file)?;
@@ -79,7 +84,9 @@ fn count(args: &Args) -> Result<Ranking> {
     output::commit([profile, occurrences, word_count].into_iter().flatten().collect())?;
 
     drop(progress);
-    counted.warnings.iter().for_each(|warning| complain(&format!("warning: {warning}")));
+    for warning in inputs.mixed_encodings().chain(counted.warnings) {
+        complain(&format!("warning: {warning}"));
+    }
     Ok(ranking)
 }
 

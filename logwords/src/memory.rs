@@ -25,6 +25,16 @@ pub fn set_reserve_aside() {
     RESERVE.swap(unsafe { System.alloc(RESERVE_LAYOUT) }, AcqRel);
 }
 
+/// glibc sets 64 MiB of addresses aside for the arena of each thread, and `ulimit -v` counts them
+/// as used. Without such a limit they cost nothing, and spare the threads a lock.
+pub fn share_one_arena_if_limited() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if rustix::process::getrlimit(rustix::process::Resource::As).current.is_some() {
+        // SAFETY: the call takes no pointers, and `main` has not started another thread yet.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+    }
+}
+
 struct Orderly;
 
 // SAFETY: each call goes to `System` unchanged. A failed one has no effect, so it may be repeated.

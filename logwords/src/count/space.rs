@@ -1,4 +1,5 @@
-//! White space, found by its UTF-8 bytes. It is Unicode's, and NUL, which fills the holes in a log.
+//! White space, found by its UTF-8 bytes. It is Unicode's, and also NUL, which fills the holes in
+//! a log, and the byte-order mark, which shows where files were joined.
 //!
 //! The first byte of a character never occurs inside another, so no decoding is needed, and bytes
 //! that are not UTF-8 do no harm.
@@ -15,7 +16,8 @@ pub fn len_at_start(bytes: &[u8]) -> usize {
         [0xe1, 0x9a, 0x80, ..]
         | [0xe2, 0x80, 0x80..=0x8a | 0xa8 | 0xa9 | 0xaf, ..]
         | [0xe2, 0x81, 0x9f, ..]
-        | [0xe3, 0x80, 0x80, ..] => 3,
+        | [0xe3, 0x80, 0x80, ..]
+        | [0xef, 0xbb, 0xbf, ..] => 3,
         _ => 0,
     }
 }
@@ -38,7 +40,8 @@ mod tests {
     #[test]
     fn agrees_with_the_standard_library_on_every_character() {
         for c in char::MIN..=char::MAX {
-            let expected = if c.is_whitespace() || c == '\0' { c.len_utf8() } else { 0 };
+            let is_space = c.is_whitespace() || matches!(c, '\0' | '\u{feff}');
+            let expected = if is_space { c.len_utf8() } else { 0 };
             assert_eq!(super::len_at_start(c.encode_utf8(&mut [0; 4]).as_bytes()), expected);
         }
     }

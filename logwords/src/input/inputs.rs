@@ -8,12 +8,16 @@ use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use same_file::Handle;
 
+use super::fault::Origin;
 use super::source::Source;
 use super::text::{Stated, Text};
+use super::{Reader, mixed};
 
 #[derive(Clone)]
 pub struct Inputs {
     sources: Arc<[Source]>,
+    /// One for each source.
+    mixed: Arc<[mixed::Warning]>,
     stated: Stated,
     bar: Option<ProgressBar>,
 }
@@ -24,7 +28,9 @@ pub struct Progress(ProgressBar);
 impl Inputs {
     /// Checks every path, so that a mistake in the last shows before the first is read.
     pub fn check<'a>(paths: impl Iterator<Item = &'a Path>, stated: Stated) -> Result<Self> {
-        Ok(Self { sources: paths.map(Source::check).collect::<Result<_>>()?, stated, bar: None })
+        let sources: Arc<[Source]> = paths.map(Source::check).collect::<Result<_>>()?;
+        let mixed = sources.iter().map(|_| mixed::Warning::default()).collect();
+        Ok(Self { sources, mixed, stated, bar: None })
     }
 
     pub fn len(&self) -> usize {
@@ -58,11 +64,19 @@ impl Inputs {
 
     /// Opens one of them, and finds its form.
     pub fn open(&self, input: usize) -> Result<Text> {
-        let file = self.sources[input].open()?;
-        match &self.bar {
-            Some(bar) => Text::new(Box::new(bar.wrap_read(file)), self.stated),
-            None => Text::new(Box::new(file), self.stated),
-        }
+        let source = &self.sources[input];
+        let file = source.open()?;
+        let bytes: Reader = match &self.bar {
+            Some(bar) => Box::new(bar.wrap_read(file)),
+            None => Box::new(file),
+        };
+        Text::new(bytes, Origin::file(source.for_shell()), self.stated, self.mixed[input].clone())
+    }
+
+    /// A warning for each one in which UTF-16 and another encoding have been seen to meet.
+    pub fn mixed_encodings(&self) -> impl Iterator<Item = String> {
+        let inputs = self.sources.iter().zip(&*self.mixed);
+        inputs.filter_map(|(source, mixed)| Some(format!("{}: {}", source.name(), mixed.get()?)))
     }
 }
 

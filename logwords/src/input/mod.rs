@@ -3,15 +3,20 @@
 mod binary;
 mod chunk;
 mod decode;
+mod fault;
 mod hole;
 mod inputs;
 mod malformed;
+mod mixed;
 mod newline;
+mod packed;
 mod packing;
+mod peeked;
 mod sniff;
 mod source;
 mod text;
 mod unpack;
+mod width;
 
 use std::io::{self, ErrorKind, Read};
 

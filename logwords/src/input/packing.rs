@@ -1,21 +1,20 @@
 //! The kinds of compression that are read: how each begins, and its decoder.
 
-use std::io::{self, BufReader, ErrorKind, Read};
+use std::io::{self, Read};
 
 use bzip2::bufread::BzDecoder;
 use flate2::bufread::GzDecoder;
 use liblzma::bufread::XzDecoder;
-use liblzma::stream::{self, Stream};
-use zstd::zstd_safe::{self, zstd_sys::ZSTD_ErrorCode};
+use liblzma::stream::Stream;
 
-use super::Reader;
+use super::packed::Packed;
 
 /// A decoder may remember 2 to this power bytes, which every level of zstd and xz stays within.
-const WINDOW_LOG: u32 = 27;
+pub const WINDOW_LOG: u32 = 27;
 /// The window, and liblzma's own tables.
 const LZMA_MEMORY: u64 = (1 << WINDOW_LOG) + (1 << 20);
-
-pub type Packed = BufReader<Reader>;
+/// The bytes that tell a further member from other data.
+pub const MARK: usize = 4;
 
 /// Decodes one member, frame or stream, and reads nothing beyond it.
 pub trait Member: Read + Send {
@@ -60,15 +59,28 @@ impl Packing {
         }
     }
 
-    /// Whether a further member may begin with `byte`.
-    pub fn may_begin_with(self, byte: u8) -> bool {
+    /// The command that unpacks standard input as far as it can.
+    pub fn command(self) -> &'static str {
         match self {
-            Self::Gzip => byte == 0x1f,
-            Self::Zstd => matches!(byte, 0x28 | 0x50..=0x5f),
-            Self::Xz => byte == 0xfd,
-            // The byte that its default settings give. The format has no mark.
-            Self::Lzma => byte == 0x5d,
-            Self::Bzip2 => byte == b'B',
+            Self::Gzip => "gzip -dc",
+            Self::Zstd => "zstd -dc",
+            Self::Xz | Self::Lzma => "xz -dc",
+            Self::Bzip2 => "bzip2 -dc",
+        }
+    }
+
+    /// Whether a further member may begin with `bytes`, which are [`MARK`] unless the data ends.
+    pub fn may_begin_with(self, bytes: &[u8]) -> bool {
+        let fits = |mark: &[u8]| bytes.iter().zip(mark).all(|(byte, wanted)| byte == wanted);
+        match self {
+            Self::Gzip => fits(b"\x1f\x8b"),
+            Self::Zstd => {
+                fits(b"\x28\xb5\x2f\xfd") || (0x50..=0x5f).any(|id| fits(&[id, 0x2a, 0x4d, 0x18]))
+            }
+            Self::Xz => fits(b"\xfd7zX"),
+            // The bytes that its default settings give. The format has no mark.
+            Self::Lzma => fits(b"\x5d\0"),
+            Self::Bzip2 => fits(b"BZh"),
         }
     }
 
@@ -86,54 +98,7 @@ impl Packing {
             Self::Bzip2 => Box::new(BzDecoder::new(packed)),
         })
     }
-
-    /// Puts a decoder's error in the user's terms.
-    pub fn explain(self, error: io::Error) -> io::Error {
-        let lzma = error.get_ref().and_then(|cause| cause.downcast_ref::<stream::Error>());
-        // The zstd crate passes on only the text of an error. Its number is the negated code.
-        let zstd = |code: ZSTD_ErrorCode| {
-            error.to_string() == zstd_safe::get_error_name((code as usize).wrapping_neg())
-        };
-        let problem = if error.raw_os_error().is_some()
-            || error.get_ref().is_some_and(|cause| cause.is::<Fault>())
-        {
-            return error;
-        } else if error.kind() == ErrorKind::UnexpectedEof {
-            "is truncated".into()
-        } else if matches!(lzma, Some(stream::Error::MemLimit))
-            || zstd(ZSTD_ErrorCode::ZSTD_error_frameParameter_windowTooLarge)
-        {
-            let command = if self == Self::Zstd { "zstd -dc --long=31" } else { "xz -dc" };
-            let limit = 1 << (WINDOW_LOG - 20);
-            format!(
-                "needs more than the limit of {limit} MiB to unpack; pipe it through `{command}`"
-            )
-        } else if matches!(lzma, Some(stream::Error::Mem))
-            || zstd(ZSTD_ErrorCode::ZSTD_error_memory_allocation)
-        {
-            "cannot be unpacked: out of memory".into()
-        } else {
-            format!("is damaged ({error})")
-        };
-        self.fault(&problem)
-    }
-
-    pub fn fault(self, problem: &str) -> io::Error {
-        io::Error::other(Fault(format!("the {} data {problem}", self.name())))
-    }
 }
-
-/// An error that is explained already, and passes through the decoders of further layers.
-#[derive(Debug)]
-struct Fault(String);
-
-impl std::fmt::Display for Fault {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for Fault {}
 
 /// The format has no mark, so every field of its header must be as encoders write it.
 fn is_lzma(head: &[u8]) -> bool {

@@ -40,6 +40,12 @@ impl Source {
         &self.name
     }
 
+    /// How a command that the user may paste names it. A pipe cannot be read again, so has no name.
+    pub fn for_shell(&self) -> String {
+        let path = self.path.as_deref().filter(|_| self.len.is_some());
+        shell_word(path.unwrap_or(Path::new("FILE"))).display().to_string()
+    }
+
     pub fn len(&self) -> Option<u64> {
         self.len
     }

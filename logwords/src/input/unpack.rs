@@ -1,23 +1,25 @@
 //! Unpacks compressed data, member after member.
 
-use std::io::{self, BufReader, Read};
+use std::io::{self, Read};
 
-use super::packing::{Member, Packing};
+use super::fault::{Layer, Origin};
+use super::packed::Packed;
+use super::packing::{self, Member, Packing};
 use super::{Reader, hole};
 
-const BUFFER: usize = 64 << 10;
-
-/// Like `gzip -d`, passes over the zeros that pad a member to the end of a block.
+/// Passes over the zeros that pad a member to the end of a block.
 pub struct Unpacker {
-    packing: Packing,
+    layer: Layer,
     /// `None` after the last.
     member: Option<Box<dyn Member>>,
 }
 
 impl Unpacker {
-    pub fn new(packing: Packing, packed: Reader) -> io::Result<Self> {
-        let member = packing.open(BufReader::with_capacity(BUFFER, packed));
-        Ok(Self { packing, member: Some(member.map_err(|error| packing.explain(error))?) })
+    /// `packed` is what `origin` holds from the offset `start` on.
+    pub fn new(packing: Packing, packed: Reader, origin: Origin, start: u64) -> io::Result<Self> {
+        let layer = Layer { packing, origin, start, padded_until: None };
+        let member = packing.open(Packed::new(packed, start));
+        Ok(Self { member: Some(member.map_err(|error| layer.explain(error))?), layer })
     }
 
     fn unpack(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -27,11 +29,17 @@ impl Unpacker {
                 return Ok(count);
             }
             let mut rest = self.member.take().expect("it was just read").into_rest();
-            self.member = match hole::skip(&mut rest)?.next {
-                None => None,
-                Some(byte) if self.packing.may_begin_with(byte) => Some(self.packing.open(rest)?),
-                Some(_) => return Err(self.packing.fault("is followed by other data")),
-            };
+            let padding = hole::skip(&mut rest)?;
+            if padding.next.is_none() {
+                break;
+            }
+            if !self.layer.packing.may_begin_with(rest.peek(packing::MARK)?) {
+                return Err(self.layer.followed_at(rest.offset()));
+            }
+            if padding.zeros > 0 {
+                self.layer.padded_until = Some(rest.offset());
+            }
+            self.member = Some(self.layer.packing.open(rest)?);
         }
         Ok(0)
     }
@@ -39,6 +47,6 @@ impl Unpacker {
 
 impl Read for Unpacker {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.unpack(buffer).map_err(|error| self.packing.explain(error))
+        self.unpack(buffer).map_err(|error| self.layer.explain(error))
     }
 }

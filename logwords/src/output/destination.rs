@@ -1,6 +1,6 @@
 //! Decides whether a path may be written, before any work is done.
 
-use std::fs::{self, Metadata};
+use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
@@ -15,8 +15,8 @@ pub struct Destination {
     pub name: PathBuf,
     /// Absolute, with links followed.
     pub path: PathBuf,
-    /// The file that is there now.
-    pub existing: Option<Metadata>,
+    /// Whether a file is there now.
+    pub exists: bool,
 }
 
 impl Destination {
@@ -34,7 +34,7 @@ impl Destination {
         if let Some(other) = others.iter().find(|other| other.path == path) {
             bail!("{} and {} are the same file", other.name.display(), name.display());
         }
-        Ok(Self { name, path, existing })
+        Ok(Self { name, path, exists: existing.is_some() })
     }
 
     pub fn folder(&self) -> &Path {

@@ -82,11 +82,15 @@ impl<W: Write> WordCountWriter<W> {
         self.line
     }
 
-    pub fn write(&mut self, text: &[u8], counts: &LineCounts) -> io::Result<()> {
+    pub fn write(&mut self, mut text: &[u8], counts: &LineCounts) -> io::Result<()> {
         for words in counts.ended_lines() {
             self.end_line(words)?;
         }
         self.carried += u64::from(counts.rest());
+        // A byte-order mark begins no line: it is all that an empty file adds to a joined one.
+        while let Some(rest) = text.strip_suffix("\u{feff}".as_bytes()) {
+            text = rest;
+        }
         self.begun = text.last().map_or(self.begun, |&byte| byte != b'\n');
         Ok(())
     }

@@ -1,5 +1,8 @@
 //! What is written and printed, and how files are replaced safely.
 
+mod access;
+#[cfg(unix)]
+mod acl;
 pub mod cleanup;
 mod destination;
 pub mod escape;

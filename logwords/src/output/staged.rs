@@ -1,16 +1,19 @@
 //! Writes files beside their destinations, then replaces all of those or none.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
 use anyhow::{Result, anyhow};
 
 use super::cleanup::{self, Temporary};
-use super::{Destination, unnamed};
+use super::{Destination, access, unnamed};
 
 /// The disk gets the data in pieces of this size, so that the final sync has little to wait for.
 const WRITE_BACK: u64 = 4 << 20;
+/// The mode of a file until it has the rights of the one that it stands for. Whoever opened it
+/// before that could go on reading it.
+const PRIVATE: u32 = 0o600;
 
 /// A file that is being written. Dropping it leaves no trace, and its errors name the destination.
 pub struct Staged {
@@ -25,15 +28,22 @@ pub struct Staged {
 
 impl Staged {
     pub fn create(destination: Destination, portable: bool) -> Result<Self> {
-        let folder = destination.folder();
-        let (file, temporary) = match (!portable).then(|| unnamed::create(folder)).flatten() {
+        let (folder, path) = (destination.folder(), destination.path.as_path());
+        let cannot = |error: io::Error| explain(&destination, error);
+        let mode = if destination.exists { PRIVATE } else { 0o666 };
+        let (file, temporary) = match (!portable).then(|| unnamed::create(folder, mode)).flatten() {
             Some(file) => (file, None),
-            None => at_free_name(folder, |path| File::create_new(path))
+            None => create_named(folder, mode)
                 .map(|(file, temporary)| (file, Some(temporary)))
-                .map_err(|error| explain(&destination, error))?,
+                .map_err(cannot)?,
         };
-        if let Some(existing) = &destination.existing {
-            inherit(&file, existing);
+        if destination.exists {
+            access::check_replaceable(path).map_err(cannot)?;
+            // A file that cannot be read can be backed up only by a link.
+            if File::open(path).is_err() {
+                back_up(folder, path).map_err(cannot)?;
+            }
+            access::inherit(&file, path).map_err(cannot)?;
         }
         Ok(Self { file, temporary, destination, written: 0, handed_over: 0 })
     }
@@ -41,6 +51,8 @@ impl Staged {
     /// Renames the file to its destination, and returns the file that was there, under another name.
     fn replace(&mut self) -> io::Result<Option<Temporary>> {
         let (folder, path) = (self.destination.folder(), self.destination.path.as_path());
+        // It may have changed hands during the run, and then its backup could not be removed.
+        access::check_replaceable(path)?;
         let new = match self.temporary.take() {
             Some(temporary) => temporary,
             None => at_free_name(folder, |name| unnamed::give_name(&self.file, name))?.1,
@@ -103,31 +115,26 @@ pub fn commit(mut files: Vec<Staged>) -> Result<()> {
     })
 }
 
-/// Gives `file` the group, permissions and owner of `old`, each as far as the system allows.
-fn inherit(file: &File, old: &Metadata) {
-    #[cfg(unix)]
-    use std::os::unix::fs::{MetadataExt, fchown};
-
-    #[cfg(unix)]
-    let _ = fchown(file, None, Some(old.gid()));
-    let _ = file.set_permissions(old.permissions());
-    // Last, since the others may be refused for a file that is no longer ours.
-    #[cfg(unix)]
-    let _ = fchown(file, Some(old.uid()), None);
-}
-
 /// A second name for the file at `path`, or a copy where there are no hard links.
 fn back_up(folder: &Path, path: &Path) -> io::Result<Option<Temporary>> {
     match at_free_name(folder, |name| fs::hard_link(path, name)) {
         Ok(((), link)) => Ok(Some(link)),
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
         Err(_) => {
-            let (file, copy) = at_free_name(folder, |name| File::create_new(name))?;
-            fs::copy(path, copy.path())?;
-            inherit(&file, &fs::metadata(path)?);
+            let (mut file, copy) = create_named(folder, PRIVATE)?;
+            io::copy(&mut File::open(path)?, &mut file)?;
+            access::inherit(&file, path)?;
             Ok(Some(copy))
         }
     }
+}
+
+#[cfg_attr(not(unix), allow(unused_variables))]
+fn create_named(folder: &Path, mode: u32) -> io::Result<(File, Temporary)> {
+    let mut options = File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode);
+    at_free_name(folder, |name| options.write(true).create_new(true).open(name))
 }
 
 /// Calls `create` with random names in `folder` until it finds one that is not taken.

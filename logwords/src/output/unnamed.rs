@@ -12,9 +12,9 @@ mod system {
     use rustix::fs::{AtFlags, CWD, Mode, OFlags};
 
     /// `None` if the file system, or a missing `/proc`, does not allow it.
-    pub fn create(folder: &Path) -> Option<File> {
+    pub fn create(folder: &Path, mode: u32) -> Option<File> {
         let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
-        let file: File = rustix::fs::open(folder, flags, Mode::from_raw_mode(0o666)).ok()?.into();
+        let file: File = rustix::fs::open(folder, flags, Mode::from_raw_mode(mode)).ok()?.into();
         proc_path(&file).exists().then_some(file)
     }
 
@@ -33,7 +33,7 @@ mod system {
     use std::io;
     use std::path::Path;
 
-    pub fn create(_: &Path) -> Option<File> {
+    pub fn create(_: &Path, _: u32) -> Option<File> {
         None
     }
 

@@ -1,9 +1,12 @@
 //! End-to-end tests of the built binary, in a module for each topic.
 
+#[cfg(target_os = "linux")]
+mod access;
 mod command_line;
 mod counting;
 mod holes_and_binary;
 mod input_forms;
+mod joined;
 mod limits;
 #[cfg(target_os = "linux")]
 mod memory;

@@ -24,8 +24,7 @@ fn running_out_is_one_line_and_keeps_the_earlier_files() {
         for mode in ["", "--portable"] {
             let sandbox = Sandbox::with_earlier("");
             let args = format!("--threads 2 --max-word-mib 1024 {mode}");
-            // The C library would set 64 MiB of addresses aside for each thread.
-            let run = format!("ulimit -v 100000; MALLOC_ARENA_MAX=1 exec \"$0\" {args}");
+            let run = format!("ulimit -v 100000; exec \"$0\" {args}");
             let script = format!("({source}) 2>/dev/null | ({run})");
             sandbox.shell(&script).finish().refused(&["out of memory"]);
             sandbox.assert_earlier_is_whole_and_alone();

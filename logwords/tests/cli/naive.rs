@@ -39,7 +39,7 @@ fn words(line: &[u8]) -> Vec<Vec<u8>> {
     let mut words = vec![Vec::new()];
     for part in line.utf8_chunks() {
         for c in part.valid().chars() {
-            if c.is_whitespace() || c == '\0' {
+            if c.is_whitespace() || matches!(c, '\0' | '\u{feff}') {
                 words.push(Vec::new());
             } else {
                 words.last_mut().unwrap().extend(c.to_lowercase().to_string().bytes());

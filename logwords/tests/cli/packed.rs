@@ -1,6 +1,8 @@
 //! Compressed inputs.
 
 use std::io::Read;
+#[cfg(unix)]
+use std::{collections::HashSet, process::Command};
 
 use liblzma::read::XzEncoder;
 use liblzma::stream::{LzmaOptions, Stream};
@@ -111,23 +113,126 @@ fn a_fault_in_an_outer_layer_is_blamed_on_that() {
     sandbox.run("in.log").refused(&["in.log: the gzip data is truncated"]);
 }
 
+/// Files that ask for a window of 2 to the power `log`, and the advice if that is too much.
+fn with_window(log: u8) -> [(Vec<u8>, &'static str); 3] {
+    let (mut zstd, mut xz, mut lzma) = (zstd(b"a"), xz(b"a"), lzma(b"a"));
+    zstd[5] = (log - 10) << 3;
+    lzma[1..5].copy_from_slice(&(1_u32 << log).to_le_bytes());
+    // The size is in the block's header, which has a checksum.
+    xz[16] = 2 * (log - 12);
+    let mut crc = flate2::Crc::new();
+    crc.update(&xz[12..20]);
+    xz[20..24].copy_from_slice(&crc.sum().to_le_bytes());
+    [(zstd, "zstd -dc --long"), (xz, "xz -dc"), (lzma, "xz -dc")]
+}
+
 #[test]
 fn a_window_may_have_128_mib_and_no_more() {
-    let with_window = |log: u8| {
-        let (mut zstd, mut xz, mut lzma) = (zstd(b"a"), xz(b"a"), lzma(b"a"));
-        zstd[5] = (log - 10) << 3;
-        lzma[1..5].copy_from_slice(&(1_u32 << log).to_le_bytes());
-        // The size is in the block's header, which has a checksum.
-        xz[16] = 2 * (log - 12);
-        let mut crc = flate2::Crc::new();
-        crc.update(&xz[12..20]);
-        xz[20..24].copy_from_slice(&crc.sum().to_le_bytes());
-        [(zstd, "zstd -dc --long"), (xz, "xz -dc"), (lzma, "xz -dc")]
-    };
     for (bytes, _) in with_window(27) {
         assert_eq!(count(bytes, ""), files("a 1\n", "1 1\n"));
     }
     for (bytes, advice) in with_window(28) {
         Sandbox::new(bytes).run("in.log").refused(&["128 MiB", advice]);
+    }
+}
+
+/// Runs the command that the refusal of `bytes` gives, and returns the files that it writes.
+#[cfg(unix)]
+#[track_caller]
+fn follow_advice(bytes: Vec<u8>, cause: &str) -> crate::sandbox::Files {
+    let sandbox = Sandbox::new(bytes);
+    std::fs::rename(sandbox.path("in.log"), sandbox.path("-it's a.log")).unwrap();
+    let ended = sandbox.start_with("--", |c| c.arg("-it's a.log")).finish();
+    let command = ended.stderr.split('`').nth(1).map(String::from);
+    ended.refused(&[cause, "to count what is there"]);
+    std::fs::write(sandbox.path("advice"), command.unwrap()).unwrap();
+    let script = r#"exec bash -c 'logwords() { "$0" "$@"; }; . ./advice' "$0""#;
+    let ended = sandbox.shell(script).finish();
+    assert!(ended.status.success() && !ended.stderr.contains("logwords:"), "{ended:?}");
+    sandbox.files()
+}
+
+#[cfg(unix)]
+#[test]
+fn the_advice_for_other_data_reads_both_parts() {
+    let text = numbers();
+    for (_, pack) in PACKINGS {
+        // The first bytes of these are also those of a further member.
+        for tail in ["(more) text\n", "[more] text\n", "Bad text\n", "] text\n"] {
+            let expected = naive::count(&[&text, tail.as_bytes()].concat());
+            assert_eq!(follow_advice([pack(&text), tail.into()].concat(), "followed by"), expected);
+        }
+    }
+    let expected = files("a 1\nb 1\nc 1\n", "1 1\n2 1\n3 1\n");
+    let zeros = vec![0; 70_001];
+    for bytes in [
+        [gzip("a\n"), gzip("b\n"), zstd(b"c\n")].concat(),
+        [&zeros[..], &xz(b"a\n"), &zeros, &xz(b"b\n"), &zeros, b"c\n"].concat(),
+        gzip([bzip2(b"a\nb\n"), utf16("c\r\n", u16::to_le_bytes)].concat()),
+    ] {
+        assert_eq!(follow_advice(bytes, "followed by"), expected);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn the_advice_for_truncated_data_reads_up_to_the_cut() {
+    // Several blocks of each kind, since zstd and bzip2 give only whole ones.
+    let text = Vec::from_iter((0..100_000).flat_map(|n| format!("{n}\n").into_bytes()));
+    let cut = |packed: Vec<u8>| packed[..packed.len() * 9 / 10].to_vec();
+    let assert_reads = |bytes: Vec<u8>| {
+        let found = String::from_utf8(follow_advice(bytes, "is truncated").occurrences).unwrap();
+        let words = HashSet::<&str>::from_iter(found.split_whitespace());
+        assert!((0..50_000).all(|n| words.contains(&*n.to_string())), "{} words", words.len());
+    };
+    for (name, pack) in PACKINGS {
+        let tool = if name == "lzma" { "xz" } else { name };
+        if Command::new(tool).arg("--help").output().is_err() {
+            eprintln!("skipped: {tool} is not installed");
+            continue;
+        }
+        assert_reads(cut(pack(&text)));
+    }
+    let (start, end) = text.split_at(1001);
+    let zeros = vec![0; 512];
+    assert_reads([gzip(start), cut(gzip(end))].concat());
+    assert_reads([&zeros[..], &gzip(&text[..20]), &zeros, &cut(gzip(&text[20..]))].concat());
+    assert_reads([zeros, cut(gzip(&text))].concat());
+    assert_reads(gzip(cut(gzip(&text))));
+    assert_reads(cut(gzip(gzip(&text))));
+    let small = gzip(gzip("a b\n"));
+    let found = follow_advice(small[..small.len() - 12].into(), "is truncated");
+    assert_eq!(found, files("a 1\nb 1\n", "1 2\n"));
+}
+
+#[test]
+fn a_member_may_begin_at_the_end_of_a_read() {
+    for len in (64 << 10) - 4..=64 << 10 {
+        let mut bytes = zstd(b"a ");
+        bytes.resize(len, 0);
+        assert_eq!(count([bytes, zstd(b"b")].concat(), ""), files("a 1\nb 1\n", "1 2\n"));
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_window_that_the_system_refuses_is_no_damage() {
+    for (bytes, _) in with_window(27) {
+        let script = "ulimit -v 100000; exec \"$0\" in.log --threads 2";
+        Sandbox::new(bytes).shell(script).finish().refused(&["cannot be unpacked: out of memory"]);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_limit_on_addresses_is_not_spent_on_the_threads() {
+    // The window of `xz -9`.
+    for (bytes, _) in with_window(26) {
+        for (limit, threads) in [(200_000, 2), (300_000, 2), (300_000, 16)] {
+            let sandbox = Sandbox::new(&bytes);
+            let script = format!("ulimit -v {limit}; exec \"$0\" in.log --threads {threads}");
+            sandbox.shell(&script).finish().ok();
+            assert_eq!(sandbox.files(), files("a 1\n", "1 1\n"));
+        }
     }
 }

@@ -5,10 +5,7 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Command, Stdio};
 
-use crate::sandbox::{OUTPUTS, Running, Sandbox, files};
-
-/// Unnamed temporary files where the system has them, and named ones.
-const MODES: [&str; 2] = ["", "--portable"];
+use crate::sandbox::{MODES, OUTPUTS, Running, Sandbox, files};
 
 fn signal(running: &Running, signal: i32) {
     // SAFETY: the call takes no pointers, and the child has not been waited for.

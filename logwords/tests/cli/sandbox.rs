@@ -11,6 +11,9 @@ use flate2::write::GzEncoder;
 use tempfile::TempDir;
 
 pub const OUTPUTS: [&str; 2] = ["occurrences.txt", "word_count.txt"];
+/// Unnamed temporary files where the system has them, and named ones.
+#[cfg(unix)]
+pub const MODES: [&str; 2] = ["", "--portable"];
 
 #[derive(PartialEq)]
 pub struct Files {
@@ -95,7 +98,7 @@ impl Sandbox {
         self.spawn(Command::new("sh").args(["-c", script, env!("CARGO_BIN_EXE_logwords")]), |c| c)
     }
 
-    fn spawn(
+    pub fn spawn(
         &self,
         command: &mut Command,
         set: impl FnOnce(&mut Command) -> &mut Command,
