@@ -81,7 +81,13 @@ fn threads() -> Vec<Row> {
 fn items() -> Vec<Row> {
     use suite::rows::stream::{Carrying, large_items, with_light_work, with_work};
 
-    [with_light_work, with_work, large_items].map(|row| row(Carrying::run::<Ringlane>)).into()
+    vec![
+        with_light_work(Carrying::run::<Ringlane>),
+        with_work(Carrying::run::<Ringlane>),
+        large_items(Carrying::run::<Ringlane>),
+        #[cfg(target_os = "linux")]
+        suite::rows::code::row(),
+    ]
 }
 
 #[cfg(feature = "tasks")]

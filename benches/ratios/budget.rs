@@ -8,12 +8,14 @@ use std::process::{Child, ChildStdout, Command, Stdio};
 use std::rc::Rc;
 use std::time::Duration;
 
-use suite::{Contender, Name, Role, Row};
+use suite::{Contender, Name, OURS, Role, Row};
 
 use crate::{Build, Fallible, find};
 
 pub const CHILD_FLAG: &str = "--serve";
 pub const NAME: Name = "ringlane + tokio feature";
+/// The channel that spends the same budget.
+pub const PEER: Name = "tokio mpsc";
 const READY: &str = "ready";
 
 /// Adds the contender to each cell that runs on tokio.
@@ -45,7 +47,7 @@ pub fn serve(build: &Build) -> Fallible<()> {
         let [row, cell, count] = line.split(' ').collect::<Vec<_>>()[..] else {
             return Err(format!("not a row, a cell and a count: {line}").into());
         };
-        let sample = (find(&rows, [row, cell, "ringlane"])?.run)(count.parse()?);
+        let sample = (find(&rows, [row, cell, OURS])?.run)(count.parse()?);
         println!("{}", sample.time.as_nanos());
     }
     Ok(())

@@ -1,6 +1,8 @@
 //! What was measured, and the ratios that follow from it.
 
-use suite::{Group, Name, Role, Row};
+use suite::{Group, Name, OURS, Role, Row};
+
+use crate::budget;
 
 #[derive(Clone)]
 pub struct RowResult {
@@ -46,6 +48,8 @@ pub struct Score {
 
 /// How ringlane did in a row, against the best of some peers in each cell.
 pub struct Outcome {
+    /// The form of ringlane that is compared.
+    pub ours: Name,
     pub peers: Vec<Name>,
     /// What sets these peers apart, or nothing.
     pub reason: Name,
@@ -68,9 +72,9 @@ impl CellResult {
         peers.iter().filter_map(|peer| self.score(peer)).min_by(|a, b| a.value.total_cmp(&b.value))
     }
 
-    /// The figure of the best of `peers`, over ours.
-    pub fn ratio(&self, peers: &[Name]) -> Option<f64> {
-        Some(self.best(peers)?.value / self.ours()?.value)
+    /// The figure of the best of `peers`, over that of `ours`.
+    pub fn ratio(&self, ours: Name, peers: &[Name]) -> Option<f64> {
+        Some(self.best(peers)?.value / self.score(ours)?.value)
     }
 }
 
@@ -90,7 +94,7 @@ impl RowResult {
 
     /// The outcome against every peer that was measured.
     pub fn headline(&self) -> Option<Outcome> {
-        self.outcome(self.peers(), "")
+        self.outcome(OURS, self.peers(), "")
     }
 
     /// The outcomes against the row's groups, but for those that hold every peer that was measured.
@@ -99,20 +103,27 @@ impl RowResult {
         let outcome = |group: &Group| {
             let peers: Vec<_> =
                 all.iter().copied().filter(|peer| group.peers.contains(peer)).collect();
-            if peers == all { None } else { self.outcome(peers, group.reason) }
+            if peers == all { None } else { self.outcome(OURS, peers, group.reason) }
         };
         self.groups.iter().filter_map(outcome).collect()
     }
 
-    pub fn outcomes(&self) -> Vec<Outcome> {
-        self.headline().into_iter().chain(self.against_groups()).collect()
+    /// The outcome of ringlane with its `tokio` feature against tokio's channel, if both ran.
+    pub fn with_tokio_feature(&self) -> Option<Outcome> {
+        self.outcome(budget::NAME, vec![budget::PEER], "with ringlane's `tokio` feature on")
     }
 
-    fn outcome(&self, peers: Vec<Name>, reason: Name) -> Option<Outcome> {
-        let ratios: Vec<_> = self.cells.iter().filter_map(|cell| cell.ratio(&peers)).collect();
+    pub fn outcomes(&self) -> Vec<Outcome> {
+        let particular = self.against_groups().into_iter().chain(self.with_tokio_feature());
+        self.headline().into_iter().chain(particular).collect()
+    }
+
+    fn outcome(&self, ours: Name, peers: Vec<Name>, reason: Name) -> Option<Outcome> {
+        let ratios: Vec<_> =
+            self.cells.iter().filter_map(|cell| cell.ratio(ours, &peers)).collect();
         let lowest = ratios.iter().copied().reduce(f64::min)?;
         let mean = (ratios.iter().map(|r| r.ln()).sum::<f64>() / ratios.len() as f64).exp();
-        Some(Outcome { peers, reason, mean, lowest })
+        Some(Outcome { ours, peers, reason, mean, lowest })
     }
 
     /// The header and the lines of the row's table, with a column of ratios for each outcome.
@@ -131,8 +142,9 @@ impl RowResult {
         for cell in &self.cells {
             let value =
                 |&(name, _): &(Name, Role)| or_dash(cell.score(name).map(|score| score.value));
-            let ratio =
-                |outcome: &Outcome| cell.ratio(&outcome.peers).map_or("-".into(), ratio_text);
+            let ratio = |outcome: &Outcome| {
+                cell.ratio(outcome.ours, &outcome.peers).map_or("-".into(), ratio_text)
+            };
             let numbers = columns.iter().map(value).chain(outcomes.iter().map(ratio));
             table.push([cell.name.clone()].into_iter().chain(numbers).collect());
         }

@@ -4,6 +4,9 @@ use std::time::Duration;
 
 pub type Name = &'static str;
 
+/// The name of the contender in [`Role::Ours`].
+pub const OURS: Name = "ringlane";
+
 /// One library's instance of a workload. It takes the configuration and the number of operations.
 pub type Run<Load> = fn(Load, u64) -> Sample;
 
@@ -118,7 +121,7 @@ impl Cell {
     }
 
     pub fn ours<S: Into<Sample>>(self, run: impl Fn(u64) -> S + 'static) -> Self {
-        self.with(Role::Ours, "ringlane", run)
+        self.with(Role::Ours, OURS, run)
     }
 
     pub fn peer<S: Into<Sample>>(self, name: Name, run: impl Fn(u64) -> S + 'static) -> Self {

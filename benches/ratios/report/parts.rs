@@ -30,7 +30,9 @@ pub fn render(name: &str, report: &Report) -> Option<String> {
     Some(match name {
         "hardware" => hardware(report),
         "headline" => outcomes(rows, |row| row.headline()),
-        "groups" => outcomes(rows, RowResult::against_groups),
+        "groups" => {
+            outcomes(rows, |row| row.against_groups().into_iter().chain(row.with_tokio_feature()))
+        }
         "brief" => brief(rows),
         "losses" => losses(rows),
         "limits" => table(2, &floors::table(rows)),

@@ -3,6 +3,8 @@
 
 pub mod async_stream;
 pub mod batch;
+#[cfg(target_os = "linux")]
+pub mod code;
 #[cfg(unix)]
 pub mod cpu;
 pub mod delay;

@@ -1,0 +1,1 @@
+ringlane_bench_code::program!(crossbeam_channel::bounded, nine);

@@ -1,0 +1,1 @@
+ringlane_bench_code::program!(ringlane::channel::bounded, nine);
