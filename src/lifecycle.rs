@@ -17,12 +17,6 @@ const EPOCH_SHIFT: u32 = 3;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Epoch(u64);
 
-impl Epoch {
-    /// Stands for any epoch. No count of resets reaches it.
-    #[cfg(feature = "std")]
-    pub(crate) const ANY: Self = Self(u64::MAX);
-}
-
 /// A reset was refused and changed nothing: the channel or buffer is disposed, or the channel has
 /// lost all its senders or all its receivers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,6 +65,13 @@ impl Phase {
         epoch.map_or(self.0 & (CLOSED | CHANGING) == 0, |Epoch(n)| self.0 == n << EPOCH_SHIFT)
     }
 
+    /// Whether a send that is for `epoch`, or for any, is for this one.
+    #[cfg(feature = "std")]
+    #[inline]
+    pub(crate) fn epoch_matches(self, epoch: Option<Epoch>) -> bool {
+        epoch.is_none_or(|epoch| epoch == self.epoch())
+    }
+
     /// False when disposed, and rather than wrap after 2^61 resets.
     pub(crate) fn can_reset(self) -> bool {
         !self.is_disposed() && self.epoch().0 < u64::MAX >> EPOCH_SHIFT
@@ -90,7 +91,7 @@ pub(crate) enum Change {
 ///
 /// Every change is `Release` or more, and pairs with the `Acquire` in [`Lifecycle::phase`]: whoever sees a
 /// phase sees all that was done before it began. The one who changes it has already synchronised
-/// with the change before, by holding a channel's storage or through [`Lifecycle::try_begin`].
+/// with the change before, by locking a channel's flavour or through [`Lifecycle::try_begin`].
 pub(crate) struct Lifecycle(AtomicU64);
 
 impl Lifecycle {
@@ -106,7 +107,7 @@ impl Lifecycle {
         Phase(self.0.load(Ordering::Acquire))
     }
 
-    /// For a waiter that has just joined a list. SeqCst pairs with `close` and `dispose`: either
+    /// For a waiter that has just registered. SeqCst pairs with `close` and `dispose`: either
     /// this sees them, or they find the waiter.
     #[cfg(feature = "std")]
     pub(crate) fn has_closed(&self) -> bool {

@@ -101,7 +101,7 @@ macro_rules! both_ends {
             /// ```
             #[must_use]
             pub fn len(&self) -> usize {
-                self.channel.len()
+                self.channel.flavour.len()
             }
 
             /// Whether [`len`](Self::len) is 0.
@@ -136,7 +136,7 @@ macro_rules! both_ends {
             /// ```
             #[must_use]
             pub fn capacity(&self) -> Option<usize> {
-                self.channel.capacity()
+                self.channel.flavour.capacity()
             }
 
             /// Whether both are ends of one channel.
@@ -159,7 +159,7 @@ macro_rules! both_ends {
             /// ```
             #[must_use]
             pub fn sender_count(&self) -> usize {
-                self.channel.end_count($crate::queue::Side::Push)
+                self.channel.end_count($crate::wait::Side::Push)
             }
 
             /// The number of receivers.
@@ -170,7 +170,7 @@ macro_rules! both_ends {
             /// ```
             #[must_use]
             pub fn receiver_count(&self) -> usize {
-                self.channel.end_count($crate::queue::Side::Pop)
+                self.channel.end_count($crate::wait::Side::Pop)
             }
 
             /// A view of the channel's depth, traffic and waiters, which does not keep it open.

@@ -112,7 +112,7 @@ send_error! {
     /// Why a send that does not wait failed.
     TrySendError {
         /// There was no room.
-        Full = Failure::Unavailable, is_full, FULL;
+        Full = Failure::WouldBlock, is_full, FULL;
         /// The channel is closed.
         Disconnected = _, is_disconnected, CLOSED;
     }
@@ -122,7 +122,7 @@ send_error! {
     /// Why a timed send failed.
     SendTimeoutError {
         /// No room came in time.
-        Timeout = Failure::Unavailable, is_timeout, "timed out waiting to send";
+        Timeout = Failure::WouldBlock, is_timeout, "timed out waiting to send";
         /// The channel is closed.
         Disconnected = _, is_disconnected, CLOSED;
     }
@@ -143,7 +143,7 @@ send_error! {
     /// outranks `Full`.
     TrySendInError {
         /// There was no room.
-        Full = Failure::Unavailable, is_full, FULL;
+        Full = Failure::WouldBlock, is_full, FULL;
         /// The channel is in another epoch.
         WrongEpoch = Failure::WrongEpoch, is_wrong_epoch, STALE;
         /// The channel is closed.
@@ -165,7 +165,7 @@ macro_rules! recv_conversions {
         impl $name {
             #[inline]
             pub(super) fn new(failure: Failure) -> Self {
-                if failure == Failure::Unavailable { Self::$variant } else { Self::Disconnected }
+                if failure == Failure::WouldBlock { Self::$variant } else { Self::Disconnected }
             }
         }
 

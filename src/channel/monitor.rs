@@ -6,7 +6,8 @@ use super::Receiver;
 use super::core::{Handle, receiver};
 use super::flavour::Flavour;
 use crate::lifecycle::Epoch;
-use crate::queue::{List, Side};
+use crate::queue::List;
+use crate::wait::Side;
 
 /// A view of a channel for a metrics thread, from `monitor` on either end.
 ///
@@ -44,7 +45,7 @@ impl<T> Monitor<T> {
     /// The number of items in the channel.
     #[must_use]
     pub fn len(&self) -> usize {
-        self.channel.len()
+        self.channel.flavour.len()
     }
 
     /// Whether the channel has no items.
@@ -56,7 +57,7 @@ impl<T> Monitor<T> {
     /// The most items that it holds, or `None` if it is unbounded.
     #[must_use]
     pub fn capacity(&self) -> Option<usize> {
-        self.channel.capacity()
+        self.channel.flavour.capacity()
     }
 
     /// Whether the channel is closed or disposed, or has lost all of one side.
@@ -87,7 +88,7 @@ impl<T> Monitor<T> {
     /// discarded. It is exact while no send is under way. Counting costs a send nothing.
     #[must_use]
     pub fn sent(&self) -> u64 {
-        self.channel.sent()
+        self.channel.flavour.sent(&self.channel)
     }
 
     /// The threads that are asleep and the futures that are pending until there is room. A thread

@@ -3,19 +3,14 @@
 use core::mem::ManuallyDrop;
 
 use super::Sender;
-use super::core::{Channel, Failure, Want};
 use super::ends::opaque_debug;
 use super::error::TrySendError;
-use super::flavour::Op;
+use super::flavour::Room;
 use super::sender::unsent;
 use crate::error::SendError;
-use crate::wait::{AtOnce, Forever, Limit};
+use crate::wait::Limit;
 
 impl<T> Sender<T> {
-    fn reserve_within(&self, limit: impl Limit) -> Result<Permit<'_, T>, Failure> {
-        self.channel.wait(Want::SEND, Op::Reserve, limit).map(|_| Permit::taken(&self.channel))
-    }
-
     /// Waits for room, and holds it for one item.
     ///
     /// # Errors
@@ -30,7 +25,10 @@ impl<T> Sender<T> {
     /// assert_eq!(rx.recv(), Ok(7));
     /// ```
     pub fn reserve(&self) -> Result<Permit<'_, T>, SendError<()>> {
-        self.reserve_within(Forever).map_err(|_| SendError(()))
+        self.channel
+            .reserve(Limit::Forever)
+            .map(|()| Permit::taken(self))
+            .map_err(|_| SendError(()))
     }
 
     /// Holds room for one item, if there is any.
@@ -47,7 +45,8 @@ impl<T> Sender<T> {
     /// assert!(tx.try_reserve().is_ok());
     /// ```
     pub fn try_reserve(&self) -> Result<Permit<'_, T>, TrySendError<()>> {
-        self.reserve_within(AtOnce).map_err(|failure| TrySendError::new(failure, ()))
+        let reserved = self.channel.reserve(Limit::AtOnce);
+        reserved.map(|()| Permit::taken(self)).map_err(|failure| TrySendError::new(failure, ()))
     }
 }
 
@@ -86,13 +85,13 @@ impl<T> Sender<T> {
 /// ```
 #[must_use = "a permit that is dropped gives its room back"]
 pub struct Permit<'a, T> {
-    channel: &'a Channel<T>,
+    sender: &'a Sender<T>,
 }
 
 impl<'a, T> Permit<'a, T> {
-    /// For a caller whose [`Op::Reserve`] has succeeded.
-    pub(super) fn taken(channel: &'a Channel<T>) -> Self {
-        Self { channel }
+    /// For a caller that has just reserved room.
+    pub(super) fn taken(sender: &'a Sender<T>) -> Self {
+        Self { sender }
     }
 
     /// Sends an item into the room that is held. It never waits for room.
@@ -109,14 +108,14 @@ impl<'a, T> Permit<'a, T> {
     /// ```
     pub fn send(self, item: T) -> Result<(), SendError<T>> {
         let mut item = Some(item);
-        ManuallyDrop::new(self).channel.redeem(0, &mut item);
+        ManuallyDrop::new(self).sender.channel.use_room(Room::Permit, &mut item);
         unsent(&mut item)
     }
 }
 
 impl<T> Drop for Permit<'_, T> {
     fn drop(&mut self) {
-        self.channel.redeem(0, &mut None);
+        self.sender.channel.use_room(Room::Permit, &mut None);
     }
 }
 

@@ -8,7 +8,7 @@ use super::core::End;
 use super::ends::{both_ends, opaque_debug};
 use super::error::{RecvError, TryRecvError};
 use crate::error::RecvTimeoutError;
-use crate::wait::{AtOnce, Forever};
+use crate::wait::Limit;
 
 /// The receiving end of a channel, for threads and tasks alike. Clone it for more receivers: each
 /// item goes to one of them. When the last is dropped the channel closes and drops its items.
@@ -39,9 +39,9 @@ impl<T> Receiver<T> {
     /// std::thread::spawn(move || tx.send(1));
     /// assert_eq!((rx.recv(), rx.recv()), (Ok(1), Err(RecvError)));
     /// ```
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub fn recv(&self) -> Result<T, RecvError> {
-        self.channel.recv(Forever).map_err(|_| RecvError)
+        self.channel.recv(Limit::Forever).map_err(|_| RecvError)
     }
 
     /// Receives the oldest item if there is one.
@@ -59,7 +59,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
-        self.channel.recv(AtOnce).map_err(TryRecvError::new)
+        self.channel.recv(Limit::AtOnce).map_err(TryRecvError::new)
     }
 
     /// Receives the oldest item, waiting up to `timeout` for one. A timeout of zero still tries
@@ -77,7 +77,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline]
     pub fn recv_timeout(&self, timeout: Duration) -> Result<T, RecvTimeoutError> {
-        self.channel.recv(timeout).map_err(RecvTimeoutError::new)
+        self.channel.recv(Limit::For(timeout)).map_err(RecvTimeoutError::new)
     }
 
     /// Receives the oldest item, waiting until `deadline` for one. A past deadline still tries once.
@@ -93,7 +93,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline]
     pub fn recv_deadline(&self, deadline: Instant) -> Result<T, RecvTimeoutError> {
-        self.channel.recv(deadline).map_err(RecvTimeoutError::new)
+        self.channel.recv(Limit::at(deadline)).map_err(RecvTimeoutError::new)
     }
 
     /// Appends up to `max` items to `out`, and returns how many. It waits for the first item only,
@@ -112,7 +112,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline]
     pub fn recv_batch(&self, out: &mut Vec<T>, max: usize) -> Result<usize, RecvError> {
-        self.channel.recv_run(out, max, Forever).map_err(|_| RecvError)
+        self.channel.recv_batch(out, max, Limit::Forever).map_err(|_| RecvError)
     }
 
     /// [`recv_batch`](Self::recv_batch) that does not wait for an item.
@@ -127,7 +127,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline]
     pub fn try_recv_batch(&self, out: &mut Vec<T>, max: usize) -> Result<usize, TryRecvError> {
-        self.channel.recv_run(out, max, AtOnce).map_err(TryRecvError::new)
+        self.channel.recv_batch(out, max, Limit::AtOnce).map_err(TryRecvError::new)
     }
 
     /// [`recv_batch`](Self::recv_batch) that waits up to `timeout` for the first item.
@@ -152,7 +152,7 @@ impl<T> Receiver<T> {
         max: usize,
         timeout: Duration,
     ) -> Result<usize, RecvTimeoutError> {
-        self.channel.recv_run(out, max, timeout).map_err(RecvTimeoutError::new)
+        self.channel.recv_batch(out, max, Limit::For(timeout)).map_err(RecvTimeoutError::new)
     }
 
     /// [`recv_batch`](Self::recv_batch) that waits until `deadline` for the first item.
@@ -173,7 +173,7 @@ impl<T> Receiver<T> {
         max: usize,
         deadline: Instant,
     ) -> Result<usize, RecvTimeoutError> {
-        self.channel.recv_run(out, max, deadline).map_err(RecvTimeoutError::new)
+        self.channel.recv_batch(out, max, Limit::at(deadline)).map_err(RecvTimeoutError::new)
     }
 
     /// "64 items or 5 ms, whichever comes first." Waits for the first item, and from then until it
@@ -201,7 +201,7 @@ impl<T> Receiver<T> {
         max: usize,
         linger: Duration,
     ) -> Result<usize, RecvError> {
-        self.channel.recv_lingering(out, max, linger).map_err(|_| RecvError)
+        self.channel.recv_batch_linger(out, max, linger).map_err(|_| RecvError)
     }
 
     /// Receives until the channel is closed and empty.

@@ -3,12 +3,12 @@
 use alloc::vec::Vec;
 use std::time::{Duration, Instant};
 
-use super::core::{End, Failure, Handle, Want};
+use super::core::{End, Failure, Handle};
 use super::ends::{both_ends, opaque_debug};
 use super::error::{SendInError, SendTimeoutError, TrySendError, TrySendInError};
 use crate::error::SendError;
 use crate::lifecycle::Epoch;
-use crate::wait::{AtOnce, Forever, Limit};
+use crate::wait::Limit;
 
 /// The sending end of a channel, for threads and tasks alike. Clone it for more senders; when the
 /// last is dropped the channel closes.
@@ -38,15 +38,15 @@ pub struct Sender<T> {
 both_ends!(Sender, "tx");
 
 impl<T> Sender<T> {
-    #[inline(always)]
+    #[inline]
     fn send_as<E>(
         &self,
-        want: Want,
+        epoch: Option<Epoch>,
         item: &mut Option<T>,
-        limit: impl Limit,
+        limit: Limit,
         error: impl FnOnce(Failure, T) -> E,
     ) -> Result<(), E> {
-        match self.channel.send(want, item, limit) {
+        match self.channel.send(epoch, item, limit) {
             Ok(()) => Ok(()),
             Err(failure) => refusal(failure, item, error),
         }
@@ -66,9 +66,9 @@ impl<T> Sender<T> {
     /// drop(rx);
     /// assert_eq!(tx.send(2), Err(SendError(2)));
     /// ```
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub fn send(&self, item: T) -> Result<(), SendError<T>> {
-        self.send_as(Want::SEND, &mut Some(item), Forever, |_, item| SendError(item))
+        self.send_as(None, &mut Some(item), Limit::Forever, |_, item| SendError(item))
     }
 
     /// Sends an item if there is room.
@@ -86,7 +86,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn try_send(&self, item: T) -> Result<(), TrySendError<T>> {
-        self.send_as(Want::SEND, &mut Some(item), AtOnce, TrySendError::new)
+        self.send_as(None, &mut Some(item), Limit::AtOnce, TrySendError::new)
     }
 
     /// Sends an item, waiting up to `timeout` for room. A timeout of zero still tries once, and one
@@ -105,7 +105,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_timeout(&self, item: T, timeout: Duration) -> Result<(), SendTimeoutError<T>> {
-        self.send_as(Want::SEND, &mut Some(item), timeout, SendTimeoutError::new)
+        self.send_as(None, &mut Some(item), Limit::For(timeout), SendTimeoutError::new)
     }
 
     /// Sends an item, waiting until `deadline` for room. A past deadline still tries once.
@@ -123,7 +123,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_deadline(&self, item: T, deadline: Instant) -> Result<(), SendTimeoutError<T>> {
-        self.send_as(Want::SEND, &mut Some(item), deadline, SendTimeoutError::new)
+        self.send_as(None, &mut Some(item), Limit::at(deadline), SendTimeoutError::new)
     }
 
     /// Sends an item without waiting for room: if the channel is full, evicts and returns the
@@ -142,7 +142,11 @@ impl<T> Sender<T> {
     #[inline]
     pub fn force_send(&self, item: T) -> Result<Option<T>, SendError<T>> {
         let mut item = Some(item);
-        if self.channel.force_push(&mut item) { Ok(item) } else { unsent(&mut item).map(|()| None) }
+        if self.channel.flavour.force_push(&self.channel, &mut item) {
+            Ok(item)
+        } else {
+            unsent(&mut item).map(|()| None)
+        }
     }
 
     /// Sends all of `items` in order, waiting for room as needed. Other senders' items may come
@@ -160,7 +164,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_batch(&self, items: &mut Vec<T>) -> Result<(), SendError<()>> {
-        self.channel.send_all(Want::SEND, items, Forever).map_err(|_| SendError(()))
+        self.channel.send_batch(None, items, Limit::Forever).map_err(|_| SendError(()))
     }
 
     /// [`send_batch`](Self::send_batch) that waits up to `timeout` in all.
@@ -183,7 +187,7 @@ impl<T> Sender<T> {
         items: &mut Vec<T>,
         timeout: Duration,
     ) -> Result<(), SendTimeoutError<()>> {
-        let sent = self.channel.send_all(Want::SEND, items, timeout);
+        let sent = self.channel.send_batch(None, items, Limit::For(timeout));
         sent.map_err(|failure| SendTimeoutError::new(failure, ()))
     }
 
@@ -203,7 +207,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_batch_in(&self, epoch: Epoch, items: &mut Vec<T>) -> Result<(), SendInError<()>> {
-        let sent = self.channel.send_all(Want::send_in(epoch), items, Forever);
+        let sent = self.channel.send_batch(Some(epoch), items, Limit::Forever);
         sent.map_err(|failure| SendInError::new(failure, ()))
     }
 
@@ -221,7 +225,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn try_send_batch(&self, items: &mut Vec<T>) -> Result<usize, TrySendError<()>> {
-        self.channel.try_send_all(items).map_err(|failure| TrySendError::new(failure, ()))
+        self.channel.try_send_batch(items).map_err(|failure| TrySendError::new(failure, ()))
     }
 
     /// Sends an item only in the given epoch, waiting while the channel is full.
@@ -241,7 +245,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_in(&self, epoch: Epoch, item: T) -> Result<(), SendInError<T>> {
-        self.send_as(Want::send_in(epoch), &mut Some(item), Forever, SendInError::new)
+        self.send_as(Some(epoch), &mut Some(item), Limit::Forever, SendInError::new)
     }
 
     /// Sends an item only in the given epoch, and only if there is room.
@@ -259,7 +263,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn try_send_in(&self, epoch: Epoch, item: T) -> Result<(), TrySendInError<T>> {
-        self.send_as(Want::send_in(epoch), &mut Some(item), AtOnce, TrySendInError::new)
+        self.send_as(Some(epoch), &mut Some(item), Limit::AtOnce, TrySendInError::new)
     }
 
     /// A handle that does not keep the channel open.

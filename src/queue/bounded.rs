@@ -5,10 +5,10 @@ use core::fmt;
 use core::iter::FusedIterator;
 
 use super::outgoing::Outgoing;
-use super::ring::{OwnedRing, Side, State};
+use super::ring::OwnedRing;
 use crate::capacity::{CapacityError, or_panic};
 use crate::sync;
-use crate::wait::Backoff;
+use crate::wait::{Backoff, Side, State};
 
 /// A bounded first-in, first-out queue for any number of producers and consumers.
 ///
@@ -312,8 +312,9 @@ impl<T> Queue<T> {
         if state == State::WouldBlock {
             return false;
         }
-        if sync::LINGERS {
-            self.ring.stand_back(side);
+        // It failed, and the queue is neither full nor empty, so it is right behind its peer.
+        if sync::MAY_SPIN && self.ring.has_lead(side) {
+            self.ring.wait_for_run(side);
         }
         if state == State::Busy {
             backoff.snooze();

@@ -12,5 +12,5 @@ pub use unbounded::{UnboundedIntoIter, UnboundedQueue};
 #[cfg(feature = "std")]
 pub(crate) use {
     outgoing::Outgoing,
-    ring::{Plan, Ring, RingGuard, Side, State, WORD},
+    ring::{Plan, Ring, RingGuard, WORD},
 };

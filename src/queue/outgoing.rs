@@ -58,12 +58,24 @@ impl<'a, T> Outgoing<'a, T> {
         Batch(front)
     }
 
-    /// Puts an item back in front. It must follow a `next` that returned one.
+    /// Moves `item`, if there is one, back in front. It must follow a `next` that returned one.
     #[cfg(feature = "std")]
-    pub(crate) fn put_back(&mut self, item: T) {
+    pub(crate) fn put_back(&mut self, item: &mut Option<T>) {
+        let Some(item) = item.take() else { return };
         self.next = self.next.checked_sub(1).expect("an item has left");
         // SAFETY: that place is in the buffer, and its item has been moved out.
         unsafe { self.items.as_mut_ptr().add(self.next).write(item) };
+    }
+
+    /// Lends the next item to `send`, and puts it back unless that takes it. It is out of line, since it
+    /// has the item on its stack.
+    #[cfg(feature = "std")]
+    #[inline(never)]
+    pub(crate) fn lend_next<R>(&mut self, send: impl FnOnce(&mut Option<T>) -> R) -> Option<R> {
+        let mut item = self.next();
+        let outcome = item.is_some().then(|| send(&mut item));
+        self.put_back(&mut item);
+        outcome
     }
 }
 

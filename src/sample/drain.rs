@@ -86,7 +86,7 @@ impl<T> SampleBuffer<T> {
         timeout: Duration,
     ) -> Result<usize, RecvTimeoutError> {
         let before = out.len();
-        let deadline = timeout.start();
+        let deadline = Limit::For(timeout).start();
         let mut backoff = Backoff::new();
         let mut pause = FIRST_PAUSE;
         loop {

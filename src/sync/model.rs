@@ -8,7 +8,7 @@ pub(crate) use loom::cell::UnsafeCell;
 pub(crate) use loom::sync::Arc;
 use loom::sync::atomic::fence;
 pub(crate) use loom::sync::atomic::{AtomicPtr, AtomicU8};
-pub(crate) use loom::thread;
+pub(crate) use loom::{thread, thread_local};
 
 macro_rules! const_fn {
     ($function:item) => {
@@ -207,7 +207,7 @@ impl Woken {
 }
 
 /// Polling before a sleep only repeats an attempt, which would multiply the executions.
-pub(crate) const LINGERS: bool = false;
+pub(crate) const MAY_SPIN: bool = false;
 
 pub(crate) fn spin(_turns: u32) {}
 
@@ -227,16 +227,7 @@ pub(crate) fn nap(_time: core::time::Duration) {
     yield_now();
 }
 
-/// The token of `std::thread::park`. loom's own `unpark` also wakes a thread that is blocked on a
-/// lock, which the real one does not.
-#[derive(Default)]
-struct Token {
-    given: Mutex<bool>,
-    changed: Condvar,
-}
-
 loom::thread_local! {
-    static TOKEN: alloc::sync::Arc<Token> = alloc::sync::Arc::default();
     static SLEPT: core::cell::Cell<core::time::Duration> = core::cell::Cell::default();
 }
 
@@ -245,29 +236,44 @@ pub(crate) fn now() -> std::time::Instant {
     std::time::Instant::now() + SLEPT.with(core::cell::Cell::get)
 }
 
-pub(crate) struct Thread(alloc::sync::Arc<Token>);
+pub(crate) fn thread_key() -> usize {
+    SLEPT.with(|slept| core::ptr::from_ref(slept).addr())
+}
 
-impl Thread {
-    pub(crate) fn current() -> Self {
-        Self(TOKEN.with(Clone::clone))
-    }
+/// The token of crossbeam's `Parker`, and who waits for it.
+#[derive(Clone, Default)]
+pub(crate) struct Unparker(alloc::sync::Arc<(Mutex<bool>, Condvar)>);
 
+impl Unparker {
     pub(crate) fn unpark(&self) {
-        *self.0.given.lock() = true;
-        self.0.changed.notify_all();
+        *self.0.0.lock() = true;
+        self.0.1.notify_all();
     }
 }
 
-/// With a timeout it lets the others run, and the time is then up.
-pub(crate) fn park(timeout: Option<core::time::Duration>) {
-    if let Some(timeout) = timeout {
-        SLEPT.with(|slept| slept.set(slept.get() + timeout));
-        return yield_now();
+pub(crate) struct Parker(Unparker);
+
+impl Parker {
+    pub(crate) fn new() -> Self {
+        Self(Unparker::default())
     }
-    let Thread(token) = Thread::current();
-    let mut given = token.given.lock();
-    while !core::mem::take(&mut *given) {
-        token.changed.wait(&mut given);
+
+    pub(crate) fn unparker(&self) -> &Unparker {
+        &self.0
+    }
+
+    pub(crate) fn park(&self) {
+        let (token, changed) = &*self.0.0;
+        let mut given = token.lock();
+        while !core::mem::take(&mut *given) {
+            changed.wait(&mut given);
+        }
+    }
+
+    /// It lets the others run, and the time is then up.
+    pub(crate) fn park_timeout(&self, timeout: core::time::Duration) {
+        SLEPT.with(|slept| slept.set(slept.get() + timeout));
+        yield_now();
     }
 }
 

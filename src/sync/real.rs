@@ -6,7 +6,10 @@ pub(crate) use alloc::sync::Arc;
 #[cfg(feature = "std")]
 pub(crate) use parking_lot::{Condvar, Mutex, MutexGuard};
 #[cfg(feature = "std")]
-pub(crate) use std::thread;
+pub(crate) use {
+    crossbeam_utils::sync::{Parker, Unparker},
+    std::{thread, thread_local},
+};
 
 use super::HAS_CLOCK;
 #[cfg(atomic64)]
@@ -80,7 +83,7 @@ pub(crate) mod census {
 }
 
 /// Whether a call polls for a while before it sleeps, which reads the clock.
-pub(crate) const LINGERS: bool = HAS_CLOCK;
+pub(crate) const MAY_SPIN: bool = HAS_CLOCK;
 
 /// Lets a little time pass, though nothing is being waited for.
 #[inline]
@@ -111,19 +114,14 @@ pub(crate) fn nap(time: core::time::Duration) {
     spin(time.subsec_micros().min(256));
 }
 
-/// A thread that can be woken from [`park`].
+/// A number that no other running thread has, not even in another copy of this library.
 #[cfg(feature = "std")]
-pub(crate) struct Thread(thread::Thread);
-
-#[cfg(feature = "std")]
-impl Thread {
-    pub(crate) fn current() -> Self {
-        Self(thread::current())
+pub(crate) fn thread_key() -> usize {
+    std::thread_local! {
+        // It has no destructor, so it can be used while the thread's other locals are destroyed.
+        static KEY: u8 = const { 0 };
     }
-
-    pub(crate) fn unpark(&self) {
-        self.0.unpark();
-    }
+    KEY.with(|key| core::ptr::from_ref(key).addr())
 }
 
 /// The clock of deadlines.
@@ -131,12 +129,6 @@ impl Thread {
 #[inline]
 pub(crate) fn now() -> std::time::Instant {
     std::time::Instant::now()
-}
-
-/// Sleeps until this thread is unparked, which may have happened already. It may return early.
-#[cfg(feature = "std")]
-pub(crate) fn park(timeout: Option<core::time::Duration>) {
-    timeout.map_or_else(thread::park, thread::park_timeout);
 }
 
 /// An evenly chosen number below `bound`, for fair choices.

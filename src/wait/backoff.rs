@@ -43,12 +43,6 @@ impl Backoff {
         self.step == SPINS + YIELDS + NAPS
     }
 
-    /// The rounds that take a wait through its spins, its yields and so many naps.
-    #[cfg(feature = "std")]
-    pub(crate) fn rounds_with_naps(naps: u32) -> u32 {
-        SPINS + YIELDS + naps
-    }
-
     /// Repeats `attempt` until it gives a result.
     pub(crate) fn until<R>(mut attempt: impl FnMut() -> Option<R>) -> R {
         let mut backoff = Self::new();

@@ -1,342 +1,267 @@
-//! The list of threads and tasks that sleep until something changes.
+//! The threads and tasks that sleep until an item, or room for one, comes.
 //!
-//! A waiter joins, checks its condition once more, and only then sleeps. The other side changes the
-//! condition and then glances at the list's lock. Taking the lock, the check, the change and the
-//! glance are all `SeqCst`, so one of the two sees the other.
+//! A waiter registers, looks at its queue once more, and only then sleeps. The other side changes the
+//! queue, and then reads the word of this list's lock. Taking the lock, the look, the change and the
+//! read are all `SeqCst`, so one of the two sides sees the other.
 //!
-//! Waking a waiter removes its entry. Wakers are user code: they are cloned, woken and dropped
-//! outside the lock. Waking never allocates or frees.
+//! Waking a waiter removes its entry. Wakers are user code, so they are cloned, woken and dropped
+//! outside the lock, and a panic in a wake or a drop goes no further than the panic hook: the call
+//! that ran it may be holding an item that it has just received. Waking never allocates or frees.
 
-use alloc::boxed::Box;
-// Any value of a hint is safe, so a model need not try the old ones.
-use core::sync::atomic::AtomicBool;
+use core::mem;
+use core::task::Waker;
 
-use super::lines::{CLOSERS, Entry, Lines};
+use super::entries::{CLOSE_WAITERS, Entries, OVERSIZED, Overflow, WAITERS, proves_absent};
 use super::lock::{Guard, Lock};
-use super::room;
-use super::sleeper::{Kind, Sleeper, Ticket};
+use super::ticket::{Kind, Ticket};
 use super::turn::Turn;
+use crate::panic::{discard, wake};
 use crate::sync::{Ordering, const_fn};
+
+/// So many wakers are taken out each time that the lock is taken.
+const WAKE_BATCH: usize = 16;
 
 /// What every call reads comes first, and what only a wait touches last.
 #[repr(C)]
 pub(crate) struct WaitList {
-    pub(crate) turn: Turn,
-    /// Whether a thread was woken and has not run yet. It is only a hint.
-    roused: AtomicBool,
-    /// Whether a line may have memory to give back. It is only a hint.
-    grown: AtomicBool,
-    lines: Lock<Lines>,
+    pub(super) turn: Turn,
+    entries: Lock<Entries>,
 }
 
 impl WaitList {
     const_fn! {
         #[inline]
         pub(crate) fn new() -> Self {
-            Self {
-                turn: Turn::new(),
-                roused: AtomicBool::new(false),
-                grown: AtomicBool::new(false),
-                lines: Lock::new(Lines::EMPTY),
-            }
+            Self { turn: Turn::new(), entries: Lock::new(Entries::EMPTY) }
         }
     }
 
-    /// Joins the list, in the place of `ticket` if there is one. A gatherer gives its `need`, and
-    /// others 0. Returns the ticket, and whether it was still listed and only had its sleeper changed.
+    /// Whether a call that has not waited yet may try without standing aside.
+    #[inline]
+    pub(crate) fn is_turn_free(&self) -> bool {
+        self.turn.allows(None)
+    }
+
+    /// Registers `waker` under `ticket`, or under a new ticket if there is none. A batch is to be
+    /// woken after `need` items. Returns whether the ticket was registered already.
     ///
-    /// The caller must check its condition again before it sleeps.
-    #[inline(always)]
-    pub(crate) fn join(
+    /// The caller must look at its queue again before it sleeps.
+    #[inline]
+    pub(super) fn register(
         &self,
-        ticket: Option<Ticket>,
-        kind: Kind,
-        sleeper: Sleeper,
-        need: usize,
-    ) -> (Ticket, bool) {
-        let mut lines = self.lines.lock();
-        let is_plain = ticket.is_none() && need == 0;
-        match if is_plain { lines.seat_first(kind, sleeper) } else { Err(sleeper) } {
-            Ok(ticket) => {
-                drop(lines);
-                self.trim();
-                (ticket, false)
-            }
-            Err(sleeper) => self.join_lines(lines, ticket, kind, sleeper, need),
-        }
-    }
-
-    #[inline(never)]
-    fn join_lines(
-        &self,
-        mut lines: Guard<'_, Lines>,
-        ticket: Option<Ticket>,
-        kind: Kind,
-        sleeper: Sleeper,
-        need: usize,
-    ) -> (Ticket, bool) {
-        let old = ticket.and_then(|ticket| lines.remove(ticket));
-        let ticket = ticket.unwrap_or_else(|| lines.issue(kind));
-        // If there was an old entry, the new one fits in its room.
-        let refused = lines.insert(Entry { ticket, sleeper, need });
-        drop(lines);
-        if let Err(entry) = refused {
-            self.grow_for(entry);
-        } else {
-            self.trim();
-        }
-        (ticket, old.is_some())
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn grow_for(&self, mut entry: Entry) {
-        let ticket = entry.ticket;
+        ticket: &mut Option<Ticket>,
+        (kind, need): (Kind, u32),
+        waker: &Waker,
+    ) -> bool {
+        let mut waker = waker.clone();
         loop {
-            let mut lines = self.lines.lock();
-            let Err(refused) = lines.insert(entry) else { return };
-            entry = refused;
-            let capacity = lines.line(ticket).and_then(|line| room::refit(line));
-            drop(lines);
-            match capacity {
-                Some(capacity) => {
-                    room::resize(&self.lines, capacity, |lines| lines.line(ticket));
-                    self.grown.store(capacity > room::KEPT || self.has_grown(), Ordering::Relaxed);
-                }
-                None => {
-                    let mut built = Some(Box::default());
-                    let mut lines = self.lines.lock();
-                    if lines.overflow.is_none() {
-                        lines.overflow = built.take();
-                    }
-                }
+            let mut entries = self.entries.lock();
+            if kind == Kind::Batch {
+                entries.countdown = entries.countdown.min(need);
             }
-        }
-    }
-
-    #[inline]
-    fn has_grown(&self) -> bool {
-        self.grown.load(Ordering::Relaxed)
-    }
-
-    /// Gives back the memory of lines that were long and are short now.
-    #[inline]
-    fn trim(&self) {
-        if self.has_grown() {
-            self.trim_lines();
-        }
-    }
-
-    /// For a waiter whose call ends. Waking frees nothing, so after a crowd has been woken this does.
-    #[inline]
-    pub(crate) fn trim_if_empty(&self) {
-        if self.has_grown() && !self.lines.glance(Ordering::Relaxed).shows(!CLOSERS) {
-            self.trim_lines();
+            if let Some(old) = ticket.and_then(|ticket| entries.waker_of(ticket)) {
+                mem::swap(old, &mut waker);
+                drop(entries);
+                discard(waker);
+                return true;
+            }
+            if !entries.is_full() {
+                let ticket = *ticket.get_or_insert_with(|| Ticket::new(entries.newest + 1, kind));
+                entries.insert(ticket, waker);
+                return false;
+            }
+            self.grow(entries);
         }
     }
 
     #[cold]
-    #[inline(never)]
-    fn trim_lines(&self) {
-        loop {
-            let lines = self.lines.lock();
-            let all = || lines.overflow.iter().flat_map(|overflow| &overflow.lines);
-            let oversized = all().enumerate().find(|(_, line)| room::is_oversized(line));
-            let Some((index, capacity)) = oversized.map(|(at, line)| (at, room::refit(line)))
-            else {
-                let grown = all().any(|line| line.capacity() > room::KEPT);
-                return self.grown.store(grown, Ordering::Relaxed);
-            };
-            drop(lines);
-            room::resize(&self.lines, capacity.unwrap_or(room::KEPT), |lines| {
-                lines.overflow.as_deref_mut().map(|overflow| &mut overflow.lines[index])
-            });
+    fn grow(&self, entries: Guard<'_, Entries>) {
+        let is_built = entries.overflow.is_some();
+        drop(entries);
+        if !is_built {
+            let mut spare = Some(Overflow::new());
+            self.entries.lock().overflow.get_or_insert_with(|| spare.take().expect("it is unused"));
+        }
+        self.entries.resize(Entries::map);
+    }
+
+    /// Gives back the memory of a crowd that has gone. Each waiter calls it when its call ends.
+    #[inline]
+    pub(super) fn shrink(&self) {
+        if self.entries.word(Ordering::Relaxed).summary() & OVERSIZED != 0 {
+            self.entries.resize(Entries::map);
         }
     }
 
-    /// Whether a ticket that was listed is seen to have been woken. It takes no lock, and may miss
-    /// a wake-up while an older waiter is listed.
+    /// Whether a ticket that was registered is seen to have been woken. It takes no lock, and may
+    /// miss a wake-up while other waiters are registered.
     #[inline]
-    pub(crate) fn has_woken(&self, ticket: Ticket) -> bool {
+    pub(super) fn has_woken(&self, ticket: Ticket) -> bool {
         // Acquire pairs with the lock's release: the waiter then sees the change it was woken for.
-        let oldest = self.lines.glance(Ordering::Acquire).summary() >> 1;
-        !ticket.is(Kind::Closer) && (oldest == 0 || ticket.get() < oldest)
+        proves_absent(self.entries.word(Ordering::Acquire).summary(), ticket)
     }
 
-    /// Leaves the list, and returns whether it was still listed. If not, it has been woken.
-    pub(crate) fn leave(&self, ticket: Ticket) -> bool {
+    /// Removes `ticket`, and returns whether it was still registered. If not, it has been woken.
+    pub(super) fn unregister(&self, ticket: Ticket) -> bool {
         if self.has_woken(ticket) {
             return false;
         }
-        let entry = self.lines.lock().remove(ticket);
-        self.trim();
-        entry.is_some()
+        let waker = self.entries.lock().remove(ticket);
+        waker.map(discard).is_some()
     }
 
     /// The waiters that are asleep or pending, without those that wait for a close.
     pub(crate) fn len(&self) -> usize {
-        if self.lines.glance(Ordering::Relaxed).summary() & !CLOSERS == 0 {
+        if self.entries.word(Ordering::Relaxed).summary() & WAITERS == 0 {
             return 0;
         }
-        self.lines.lock().len()
+        let entries = self.entries.lock();
+        entries.len() - entries.count(Kind::Close)
     }
 
-    /// Whether a thread has been woken and has yet to run.
-    pub(crate) fn is_rousing(&self) -> bool {
-        self.roused.load(Ordering::Relaxed)
+    /// Whether the list may have a waiter that one of `flags` stands for.
+    #[inline]
+    fn may_have(&self, flags: u64) -> bool {
+        // SeqCst pairs with taking the lock in `register`.
+        self.entries.word(Ordering::SeqCst).is_locked_or_has(flags)
     }
 
-    /// Called by a thread that was listed, once it runs again.
-    pub(crate) fn note_awake(&self) {
-        if self.is_rousing() {
-            self.roused.store(false, Ordering::Relaxed);
+    /// Wakes enough waiters for so many items, 1 or more. With nobody asleep it is one load.
+    #[inline]
+    pub(crate) fn notify(&self, items: usize) {
+        if self.may_have(WAITERS) {
+            self.notify_sleepers(items);
         }
     }
 
-    /// Wakes enough waiters for `items` items. With nobody asleep it is one load.
-    #[inline]
-    pub(crate) fn wake(&self, items: usize) {
-        // SeqCst pairs with taking the lock in `join`.
-        if self.lines.glance(Ordering::SeqCst).shows(!CLOSERS) {
-            self.wake_for(items);
+    #[inline(never)]
+    fn notify_sleepers(&self, items: usize) {
+        let mut entries = self.entries.lock();
+        let is_for_one = items == 1 || entries.len() == 1;
+        match is_for_one.then(|| entries.take_next_of_one_kind()).flatten() {
+            Some(waker) => {
+                drop(entries);
+                if !wake(waker) {
+                    self.notify(1);
+                }
+            }
+            None => self.wake_oldest_first(entries, Quota::for_items(items), items),
         }
     }
 
     /// Wakes every waiter, those that wait for a close too.
     #[inline]
-    pub(crate) fn wake_all(&self) {
-        // SeqCst, as in `wake`.
-        if self.lines.glance(Ordering::SeqCst).shows(!0) {
-            self.wake_in_order(self.lines.lock(), Round::everyone());
+    pub(crate) fn notify_all(&self) {
+        if self.may_have(WAITERS | CLOSE_WAITERS) {
+            self.wake_oldest_first(self.entries.lock(), Quota::ALL, usize::MAX);
         }
     }
 
-    /// Brings the gatherers closer to waking, as `items` items would, and wakes nobody else.
-    pub(crate) fn hurry_gatherers(&self, items: usize) {
-        // SeqCst, as in `wake`.
-        if self.lines.glance(Ordering::SeqCst).shows(!CLOSERS) {
-            let round = Round { watchers: false, unclaimed: 0, unbacked: 0, ..Round::of(items) };
-            self.wake_in_order(self.lines.lock(), round);
+    /// Wakes the streams, sinks and observers, and nobody else.
+    pub(crate) fn notify_streams(&self) {
+        if self.may_have(WAITERS) {
+            self.wake_oldest_first(self.entries.lock(), Quota::for_items(0), 0);
         }
     }
 
-    /// Wakes one waiter, if it is listed.
-    pub(crate) fn wake_ticket(&self, ticket: Ticket) {
-        let mut lines = self.lines.lock();
-        if let Some(entry) = lines.remove(ticket) {
-            self.rouse(lines, entry);
+    /// Counts one item towards waking the batches, and wakes nobody else.
+    pub(crate) fn notify_batches(&self) {
+        if self.may_have(WAITERS) {
+            self.wake_oldest_first(self.entries.lock(), Quota::NONE, 1);
         }
     }
 
+    /// Wakes one waiter, if it is registered.
+    pub(crate) fn notify_ticket(&self, ticket: Ticket) {
+        if self.may_have(WAITERS) {
+            let mut entries = self.entries.lock();
+            let waker = entries.remove(ticket);
+            entries.mark_absent(ticket.kind());
+            drop(entries);
+            waker.map(wake);
+        }
+    }
+
+    /// Wakes the waiters that `quota` asks for, and the batches if `items` are enough for them.
     #[inline(never)]
-    fn wake_for(&self, items: usize) {
-        let mut lines = self.lines.lock();
-        match lines.take_only() {
-            // Whoever joins after this has seen the change, so a waker's panic costs nobody else.
-            Some(entry) => drop(self.rouse(lines, entry)),
-            None => self.wake_among(lines, items),
+    fn wake_oldest_first<'a>(
+        &'a self,
+        mut entries: Guard<'a, Entries>,
+        mut quota: Quota,
+        items: usize,
+    ) {
+        entries.countdown = entries.countdown.saturating_sub(items.try_into().unwrap_or(u32::MAX));
+        if entries.countdown == 0 {
+            (entries.countdown, quota.0[Kind::Batch as usize]) = (u32::MAX, usize::MAX);
         }
-    }
-
-    /// One item among waiters of one kind, which is the usual case, needs no search.
-    #[inline(never)]
-    fn wake_among<'a>(&'a self, mut lines: Guard<'a, Lines>, items: usize) {
-        let mut round = Round::of(items);
-        if let Some(entry) = (items == 1).then(|| lines.take_oldest_of_one_kind()).flatten() {
-            round.after = entry.ticket.get();
-            if self.rouse(lines, entry) {
-                return;
+        // A waiter that registers from here on has seen the change. Leaving out the numbers that
+        // have been passed, and the new ones, keeps such a waiter from prolonging the loop.
+        let (mut last, newest) = (None, entries.newest);
+        let mut panics = 0;
+        loop {
+            let mut batch: [Option<Waker>; WAKE_BATCH] = [const { None }; WAKE_BATCH];
+            for place in &mut batch {
+                let Some(ticket) = quota.next(&mut entries, last, newest) else { break };
+                if quota.spend(ticket.kind()) && entries.count(Kind::Thread) > 0 {
+                    // The thread is woken only in case this future is never polled.
+                    self.turn.offer(ticket);
+                }
+                (*place, last) = (entries.remove(ticket), Some(ticket));
             }
-            lines = self.lines.lock();
+            last.inspect(|ticket| entries.mark_absent(ticket.kind()));
+            let is_done = batch[WAKE_BATCH - 1].is_none();
+            drop(entries);
+            let wakers = batch.iter_mut().map_while(Option::take);
+            panics += wakers.map(wake).filter(|&woke| !woke).count();
+            if is_done {
+                break;
+            }
+            entries = self.entries.lock();
         }
-        self.wake_in_order(lines, round);
-    }
-
-    #[inline(always)]
-    fn rouse(&self, lines: Guard<'_, Lines>, entry: Entry) -> bool {
-        if entry.ticket.is(Kind::Thread) {
-            self.roused.store(true, Ordering::Relaxed);
-        }
-        drop(lines);
-        entry.sleeper.wake()
-    }
-
-    /// Wakes the waiters that `round` is for, oldest first.
-    #[inline(never)]
-    fn wake_in_order<'a>(&'a self, mut lines: Guard<'a, Lines>, mut round: Round) {
-        lines.count_down(round.items);
-        // Those who join from here on have seen the change, and must not prolong the loop.
-        let horizon = lines.horizon();
-        let mut next = round.next(&lines, horizon);
-        while let Some(entry) = next.and_then(|ticket| lines.remove(ticket)) {
-            let before = round;
-            round.pass(entry.ticket);
-            next = round.next(&lines, horizon);
-            if matches!(entry.sleeper, Sleeper::Task(_)) && round.has_backup(&lines, horizon) {
-                self.turn.offer(entry.ticket);
-            }
-            if !self.rouse(lines, entry) {
-                // Its wake-up goes to the next.
-                round = Round { after: round.after, ..before };
-            } else if next.is_none() {
-                return;
-            }
-            lines = self.lines.lock();
-            next = round.next(&lines, horizon);
+        if panics > 0 {
+            // Those wake-ups go to the next waiters.
+            self.notify(panics);
         }
     }
 }
 
-/// Who is still to be woken for one change.
+/// How many more waiters of each [`Kind`] to wake.
 #[derive(Clone, Copy)]
-struct Round {
-    items: usize,
-    /// Items for which no thread or task has been woken.
-    unclaimed: usize,
-    /// Items for which no thread has been woken.
-    unbacked: usize,
-    watchers: bool,
-    closers: bool,
-    /// The last ticket woken. One that joins again below it has seen the change.
-    after: u64,
-}
+struct Quota([usize; Kind::ALL.len()]);
 
-impl Round {
-    fn of(items: usize) -> Self {
-        Self { items, unclaimed: items, unbacked: items, watchers: true, closers: false, after: 0 }
+impl Quota {
+    const NONE: Self = Self([0; Kind::ALL.len()]);
+    const ALL: Self = Self([usize::MAX; Kind::ALL.len()]);
+
+    fn for_items(items: usize) -> Self {
+        Self(Kind::ALL.map(|kind| match kind {
+            Kind::Close | Kind::Batch => 0,
+            Kind::Observer | Kind::Stream => usize::MAX,
+            Kind::Thread | Kind::Future => items,
+        }))
     }
 
-    fn everyone() -> Self {
-        Self { closers: true, ..Self::of(usize::MAX) }
-    }
-
+    /// The oldest waiter to wake that comes after `last`, and whose number is `newest` at most.
     #[inline]
-    fn next(&self, lines: &Lines, horizon: Ticket) -> Option<Ticket> {
-        let is_due = |kind: &Kind| match kind {
-            Kind::Thread => self.unbacked > 0,
-            Kind::Task => self.unclaimed > 0,
-            Kind::Watcher => self.watchers,
-            Kind::Gatherer => true,
-            Kind::Closer => self.closers,
-        };
-        let due = Kind::ALL.into_iter().filter(is_due);
-        due.filter_map(|kind| lines.next(kind, self.after)).min().filter(|&next| next < horizon)
+    fn next(&self, entries: &mut Entries, last: Option<Ticket>, newest: u64) -> Option<Ticket> {
+        // Tickets of two kinds may have one number, where an operation issues some of them.
+        let from = |kind| last.map_or(0, |last| last.number() + u64::from(kind <= last.kind()));
+        let wanted = Kind::ALL.into_iter().filter(|&kind| self.0[kind as usize] > 0);
+        let oldest = wanted.filter_map(|kind| entries.oldest(kind, from(kind))).min();
+        oldest.filter(|ticket| ticket.number() <= newest)
     }
 
-    /// Whether a thread will be woken for the very item that the last waiter was woken for.
-    fn has_backup(&self, lines: &Lines, horizon: Ticket) -> bool {
-        (self.unclaimed == 0 || self.items == 1)
-            && self.unbacked > 0
-            && lines.next(Kind::Thread, self.after).is_some_and(|next| next < horizon)
-    }
-
-    fn pass(&mut self, ticket: Ticket) {
-        self.after = ticket.get();
-        if ticket.is(Kind::Thread) {
-            self.unbacked -= 1;
+    /// Counts a waiter as woken. A thread will use an item, so one future fewer is needed; but a
+    /// future may not, so no thread fewer is. Returns whether it is the last future to be woken.
+    #[inline]
+    fn spend(&mut self, kind: Kind) -> bool {
+        if kind == Kind::Thread {
+            self.0[Kind::Thread as usize] -= 1;
         }
-        if ticket.is(Kind::Thread) || ticket.is(Kind::Task) {
-            self.unclaimed = self.unclaimed.saturating_sub(1);
+        let futures = &mut self.0[Kind::Future as usize];
+        if matches!(kind, Kind::Thread | Kind::Future) {
+            *futures = futures.saturating_sub(1);
         }
+        kind == Kind::Future && *futures == 0
     }
 }

@@ -35,9 +35,9 @@ impl<T> core::panic::RefUnwindSafe for Lock<T> {}
 
 /// The word of a [`Lock`] at one instant.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Glance(u64);
+pub(crate) struct Snapshot(u64);
 
-impl Glance {
+impl Snapshot {
     #[inline]
     pub(crate) fn is_locked(self) -> bool {
         self.0 & LOCKED != 0
@@ -45,7 +45,7 @@ impl Glance {
 
     /// Whether somebody held the lock, or the summary had one of `bits`.
     #[inline]
-    pub(crate) fn shows(self, bits: u64) -> bool {
+    pub(crate) fn is_locked_or_has(self, bits: u64) -> bool {
         self.0 & (bits << 1 | LOCKED) != 0
     }
 
@@ -66,8 +66,8 @@ impl<T: Summary> Lock<T> {
     }
 
     #[inline]
-    pub(crate) fn glance(&self, order: Ordering) -> Glance {
-        Glance(self.word.load(order))
+    pub(crate) fn word(&self, order: Ordering) -> Snapshot {
+        Snapshot(self.word.load(order))
     }
 
     #[inline]
@@ -81,7 +81,7 @@ impl<T: Summary> Lock<T> {
 
     #[inline]
     fn try_take(&self) -> bool {
-        // SeqCst, beyond the Acquire of any lock: a `SeqCst` glance that comes later in the single
+        // SeqCst, beyond the Acquire of any lock: a `SeqCst` load that comes later in the single
         // order finds the lock taken, or finds the summary that this section leaves or a later one.
         self.word.fetch_or(LOCKED, Ordering::SeqCst) & LOCKED == 0
     }
@@ -123,9 +123,10 @@ impl<T: Summary> DerefMut for Guard<'_, T> {
 }
 
 impl<T: Summary> Drop for Guard<'_, T> {
-    #[inline(always)]
+    #[inline]
     fn drop(&mut self) {
-        // Release pairs with the Acquire in `try_take`, and with a glance that acts on the summary.
+        debug_assert!(self.summary() >> 63 == 0);
+        // Release pairs with the Acquire in `try_take`, and with a load that acts on the summary.
         self.lock.word.store(self.summary() << 1, Ordering::Release);
     }
 }

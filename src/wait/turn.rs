@@ -1,40 +1,29 @@
 //! Letting a waiter through that keeps losing to running callers.
 //!
 //! Nothing is reserved for a woken waiter, so a running caller may get there first. A waiter that
-//! has lost a few times claims the turn. Younger callers then stand aside, for a bounded time, and
-//! one that runs out of patience ends the turn: its holder may never be polled again. If it is, it
-//! claims the turn anew and asks for more patience. No result depends on any of this.
+//! has lost a few times takes the *turn*, and younger callers then stand aside. Each time that one
+//! does, it spends some of the turn's *patience*. The turn ends when that is gone, or when its
+//! holder's call ends, so a holder that never runs again delays all callers together by a bounded
+//! amount. A turn affects who goes first, and no result.
 
+use super::ticket::Ticket;
 // Any value of a hint is safe, so a model need not try the old ones.
-
-use super::sleeper::Ticket;
 use crate::sync::atomic::AtomicU64;
 use crate::sync::{Ordering, const_fn};
 
-const LEVELS: u64 = 8;
-const THREADS_ONLY: u64 = LEVELS;
-const TICKET_SHIFT: u32 = 4;
+/// A waiter takes the turn once it has been woken so many times and found nothing.
+const LOSSES: u8 = 2;
+/// The patience of its first turn. Each further loss doubles it, up to [`MOST_PATIENCE`].
+const FIRST_PATIENCE: u64 = 32;
+const PATIENCE_BITS: u32 = u64::BITS - Ticket::NUMBER_BITS;
+const MOST_PATIENCE: u64 = (1 << PATIENCE_BITS) - 1;
 
-/// Who has the turn on one side of a channel, or 0.
-pub(crate) struct Turn(AtomicU64);
+/// The holder's number, and below it the patience that is left. It is 0 if nobody has the turn.
+pub(super) struct Turn(AtomicU64);
 
-/// A turn, as a caller found it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Claim(u64);
-
-impl Claim {
-    /// How many times it has been cut short, up to 7.
-    pub(crate) fn level(self) -> u32 {
-        (self.0 % LEVELS) as u32
-    }
-
-    pub(crate) fn binds_tasks(self) -> bool {
-        self.0 & THREADS_ONLY == 0
-    }
-
-    fn holder(self) -> u64 {
-        self.0 >> TICKET_SHIFT
-    }
+#[inline]
+fn holder(word: u64) -> u64 {
+    word >> PATIENCE_BITS
 }
 
 impl Turn {
@@ -45,49 +34,42 @@ impl Turn {
         }
     }
 
+    /// Whether a caller may go ahead: no older waiter has the turn. With no ticket it is the youngest.
     #[inline]
-    fn current(&self) -> Claim {
-        Claim(self.0.load(Ordering::Relaxed))
+    pub(super) fn allows(&self, ticket: Option<Ticket>) -> bool {
+        let word = self.0.load(Ordering::Relaxed);
+        word == 0 || ticket.is_some_and(|ticket| ticket.number() <= holder(word))
     }
 
+    /// Takes the turn for a waiter that has lost often enough, unless an older one has it.
     #[inline]
-    pub(crate) fn is_free(&self) -> bool {
-        self.current().0 == 0
+    pub(super) fn take_after(&self, losses: u8, ticket: Ticket) {
+        if let Some(doublings) = losses.checked_sub(LOSSES) {
+            let patience = MOST_PATIENCE.min(FIRST_PATIENCE << doublings.min(PATIENCE_BITS as u8));
+            let taken = ticket.number() << PATIENCE_BITS | patience;
+            self.update(|word| (word == 0 || ticket.number() <= holder(word)).then_some(taken));
+        }
     }
 
-    /// The turn of a waiter that is older than `ticket`. A caller with no ticket is the youngest.
-    #[inline]
-    pub(crate) fn ahead_of(&self, ticket: Option<Ticket>) -> Option<Claim> {
-        let claim = self.current();
-        (claim.0 != 0 && ticket.is_none_or(|ticket| claim.holder() < ticket.get())).then_some(claim)
-    }
-
-    /// Takes the turn, unless an older waiter has it.
-    pub(crate) fn claim(&self, ticket: Ticket, level: u8) {
-        let word = ticket.get() << TICKET_SHIFT | u64::from(level).min(LEVELS - 1);
-        self.replace_if(word, |claim| claim.0 == 0 || claim.holder() >= ticket.get());
-    }
-
-    /// Gives a free turn to a task that is woken together with a younger thread. The thread is
-    /// there in case the task is never polled, and must not beat it to the item.
+    /// Gives a free turn to a future that is woken together with a younger thread.
     pub(super) fn offer(&self, ticket: Ticket) {
-        self.replace_if(ticket.get() << TICKET_SHIFT | THREADS_ONLY, |claim| claim.0 == 0);
+        let offered = ticket.number() << PATIENCE_BITS | FIRST_PATIENCE;
+        self.update(|word| (word == 0).then_some(offered));
+    }
+
+    /// Spends patience for a caller that stands aside.
+    pub(super) fn spend(&self, cost: u64) {
+        self.update(|word| Some(if word & MOST_PATIENCE > cost { word - cost } else { 0 }));
     }
 
     /// Ends the turn if `ticket` has it.
     #[inline]
-    pub(crate) fn release(&self, ticket: Ticket) {
-        self.replace_if(0, |claim| claim.holder() == ticket.get());
-    }
-
-    /// Ends a turn whose holder has not come.
-    pub(crate) fn cut_short(&self, claim: Claim) {
-        self.replace_if(0, |current| current == claim);
+    pub(super) fn release(&self, ticket: Ticket) {
+        self.update(|word| (holder(word) == ticket.number()).then_some(0));
     }
 
     #[inline]
-    fn replace_if(&self, word: u64, agrees: impl Fn(Claim) -> bool) {
-        let update = |current| agrees(Claim(current)).then_some(word);
-        let _refused = self.0.fetch_update(Ordering::Relaxed, Ordering::Relaxed, update);
+    fn update(&self, change: impl FnMut(u64) -> Option<u64>) {
+        let _unchanged = self.0.fetch_update(Ordering::Relaxed, Ordering::Relaxed, change);
     }
 }

@@ -9,12 +9,13 @@ use core::mem::ManuallyDrop;
 use core::ops::Deref;
 use core::ptr::NonNull;
 
-use super::{Channel, Header};
+use super::Channel;
 use crate::allocation::{ALIGN, Allocation};
 use crate::capacity::CapacityError;
-use crate::channel::flavour::Flavour;
-use crate::queue::{Plan, Side, WORD};
+use crate::channel::flavour::{Flavour, Trailer};
+use crate::queue::{Plan, WORD};
 use crate::sync::{Accesses, AtomicUsize, Ordering, const_fn};
+use crate::wait::Side;
 
 /// A ring with fewer slots than this lies packed, since padding would outweigh it.
 const PADDED_FROM: usize = 4;
@@ -28,31 +29,6 @@ struct Block<T> {
     bytes: usize,
     /// Shows loom that each holder's last use comes before the freeing.
     accesses: Accesses,
-}
-
-/// A value in the trailer of the block that holds this.
-pub(in crate::channel) struct Trailer<V>(NonNull<V>);
-
-// SAFETY: it owns its value, as a `Box` does.
-unsafe impl<V: Send> Send for Trailer<V> {}
-// SAFETY: as above.
-unsafe impl<V: Sync> Sync for Trailer<V> {}
-
-impl<V> Deref for Trailer<V> {
-    type Target = V;
-
-    #[inline(always)]
-    fn deref(&self) -> &V {
-        // SAFETY: `with_trailer` wrote the value, and the block outlives its own fields.
-        unsafe { self.0.as_ref() }
-    }
-}
-
-impl<V> Drop for Trailer<V> {
-    fn drop(&mut self) {
-        // SAFETY: as in `deref`, and nothing else drops the value.
-        unsafe { self.0.drop_in_place() }
-    }
 }
 
 /// Keeps a channel's memory, and counts as neither end.
@@ -76,9 +52,10 @@ impl<T> Block<T> {
         const { assert!(align_of::<Self>() <= ALIGN) };
         let (start, bytes) = memory.into_raw();
         let block = start.cast::<Self>();
-        let channel = Channel { flavour, header: Header::new(senders) };
+        let channel = Channel::new(flavour, senders);
         let (holders, accesses) = (AtomicUsize::new(senders + 1), Accesses::new(1));
-        // SAFETY: each caller allocates a block's size or more, and keeps the trailer behind that.
+        assert!(bytes >= size_of::<Self>());
+        // SAFETY: the allocation is aligned and large enough for a block, and its front is unused.
         unsafe { block.write(Self { channel, holders, bytes, accesses }) };
         block
     }
@@ -92,13 +69,10 @@ impl<T> Block<T> {
         const { assert!(align_of::<V>() <= ALIGN) };
         let offset = size_of::<Self>().next_multiple_of(align_of::<V>());
         let memory = Allocation::small(offset + size_of::<V>());
-        // SAFETY: the trailer lies in the allocation, behind the block, and is aligned.
-        let trailer = unsafe {
-            let trailer = memory.start().add(offset).cast::<V>();
-            trailer.write(value);
-            trailer
-        };
-        Self::start(memory, wrap(Trailer(trailer)), senders)
+        // SAFETY: the trailer lies in the allocation, behind the block, and is aligned. It becomes a
+        // part of the block's flavour, which is dropped before the allocation is freed.
+        let trailer = unsafe { Trailer::new(memory.start().add(offset).cast(), value) };
+        Self::start(memory, wrap(trailer), senders)
     }
 }
 
@@ -154,7 +128,7 @@ const_fn! {
         #[cfg(not(loom))]
         {
             static NEVER: Block<()> = Block {
-                channel: Channel { flavour: Flavour::Never, header: Header::new(0) },
+                channel: Channel::new(Flavour::Never, 0),
                 holders: AtomicUsize::new(1),
                 bytes: 0,
                 accesses: Accesses,
@@ -179,7 +153,7 @@ fn count_up(count: &AtomicUsize) {
 }
 
 impl<T> Handle<T> {
-    #[inline(always)]
+    #[inline]
     fn block(&self) -> &Block<T> {
         // SAFETY: this holder, or the side that this end belongs to, keeps the block.
         unsafe { self.0.as_ref() }
@@ -210,7 +184,7 @@ impl<T> Handle<T> {
 impl<T> Deref for Handle<T> {
     type Target = Channel<T>;
 
-    #[inline(always)]
+    #[inline]
     fn deref(&self) -> &Channel<T> {
         &self.block().channel
     }
@@ -219,7 +193,7 @@ impl<T> Deref for Handle<T> {
 impl<T, const SENDS: bool> Deref for End<T, SENDS> {
     type Target = Channel<T>;
 
-    #[inline(always)]
+    #[inline]
     fn deref(&self) -> &Channel<T> {
         &self.0
     }

@@ -1,241 +1,153 @@
-//! The async form of every send and receive.
-//!
-//! A poll does not spin on a full or empty channel: that would take time from every other task on
-//! its thread. It pauses only right behind a peer that is streaming, and then yields.
+//! The async forms of send and receive. The caller keeps a [`Waiter`] from one poll to the next, and
+//! must [`cancel`](Channel::cancel) a call that is still pending when it gives up.
 
+use alloc::vec::Vec;
 use core::task::{Context, Poll, ready};
 
-use super::lookout::Watch;
-use super::waiter::{Failure, Waiter};
-use super::{Budget, Channel, Want};
-use crate::channel::flavour::Op;
-use crate::queue::{Side, State};
-use crate::sync;
-use crate::wait::{Deadline, Sleeper};
+use super::{Channel, Failure};
+use crate::channel::flavour::Request;
+use crate::lifecycle::Epoch;
+use crate::queue::Outgoing;
+use crate::wait::{Budget, Side, Waiter};
 
-/// How long a poll spins for a thread that is mid-step, before it yields to the executor.
-const BUSY_ROUNDS: u32 = 5;
+type Outcome<R = ()> = Poll<Result<R, Failure>>;
 
-impl Waiter {
-    /// Sends the item in `item`, which is there again if this fails.
-    #[inline(always)]
-    pub(in crate::channel) fn poll_send<T>(
-        &mut self,
-        channel: &Channel<T>,
-        want: Want,
-        context: &mut Context<'_>,
+impl<T> Channel<T> {
+    /// Polls `request`, whose first try is `attempt`.
+    #[inline]
+    fn poll(
+        &self,
+        request: Request,
         item: &mut Option<T>,
-    ) -> Poll<Result<usize, Failure>> {
-        self.poll(
-            channel,
-            want,
-            context,
-            item,
-            #[inline(always)]
-            |item| usize::from(channel.push(want, item)),
-            Op::Send,
-        )
+        waiter: &mut Waiter,
+        context: &mut Context<'_>,
+        attempt: impl FnOnce(&mut Option<T>, &Waiter) -> bool,
+    ) -> Outcome {
+        let budget = ready!(Budget::draw(context));
+        let list = self.waiters(request.side());
+        budget.spend_on(if waiter.try_once(list, |waiter| attempt(item, waiter)) {
+            Poll::Ready(Ok(()))
+        } else {
+            self.poll_after_miss(request, item, waiter, context)
+        })
+    }
+
+    #[inline(never)]
+    fn poll_after_miss(
+        &self,
+        request: Request,
+        item: &mut Option<T>,
+        waiter: &mut Waiter,
+        context: &mut Context<'_>,
+    ) -> Outcome {
+        let (side, call) = (request.side(), &mut self.flavour.call(self, request, item));
+        waiter.poll(self.waiters(side), side, call, context)
+    }
+
+    /// Sends the item in `item`, which is there again if this fails.
+    #[inline]
+    pub(in crate::channel) fn poll_send(
+        &self,
+        epoch: Option<Epoch>,
+        item: &mut Option<T>,
+        waiter: &mut Waiter,
+        context: &mut Context<'_>,
+    ) -> Outcome {
+        let push = |item: &mut _, _: &_| self.flavour.push(self, epoch, item);
+        self.poll(Request::Send(epoch), item, waiter, context, push)
     }
 
     /// Receives into `item`, which stays `None` if the channel is closed and empty.
-    #[inline(always)]
-    pub(in crate::channel) fn poll_recv<T>(
-        &mut self,
-        channel: &Channel<T>,
-        context: &mut Context<'_>,
+    #[inline]
+    pub(in crate::channel) fn poll_recv(
+        &self,
         item: &mut Option<T>,
-    ) -> Poll<Result<usize, Failure>> {
-        self.poll(
-            channel,
-            Want::RECV,
-            context,
-            item,
-            #[inline(always)]
-            |out| usize::from(channel.pop(out)),
-            Op::Recv,
-        )
-    }
-
-    /// Polls `op`. On a ring or a list, `at_once` is the same call, and is inlined.
-    #[inline(always)]
-    pub(in crate::channel) fn poll<'a, 'b: 'a, T: 'b, A>(
-        &mut self,
-        channel: &Channel<T>,
-        want: Want,
+        waiter: &mut Waiter,
         context: &mut Context<'_>,
-        mut argument: A,
-        at_once: impl FnOnce(&mut A) -> usize,
-        op: impl FnOnce(A) -> Op<'a, 'b, T>,
-    ) -> Poll<Result<usize, Failure>> {
-        let budget = ready!(Budget::draw(context));
-        let outcome = if self.seat.ticket.is_some() || !channel.is_free(want.side) {
-            self.resume(channel, want, context, argument, at_once, op)
-        } else {
-            match at_once(&mut argument) {
-                0 => self.miss(channel, want, context, argument, op),
-                moved => Poll::Ready(Ok(moved)),
-            }
-        };
-        budget.spend_on(outcome)
+    ) -> Outcome {
+        self.poll(Request::Recv, item, waiter, context, |item, _| self.flavour.pop(self, item))
     }
 
-    /// The poll of a call that has waited, or that finds somebody else has the turn.
-    #[inline(never)]
-    fn resume<'a, 'b: 'a, T: 'b, A>(
-        &mut self,
-        channel: &Channel<T>,
-        want: Want,
+    /// Takes a permit.
+    pub(in crate::channel) fn poll_reserve(
+        &self,
+        waiter: &mut Waiter,
         context: &mut Context<'_>,
-        mut argument: A,
-        at_once: impl FnOnce(&mut A) -> usize,
-        op: impl FnOnce(A) -> Op<'a, 'b, T>,
-    ) -> Poll<Result<usize, Failure>> {
-        let list = channel.waiters(want.side);
-        self.notice(list);
-        match if list.turn.is_free() { at_once(&mut argument) } else { 0 } {
-            0 if channel.stored_state(want) == Some(State::WouldBlock)
-                && self.joins(channel, want, context) =>
-            {
-                self.settle(list);
-                Poll::Pending
-            }
-            0 => self.poll_op(channel, want, &mut op(argument), context),
-            moved => {
-                self.succeed(list);
-                Poll::Ready(Ok(moved))
-            }
-        }
+    ) -> Outcome {
+        self.poll(Request::Reserve, &mut None, waiter, context, |_, _| self.flavour.reserve(self))
     }
 
-    /// Joins the waiters of a ring or a list, and returns whether it is still full or empty.
-    #[inline(always)]
-    fn joins<T>(&mut self, channel: &Channel<T>, want: Want, context: &mut Context<'_>) -> bool {
-        self.enlist(channel.waiters(want.side), Sleeper::Task(context.waker().clone()), 0);
-        channel.stored_state(want) == Some(State::WouldBlock)
-    }
-
-    /// The rest of a new call's poll. It is short if a ring or a list is full or empty.
-    #[inline(never)]
-    fn miss<'a, 'b: 'a, T: 'b, A>(
-        &mut self,
-        channel: &Channel<T>,
-        want: Want,
+    /// Sends all of `items`. The one that has to wait moves to `next`, and is there if this fails.
+    pub(in crate::channel) fn poll_send_batch(
+        &self,
+        (next, items): (&mut Option<T>, &mut Outgoing<'_, T>),
+        waiter: &mut Waiter,
         context: &mut Context<'_>,
-        argument: A,
-        op: impl FnOnce(A) -> Op<'a, 'b, T>,
-    ) -> Poll<Result<usize, Failure>> {
-        let mut op = op(argument);
-        // This side is a constant in each copy of the function, as the argument's is not.
-        let want = Want { side: op.side(), ..want };
-        let waits = match channel.stored_state(want) {
-            Some(State::WouldBlock) => self.joins(channel, want, context),
-            Some(State::Ready | State::Busy) => stands_back(channel, want, context),
-            _ => false,
-        };
-        if waits { Poll::Pending } else { self.poll_op(channel, want, &mut op, context) }
-    }
-
-    #[inline(never)]
-    fn poll_op<T>(
-        &mut self,
-        channel: &Channel<T>,
-        want: Want,
-        op: &mut Op<'_, '_, T>,
-        context: &mut Context<'_>,
-    ) -> Poll<Result<usize, Failure>> {
-        let list = channel.waiters(want.side);
-        if !list.turn.is_free() && self.stands_aside(channel, want) {
-            context.waker().wake_by_ref();
-            return Poll::Pending;
-        }
-        let mut round = 0;
-        let failure = loop {
-            self.notice(list);
-            if let moved @ 1.. = channel.attempt(want, op, &mut self.seat) {
-                self.succeed(list);
-                return Poll::Ready(Ok(moved));
-            }
-            match channel.outlook(want, op, &self.seat) {
-                State::Closed => break Failure::Disconnected,
-                State::WrongEpoch => break Failure::WrongEpoch,
-                State::Ready => {}
-                State::Busy if round < BUSY_ROUNDS => {
-                    sync::relax(round);
-                    round += 1;
+    ) -> Outcome {
+        loop {
+            if next.is_none() && waiter.ticket.is_none() {
+                let budget = ready!(Budget::draw(context));
+                if items.len() > 0 && self.waiters(Side::Push).is_turn_free() {
+                    self.flavour.push_batch(self, None, items, waiter);
                 }
-                State::Busy => {
-                    // Nobody announces the end of a step, and a poll must not sleep.
-                    context.waker().wake_by_ref();
-                    return Poll::Pending;
-                }
-                State::WouldBlock => {
-                    self.enlist(list, Sleeper::Task(context.waker().clone()), 0);
-                    if channel.outlook(want, op, &self.seat) == State::WouldBlock {
-                        self.settle(list);
-                        channel.set_alarm(&mut self.seat, context.waker());
-                        return Poll::Pending;
-                    }
+                *next = items.next();
+                if next.is_none() {
+                    return budget.spend_on(Poll::Ready(Ok(())));
                 }
             }
-        };
-        Poll::Ready(if self.cancel(channel, want.side, op) { Ok(1) } else { Err(failure) })
+            ready!(self.poll_send(None, next, waiter, context))?;
+            if items.len() == 0 {
+                return Poll::Ready(Ok(()));
+            }
+        }
     }
 
-    /// Whether to let the executor run an older waiter first. Patience is counted in polls.
-    #[cold]
-    fn stands_aside<T>(&mut self, channel: &Channel<T>, want: Want) -> bool {
-        let list = channel.waiters(want.side);
-        let Some(claim) = self.senior(list).filter(|claim| claim.binds_tasks()) else {
-            return false;
-        };
-        if channel.peek(want) != State::Ready {
-            return false;
+    /// Receives up to `max` items, once there is one.
+    pub(in crate::channel) fn poll_recv_batch(
+        &self,
+        out: &mut Vec<T>,
+        max: usize,
+        waiter: &mut Waiter,
+        context: &mut Context<'_>,
+    ) -> Outcome<usize> {
+        if max == 0 {
+            return Budget::spend(context).map(|()| Ok(0));
         }
-        if self.stood_aside >= 1 << (2 * claim.level()) {
-            list.turn.cut_short(claim);
-            return false;
+        let (before, mut first) = (out.len(), None);
+        let pop = |_: &mut _, waiter: &_| self.flavour.pop_batch(self, out, max, waiter) > 0;
+        ready!(self.poll(Request::Recv, &mut first, waiter, context, pop))?;
+        if first.is_some() {
+            out.extend(first);
+            self.recv_rest_of_batch(out, max, waiter);
         }
-        self.stood_aside += 1;
-        true
+        Poll::Ready(Ok(out.len() - before))
     }
 
-    /// Ends a call that has not moved an item. Returns true if a partner has just moved one for it.
+    /// Ends a send that may be pending. Its item is in `item` afterwards, unless it has been sent.
+    #[inline]
+    pub(in crate::channel) fn cancel_send(&self, item: &mut Option<T>, waiter: &mut Waiter) {
+        if waiter.ticket.is_some() {
+            self.cancel_pending(Request::Send(None), item, waiter);
+        }
+    }
+
+    /// Ends a receive or a reservation that may be pending. Nobody hands a task an item or a permit
+    /// between its polls, so there is none to give back.
+    #[inline]
+    pub(in crate::channel) fn cancel(&self, request: Request, waiter: &mut Waiter) {
+        if waiter.ticket.is_some() {
+            self.cancel_without_item(request, waiter);
+        }
+    }
+
+    /// Out of line, since it has the place for an item on its stack.
     #[inline(never)]
-    pub(in crate::channel) fn cancel<T>(
-        &mut self,
-        channel: &Channel<T>,
-        side: Side,
-        op: &mut Op<'_, '_, T>,
-    ) -> bool {
-        let completed = channel.retract(side, op, &mut self.seat);
-        self.give_up(channel.waiters(side));
-        completed
-    }
-
-    /// Ends a call that has no item on offer, and takes none.
-    #[inline(always)]
-    pub(in crate::channel) fn abandon<T>(&mut self, channel: &Channel<T>, side: Side) {
-        if self.is_involved() {
-            self.vacate(channel, side);
-        }
+    fn cancel_without_item(&self, request: Request, waiter: &mut Waiter) {
+        self.cancel_pending(request, &mut None, waiter);
     }
 
     #[inline(never)]
-    fn vacate<T>(&mut self, channel: &Channel<T>, side: Side) {
-        channel.abandon(side, &mut self.seat);
-        self.give_up(channel.waiters(side));
+    fn cancel_pending(&self, request: Request, item: &mut Option<T>, waiter: &mut Waiter) {
+        waiter.cancel(self.waiters(request.side()), &mut self.flavour.call(self, request, item));
     }
-}
-
-/// For a call that missed by a hair, and so is right behind a peer on another core. If that peer is
-/// streaming, this lets it get ahead, and yields to the executor as the miss would have.
-#[cold]
-fn stands_back<T>(channel: &Channel<T>, want: Want, context: &mut Context<'_>) -> bool {
-    let pace = channel.pace(want.side);
-    let watch = Watch { channel, want, deadline: Deadline::None };
-    let gathered = pace.is_some_and(|pace| pace.gather(&watch) == Some(true));
-    if gathered {
-        context.waker().wake_by_ref();
-    }
-    gathered
 }

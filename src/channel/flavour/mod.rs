@@ -1,25 +1,28 @@
-//! The flavours behind one set of calls. Each call means what it does on [`Ring`], and never waits.
+//! The kinds of channel behind one set of calls. Nothing above this module asks which it has.
 //!
-//! A ring and a list only hold items, so the calls here wake the other side for them. A rendezvous
-//! knows its callers one by one, and wakes them itself.
+//! A call that moves an item also wakes whoever waits for that. No call sleeps for an item or for room.
+//! Items stay where the caller put them and are passed down by pointer, so that a large one is not
+//! copied onto the stack in each layer.
 
-mod hold;
-mod op;
+mod call;
+mod guard;
+mod header;
 mod rendezvous;
-mod seat;
+mod select;
 mod timer;
+mod trailer;
 
-use core::task::Waker;
-use std::time::Instant;
+use alloc::vec::Vec;
 
-pub(super) use self::op::Op;
-pub(super) use self::rendezvous::Rendezvous;
-pub(super) use self::seat::{Candidate, Choice, Role, Seat};
+pub(super) use self::call::Request;
+pub(super) use self::header::Header;
+pub(super) use self::rendezvous::{Candidate, Choice, Rendezvous, Room};
+pub(super) use self::select::Commitment;
 pub(super) use self::timer::Timer;
-use super::core::{Channel, Trailer, Want};
-use crate::queue::{List, Ring, Side, State};
-use crate::sync::LINGERS;
-use crate::wait::{Backoff, Pace};
+pub(super) use self::trailer::Trailer;
+use crate::lifecycle::Epoch;
+use crate::queue::{List, Outgoing, Ring};
+use crate::wait::{Backoff, Operation, Side, State, Waiter};
 
 #[repr(u8)]
 pub(super) enum Flavour<T> {
@@ -30,206 +33,190 @@ pub(super) enum Flavour<T> {
     Never,
 }
 
-impl<T> Channel<T> {
-    /// A send that needs no seat. It fails on the flavours that do.
-    #[inline(always)]
-    pub(super) fn push(&self, want: Want, item: &mut Option<T>) -> bool {
-        let pushed = if let Flavour::Bounded(ring) = &self.flavour {
-            ring.push_from(item, self.admission(want))
-        } else {
-            self.push_to_list(want, item)
+impl<T> Flavour<T> {
+    /// The first try of a send. It may fail where the wait step would not.
+    #[inline]
+    pub(super) fn push(&self, header: &Header, epoch: Option<Epoch>, item: &mut Option<T>) -> bool {
+        let pushed = match self {
+            Self::Bounded(ring) => ring.push_from(item, header.epoch_matches(epoch)),
+            _ => self.push_to_list(header, epoch, item),
         };
-        self.announce(usize::from(pushed), Side::Pop) > 0
+        header.notify(Side::Pop, usize::from(pushed)) > 0
     }
 
     /// Out of line, so that a send is small enough to be inlined.
     #[inline(never)]
-    fn push_to_list(&self, want: Want, item: &mut Option<T>) -> bool {
-        matches!(&self.flavour, Flavour::Unbounded(list) if list.push(item, self.admission(want)))
+    fn push_to_list(&self, header: &Header, epoch: Option<Epoch>, item: &mut Option<T>) -> bool {
+        matches!(self, Self::Unbounded(list) if list.push(item, header.epoch_matches(epoch)))
     }
 
-    /// A receive that needs no seat, into a place that is empty. It fails on the flavours that do.
-    #[inline(always)]
-    pub(super) fn pop(&self, out: &mut Option<T>) -> bool {
-        if let Flavour::Bounded(ring) = &self.flavour {
-            self.announce(usize::from(ring.pop_into(out)), Side::Push) > 0
-        } else {
-            self.pop_from_list(out)
+    /// The first try of a receive, into a place that is empty. It may fail where the wait step would not.
+    #[inline]
+    pub(super) fn pop(&self, header: &Header, out: &mut Option<T>) -> bool {
+        match self {
+            Self::Bounded(ring) => header.notify(Side::Push, usize::from(ring.pop_into(out))) > 0,
+            _ => self.pop_from_list(out),
         }
     }
 
     /// Out of line, so that a receive is small enough to be inlined.
     #[inline(never)]
     fn pop_from_list(&self, out: &mut Option<T>) -> bool {
-        matches!(&self.flavour, Flavour::Unbounded(list) if list.pop(out))
+        matches!(self, Self::Unbounded(list) if list.pop(out))
     }
 
-    #[inline(always)]
-    fn announce(&self, moved: usize, to: Side) -> usize {
-        if moved > 0 {
-            self.waiters(to).wake(moved);
+    /// The first try for a permit. It may fail where the wait step would not.
+    pub(super) fn reserve(&self, header: &Header) -> bool {
+        match self {
+            Self::Bounded(ring) => {
+                // One item fewer can gather before the senders have to wait.
+                ring.reserve().then(|| header.waiters(Side::Pop).notify_batches()).is_some()
+            }
+            Self::Unbounded(list) => list.state(Side::Push, || true) == State::Ready,
+            _ => false,
         }
-        moved
     }
 
-    /// Sends `item`, and leaves in its place the item that it evicts. False if the channel is closed.
+    /// Sends the items that fit now, and returns how many.
     #[inline]
-    pub(super) fn force_push(&self, item: &mut Option<T>) -> bool {
-        let Flavour::Bounded(ring) = &self.flavour else {
-            let mut seat = Seat::new(Role::Trying);
-            return Backoff::until(|| {
-                match self.attempt(Want::SEND, &mut Op::Send(item), &mut seat) {
-                    0 => match self.peek(Want::SEND) {
-                        State::Closed => Some(false),
-                        State::WouldBlock => Some(true),
-                        _ => None,
-                    },
-                    _ => Some(true),
+    pub(super) fn push_batch(
+        &self,
+        header: &Header,
+        epoch: Option<Epoch>,
+        items: &mut Outgoing<'_, T>,
+        waiter: &Waiter,
+    ) -> usize {
+        let (before, epoch_matches) = (items.len(), header.epoch_matches(epoch));
+        match self {
+            Self::Bounded(ring) => {
+                header.notify(Side::Pop, ring.push_batch(items, &epoch_matches));
+            }
+            Self::Unbounded(list) => loop {
+                header.notify(Side::Pop, list.push_batch(items, &epoch_matches));
+                if items.len() == 0 || push_state(list, &epoch_matches, waiter) != State::Ready {
+                    break;
                 }
-            });
-        };
-        self.announce(usize::from(ring.force_push(item)), Side::Pop) > 0
+            },
+            Self::Rendezvous(rendezvous) => rendezvous.send_batch(header, epoch, items),
+            Self::Timer(_) | Self::Never => {}
+        }
+        before - items.len()
     }
 
-    /// Why the call in `seat` fails.
+    /// Receives up to `max` of the items that are there now, and returns how many. It may move none
+    /// where the wait step would get one.
     #[inline]
-    pub(super) fn state(&self, want: Want, seat: &Seat) -> State {
-        match &self.flavour {
-            Flavour::Bounded(ring) => ring.state(want.side, self.admission(want)),
-            Flavour::Unbounded(list) => list.state(want.side, self.admission(want)),
-            Flavour::Rendezvous(rendezvous) => rendezvous.state(self, want, seat),
-            Flavour::Timer(timer) => timer.state(),
-            Flavour::Never => State::WouldBlock,
+    pub(super) fn pop_batch(
+        &self,
+        header: &Header,
+        out: &mut Vec<T>,
+        max: usize,
+        waiter: &Waiter,
+    ) -> usize {
+        match self {
+            Self::Bounded(ring) => header.notify(Side::Push, ring.pop_batch(out, max)),
+            Self::Unbounded(list) => list.pop_batch(out, max),
+            Self::Rendezvous(rendezvous) => rendezvous.recv_batch(header, out, max, waiter),
+            Self::Timer(_) | Self::Never => 0,
         }
     }
 
-    /// [`state`](Self::state), for the flavours that need no seat.
-    #[inline(always)]
-    pub(super) fn stored_state(&self, want: Want) -> Option<State> {
-        if let Flavour::Bounded(ring) = &self.flavour {
-            Some(ring.state(want.side, self.admission(want)))
-        } else if let Flavour::Unbounded(list) = &self.flavour {
-            Some(list.state(want.side, self.admission(want)))
-        } else {
-            None
+    /// Sends `item`, and leaves in its place the item that it evicts, which is itself if nothing can
+    /// be queued. Returns false if the channel is closed.
+    #[inline]
+    pub(super) fn force_push(&self, header: &Header, item: &mut Option<T>) -> bool {
+        if let Self::Bounded(ring) = self {
+            return header.notify(Side::Pop, usize::from(ring.force_push(item))) > 0;
+        }
+        let (mut call, mut waiter) = (self.call(header, Request::Send(None), item), Waiter::TRYING);
+        while !call.attempt(&mut waiter) {
+            match call.state(&mut waiter) {
+                State::Ready => {}
+                state => return state != State::Closed,
+            }
+        }
+        true
+    }
+
+    /// Spends `room` on `item`, or with no item gives it back. On a closed channel the item stays.
+    pub(super) fn use_room(&self, header: &Header, room: Room, item: &mut Option<T>) {
+        match self {
+            Self::Bounded(ring) => {
+                header.notify(if ring.use_permit(item) { Side::Pop } else { Side::Push }, 1);
+            }
+            Self::Rendezvous(rendezvous) => rendezvous.use_room(header, room, item),
+            _ => _ = item.is_some() && self.force_push(header, item),
         }
     }
 
     /// What a `try_` call would meet.
-    pub(super) fn peek(&self, want: Want) -> State {
-        self.state(want, &Seat::new(Role::Trying))
-    }
-
-    /// Spends a permit on `item`, or with no item gives it back. `promise` is the seat's id from a
-    /// rendezvous, or 0. Returns whether an item was sent.
-    pub(super) fn redeem(&self, promise: u64, item: &mut Option<T>) -> bool {
-        match &self.flavour {
-            Flavour::Bounded(ring) => {
-                let sent = ring.use_permit(item);
-                self.waiters(if sent { Side::Pop } else { Side::Push }).wake(1);
-                sent
-            }
-            Flavour::Rendezvous(rendezvous) => rendezvous.redeem(self, promise, item),
-            _ => item.is_some() && self.force_push(item),
+    pub(super) fn peek(&self, header: &Header, side: Side) -> State {
+        match self {
+            Self::Bounded(ring) => ring.state(side, header.epoch_matches(None)),
+            Self::Unbounded(list) => list.state(side, header.epoch_matches(None)),
+            Self::Rendezvous(rendezvous) => rendezvous.peek(header, side),
+            Self::Timer(timer) => timer.state(&Waiter::TRYING),
+            Self::Never => State::WouldBlock,
         }
     }
 
-    /// Posts an operation of a `Select` where a partner may choose it. False if it need not wait.
-    pub(super) fn post_candidate(
-        &self,
-        side: Side,
-        candidate: &Candidate,
-        seat: &mut Seat,
-    ) -> bool {
-        let Flavour::Rendezvous(rendezvous) = &self.flavour else { return true };
-        rendezvous.post_candidate(self, side, candidate, seat)
-    }
-
-    /// Whether another attempt may succeed. It spares a polling caller a rendezvous' lock.
-    #[inline]
-    pub(super) fn is_worth_trying(&self, seat: &Seat) -> bool {
-        let Flavour::Rendezvous(rendezvous) = &self.flavour else { return true };
-        rendezvous.awaits_step(seat)
-    }
-
-    pub(super) fn is_rendezvous(&self) -> bool {
-        matches!(self.flavour, Flavour::Rendezvous(_))
-    }
-
-    /// When an item will come by itself, with no wake-up.
-    #[inline]
-    pub(super) fn due(&self) -> Option<Instant> {
-        let Flavour::Timer(timer) = &self.flavour else { return None };
-        timer.due()
-    }
-
-    /// Has a pending task woken at the [`due`](Self::due) time.
-    #[inline]
-    pub(super) fn set_alarm(&self, seat: &mut Seat, waker: &Waker) {
-        if let Flavour::Timer(timer) = &self.flavour {
-            timer.set_alarm(seat, waker);
-        }
-    }
-
-    /// What `side` has learnt about waiting, or `None` where a wait goes straight to sleep.
-    #[inline]
-    pub(super) fn pace(&self, side: Side) -> Option<&Pace> {
-        if !LINGERS {
-            return None;
-        }
-        match &self.flavour {
-            Flavour::Bounded(_) | Flavour::Unbounded(_) => Some(&self.paces[side as usize]),
-            Flavour::Rendezvous(rendezvous) => Some(&rendezvous.paces[side as usize]),
-            Flavour::Timer(_) | Flavour::Never => None,
+    /// A count that rises whenever `side` moves an item, by about one for each.
+    pub(super) fn progress(&self, side: Side) -> u64 {
+        match self {
+            Self::Bounded(ring) => ring.progress(side),
+            Self::Unbounded(list) => list.position(side),
+            Self::Rendezvous(rendezvous) => rendezvous.version(),
+            Self::Timer(_) | Self::Never => 0,
         }
     }
 
     pub(super) fn capacity(&self) -> Option<usize> {
-        match &self.flavour {
-            Flavour::Bounded(ring) => Some(ring.capacity()),
-            Flavour::Unbounded(_) => None,
-            Flavour::Timer(_) => Some(1),
-            Flavour::Rendezvous(_) | Flavour::Never => Some(0),
+        match self {
+            Self::Bounded(ring) => Some(ring.capacity()),
+            Self::Unbounded(_) => None,
+            Self::Timer(_) => Some(1),
+            Self::Rendezvous(_) | Self::Never => Some(0),
         }
     }
 
-    /// How many items can gather before a sender must wait, for the flavours where any can.
-    pub(super) fn unreserved(&self) -> Option<usize> {
-        match &self.flavour {
-            Flavour::Bounded(ring) => Some(ring.capacity() - ring.permits()),
-            Flavour::Unbounded(_) => Some(usize::MAX),
-            _ => None,
+    /// How many items can be queued before a sender must wait.
+    pub(super) fn unreserved_capacity(&self) -> usize {
+        match self {
+            Self::Bounded(ring) => ring.capacity() - ring.permits(),
+            _ => self.capacity().unwrap_or(usize::MAX),
         }
     }
 
     pub(super) fn len(&self) -> usize {
-        match &self.flavour {
-            Flavour::Bounded(ring) => ring.len(),
-            Flavour::Unbounded(list) => list.len(),
-            Flavour::Timer(timer) => timer.len(),
+        match self {
+            Self::Bounded(ring) => ring.len(),
+            Self::Unbounded(list) => list.len(),
+            Self::Timer(timer) => timer.len(),
             // An item that a rendezvous keeps has been handed over, and is not queued.
-            Flavour::Rendezvous(_) | Flavour::Never => 0,
+            Self::Rendezvous(_) | Self::Never => 0,
         }
-    }
-
-    pub(super) fn is_full(&self) -> bool {
-        let limit = self.unreserved().or_else(|| self.capacity());
-        limit.is_some_and(|limit| self.len() >= limit)
     }
 
     /// The items ever accepted.
-    pub(super) fn sent(&self) -> u64 {
-        match &self.flavour {
-            // Each reset passes over one slot, and changes the epoch while it holds the tail.
-            Flavour::Bounded(ring) => Backoff::until(|| {
-                let resets = self.lifecycle.phase().resets();
+    pub(super) fn sent(&self, header: &Header) -> u64 {
+        match self {
+            // Each reset passes over one slot, and changes the epoch while the tail is locked.
+            Self::Bounded(ring) => Backoff::until(|| {
+                let resets = header.lifecycle.phase().resets();
                 let passed = ring.passed()?;
-                (self.lifecycle.phase().resets() == resets).then(|| passed.wrapping_sub(resets))
+                (header.lifecycle.phase().resets() == resets).then(|| passed.wrapping_sub(resets))
             }),
-            Flavour::Unbounded(list) => list.pushed(),
-            Flavour::Rendezvous(rendezvous) => rendezvous.sent(),
-            Flavour::Timer(timer) => timer.sent(),
-            Flavour::Never => 0,
+            Self::Unbounded(list) => list.pushed(),
+            Self::Rendezvous(rendezvous) => rendezvous.sent(),
+            Self::Timer(timer) => timer.sent(),
+            Self::Never => 0,
         }
     }
+}
+
+/// What a send on the list would meet. A time limit is for the wait for room, and the list always has
+/// room. So a thread waits here for a peer that is mid-step, where its limit does not count.
+fn push_state<T>(list: &List<T>, epoch_matches: &impl Fn() -> bool, waiter: &Waiter) -> State {
+    let state = || list.state(Side::Push, epoch_matches);
+    Backoff::until(|| Some(state()).filter(|&state| state != State::Busy || waiter.is_task()))
 }

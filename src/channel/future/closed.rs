@@ -4,10 +4,22 @@ use core::pin::Pin;
 use core::task::{Context, Poll, ready};
 
 use super::future_traits;
-use crate::channel::core::{Budget, Channel, Waiter};
-use crate::channel::flavour::Role;
-use crate::queue::Side;
-use crate::wait::{Kind, Sleeper};
+use crate::channel::core::Channel;
+use crate::lifecycle::Lifecycle;
+use crate::wait::{Budget, Kind, Operation, Side, State, Step, Waiter};
+
+/// Waiting for a close, as the wait step sees it.
+struct Closing<'a>(&'a Lifecycle);
+
+impl Operation for Closing<'_> {
+    fn attempt(&mut self, _: &mut Waiter) -> bool {
+        false
+    }
+
+    fn state(&mut self, _: &mut Waiter) -> State {
+        if self.0.has_closed() { State::Closed } else { State::WouldBlock }
+    }
+}
 
 /// The future of `closed_async`, on either end.
 #[must_use = "a future does nothing until it is polled"]
@@ -19,7 +31,7 @@ pub struct ClosedFuture<'a, T> {
 
 impl<'a, T> ClosedFuture<'a, T> {
     pub(in crate::channel) fn new(channel: &'a Channel<T>) -> Self {
-        Self { channel, waiter: Waiter::new(Role::Task, Kind::Closer), done: false }
+        Self { channel, waiter: Waiter::new(Kind::Close), done: false }
     }
 }
 
@@ -29,12 +41,10 @@ impl<T> Future for ClosedFuture<'_, T> {
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<()> {
         let Self { channel, waiter, done } = self.get_mut();
         let budget = ready!(Budget::draw(context));
-        let list = channel.waiters(Side::Push);
-        waiter.enlist(list, Sleeper::Task(context.waker().clone()), 0);
-        if !channel.lifecycle.has_closed() {
+        let (list, closing) = (channel.waiters(Side::Push), &mut Closing(&channel.lifecycle));
+        if let Step::Registered(_) = waiter.step(list, closing, context.waker()) {
             return Poll::Pending;
         }
-        waiter.give_up(list);
         *done = true;
         budget.spend_on(Poll::Ready(()))
     }
@@ -42,7 +52,7 @@ impl<T> Future for ClosedFuture<'_, T> {
 
 impl<T> Drop for ClosedFuture<'_, T> {
     fn drop(&mut self) {
-        self.waiter.give_up(self.channel.waiters(Side::Push));
+        self.waiter.leave(self.channel.waiters(Side::Push));
     }
 }
 

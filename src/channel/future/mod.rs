@@ -8,7 +8,7 @@ mod stream;
 use alloc::vec::Vec;
 
 pub use self::closed::ClosedFuture;
-use self::moving::Call;
+use self::moving::InFlight;
 pub use self::moving::{
     RecvBatchFuture, RecvFuture, ReserveFuture, SendBatchFuture, SendFuture, SendInFuture,
 };
@@ -37,7 +37,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_async(&self, item: T) -> SendFuture<'_, T> {
-        SendFuture { call: Call::new(&self.channel), item: Some(item) }
+        SendFuture { call: InFlight::new(&self.channel), item: Some(item) }
     }
 
     /// [`send_in`](Self::send_in) as a future.
@@ -56,7 +56,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_in_async(&self, epoch: Epoch, item: T) -> SendInFuture<'_, T> {
-        SendInFuture { call: Call::new(&self.channel), epoch, item: Some(item) }
+        SendInFuture { call: InFlight::new(&self.channel), epoch, item: Some(item) }
     }
 
     /// [`send_batch`](Self::send_batch) as a future.
@@ -75,7 +75,11 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send_batch_async<'a>(&'a self, items: &'a mut Vec<T>) -> SendBatchFuture<'a, T> {
-        SendBatchFuture { call: Call::new(&self.channel), items: Outgoing::new(items) }
+        SendBatchFuture {
+            call: InFlight::new(&self.channel),
+            next: None,
+            items: Outgoing::new(items),
+        }
     }
 
     /// [`reserve`](Self::reserve) as a future.
@@ -94,7 +98,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn reserve_async(&self) -> ReserveFuture<'_, T> {
-        ReserveFuture { call: Call::new(&self.channel) }
+        ReserveFuture { call: InFlight::new(&self.channel), sender: self }
     }
 }
 
@@ -115,7 +119,7 @@ impl<T> Receiver<T> {
     /// ```
     #[inline]
     pub fn recv_async(&self) -> RecvFuture<'_, T> {
-        RecvFuture { call: Call::new(&self.channel) }
+        RecvFuture { call: InFlight::new(&self.channel) }
     }
 
     /// [`recv_batch`](Self::recv_batch) as a future.
@@ -137,7 +141,7 @@ impl<T> Receiver<T> {
         out: &'a mut Vec<T>,
         max: usize,
     ) -> RecvBatchFuture<'a, T> {
-        RecvBatchFuture { call: Call::new(&self.channel), out, max }
+        RecvBatchFuture { call: InFlight::new(&self.channel), out, max }
     }
 }
 

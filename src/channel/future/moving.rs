@@ -5,64 +5,69 @@ use core::pin::Pin;
 use core::task::{Context, Poll, ready};
 
 use super::future_traits;
-use crate::channel::core::{Budget, Channel, Failure, Waiter, Want};
+use crate::channel::Sender;
+use crate::channel::core::{Channel, Failure};
 use crate::channel::error::{RecvError, SendInError};
-use crate::channel::flavour::{Op, Role};
+use crate::channel::flavour::Request;
 use crate::channel::permit::Permit;
 use crate::channel::sender::refusal;
 use crate::error::SendError;
 use crate::lifecycle::Epoch;
-use crate::queue::{Outgoing, Side};
-use crate::wait::Kind;
+use crate::queue::Outgoing;
+use crate::wait::{Kind, Waiter};
 
-/// A call in progress.
-pub(super) struct Call<'a, T> {
+pub(super) const POLLED_AFTER_END: &str = "a channel future was polled after it completed";
+
+/// What every future that borrows its channel has.
+pub(super) struct InFlight<'a, T> {
     channel: &'a Channel<T>,
     waiter: Waiter,
     done: bool,
 }
 
-impl<'a, T> Call<'a, T> {
+impl<'a, T> InFlight<'a, T> {
     #[inline]
     pub(super) fn new(channel: &'a Channel<T>) -> Self {
-        Self { channel, waiter: Waiter::new(Role::Task, Kind::Task), done: false }
+        Self { channel, waiter: Waiter::new(Kind::Future), done: false }
     }
 
-    #[inline(always)]
-    fn check(&self) {
-        assert!(!self.done, "a channel future was polled after it completed");
+    #[inline]
+    fn poll<R>(&mut self, poll: impl FnOnce(&Channel<T>, &mut Waiter) -> Poll<R>) -> Poll<R> {
+        assert!(!self.done, "{POLLED_AFTER_END}");
+        let outcome = poll(self.channel, &mut self.waiter);
+        self.done = outcome.is_ready();
+        outcome
     }
 
-    #[inline(always)]
+    #[inline]
     fn poll_send<E>(
         &mut self,
-        want: Want,
-        context: &mut Context<'_>,
+        epoch: Option<Epoch>,
         item: &mut Option<T>,
+        context: &mut Context<'_>,
         error: impl FnOnce(Failure, T) -> E,
     ) -> Poll<Result<(), E>> {
-        self.check();
-        let outcome = ready!(self.waiter.poll_send(self.channel, want, context, item));
-        self.done = true;
-        match outcome {
-            Ok(_) => Poll::Ready(Ok(())),
+        match ready!(self.poll(|channel, waiter| channel.poll_send(epoch, item, waiter, context))) {
+            Ok(()) => Poll::Ready(Ok(())),
             Err(failure) => Poll::Ready(refusal(failure, item, error)),
         }
     }
 
-    /// Ends a send, and brings back an item that is on offer.
     #[inline]
-    fn cancel_send(&mut self, mut op: Op<'_, '_, T>) {
-        if self.waiter.is_involved() {
-            self.waiter.cancel(self.channel, Side::Push, &mut op);
-        }
+    fn cancel_send(&mut self, item: &mut Option<T>) {
+        self.channel.cancel_send(item, &mut self.waiter);
+    }
+
+    #[inline]
+    fn cancel(&mut self, request: Request) {
+        self.channel.cancel(request, &mut self.waiter);
     }
 }
 
 /// The future of [`Sender::send_async`](crate::channel::Sender::send_async).
 #[must_use = "a future does nothing until it is polled"]
 pub struct SendFuture<'a, T> {
-    pub(super) call: Call<'a, T>,
+    pub(super) call: InFlight<'a, T>,
     pub(super) item: Option<T>,
 }
 
@@ -80,7 +85,7 @@ impl<T> SendFuture<'_, T> {
     /// ```
     #[must_use]
     pub fn into_inner(mut self) -> Option<T> {
-        self.call.cancel_send(Op::Send(&mut self.item));
+        self.call.cancel_send(&mut self.item);
         self.item.take()
     }
 }
@@ -88,24 +93,24 @@ impl<T> SendFuture<'_, T> {
 impl<T> Future for SendFuture<'_, T> {
     type Output = Result<(), SendError<T>>;
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call, item } = self.get_mut();
-        call.poll_send(Want::SEND, context, item, |_, item| SendError(item))
+        call.poll_send(None, item, context, |_, item| SendError(item))
     }
 }
 
 impl<T> Drop for SendFuture<'_, T> {
     #[inline]
     fn drop(&mut self) {
-        self.call.cancel_send(Op::Send(&mut self.item));
+        self.call.cancel_send(&mut self.item);
     }
 }
 
 /// The future of [`Sender::send_in_async`](crate::channel::Sender::send_in_async).
 #[must_use = "a future does nothing until it is polled"]
 pub struct SendInFuture<'a, T> {
-    pub(super) call: Call<'a, T>,
+    pub(super) call: InFlight<'a, T>,
     pub(super) epoch: Epoch,
     pub(super) item: Option<T>,
 }
@@ -113,24 +118,26 @@ pub struct SendInFuture<'a, T> {
 impl<T> Future for SendInFuture<'_, T> {
     type Output = Result<(), SendInError<T>>;
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call, epoch, item } = self.get_mut();
-        call.poll_send(Want::send_in(*epoch), context, item, SendInError::new)
+        call.poll_send(Some(*epoch), item, context, SendInError::new)
     }
 }
 
 impl<T> Drop for SendInFuture<'_, T> {
     #[inline]
     fn drop(&mut self) {
-        self.call.cancel_send(Op::Send(&mut self.item));
+        self.call.cancel_send(&mut self.item);
     }
 }
 
 /// The future of [`Sender::send_batch_async`](crate::channel::Sender::send_batch_async).
 #[must_use = "a future does nothing until it is polled"]
 pub struct SendBatchFuture<'a, T> {
-    pub(super) call: Call<'a, T>,
+    pub(super) call: InFlight<'a, T>,
+    /// The item that waits for room.
+    pub(super) next: Option<T>,
     pub(super) items: Outgoing<'a, T>,
 }
 
@@ -138,31 +145,17 @@ impl<T> Future for SendBatchFuture<'_, T> {
     type Output = Result<(), SendError<()>>;
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        let Self { call, items } = self.get_mut();
-        let (channel, mut outcome) = (call.channel, Ok(0));
-        if items.len() == 0 && !call.waiter.is_involved() {
-            ready!(Budget::spend(context));
-        }
-        while outcome.is_ok() && (items.len() > 0 || call.waiter.is_involved()) {
-            call.check();
-            let at_once = |items: &mut &mut _| channel.push_run(Want::SEND, items);
-            outcome = ready!(call.waiter.poll(
-                channel,
-                Want::SEND,
-                context,
-                &mut *items,
-                at_once,
-                Op::SendRun
-            ));
-        }
-        call.done = true;
-        Poll::Ready(outcome.map(drop).map_err(|_| SendError(())))
+        let Self { call, next, items } = self.get_mut();
+        let sent =
+            call.poll(|channel, waiter| channel.poll_send_batch((next, items), waiter, context));
+        sent.map_err(|_| SendError(()))
     }
 }
 
 impl<T> Drop for SendBatchFuture<'_, T> {
     fn drop(&mut self) {
-        self.call.cancel_send(Op::SendRun(&mut self.items));
+        self.call.cancel_send(&mut self.next);
+        self.items.put_back(&mut self.next);
     }
 }
 
@@ -176,46 +169,40 @@ impl<T> Drop for SendBatchFuture<'_, T> {
 /// ```
 #[must_use = "a future does nothing until it is polled"]
 pub struct ReserveFuture<'a, T> {
-    pub(super) call: Call<'a, T>,
+    pub(super) call: InFlight<'a, T>,
+    pub(super) sender: &'a Sender<T>,
 }
 
 impl<'a, T> Future for ReserveFuture<'a, T> {
     type Output = Result<Permit<'a, T>, SendError<()>>;
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        let Self { call } = self.get_mut();
-        call.check();
-        let channel = call.channel;
-        let at_once = |(): &mut ()| usize::from(channel.reserve());
-        let outcome =
-            ready!(call.waiter.poll(channel, Want::SEND, context, (), at_once, |()| Op::Reserve));
-        call.done = true;
-        Poll::Ready(outcome.map(|_| Permit::taken(call.channel)).map_err(|_| SendError(())))
+        let Self { call, sender } = self.get_mut();
+        let reserved = call.poll(|channel, waiter| channel.poll_reserve(waiter, context));
+        reserved.map_ok(|()| Permit::taken(sender)).map_err(|_| SendError(()))
     }
 }
 
 impl<T> Drop for ReserveFuture<'_, T> {
     fn drop(&mut self) {
-        self.call.waiter.abandon(self.call.channel, Side::Push);
+        self.call.cancel(Request::Reserve);
     }
 }
 
 /// The future of [`Receiver::recv_async`](crate::channel::Receiver::recv_async).
 #[must_use = "a future does nothing until it is polled"]
 pub struct RecvFuture<'a, T> {
-    pub(super) call: Call<'a, T>,
+    pub(super) call: InFlight<'a, T>,
 }
 
 impl<T> Future for RecvFuture<'_, T> {
     type Output = Result<T, RecvError>;
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call } = self.get_mut();
-        call.check();
         let mut item = None;
-        let _ = ready!(call.waiter.poll_recv(call.channel, context, &mut item));
-        call.done = true;
+        let _ = ready!(call.poll(|channel, waiter| channel.poll_recv(&mut item, waiter, context)));
         Poll::Ready(item.ok_or(RecvError))
     }
 }
@@ -223,14 +210,14 @@ impl<T> Future for RecvFuture<'_, T> {
 impl<T> Drop for RecvFuture<'_, T> {
     #[inline]
     fn drop(&mut self) {
-        self.call.waiter.abandon(self.call.channel, Side::Pop);
+        self.call.cancel(Request::Recv);
     }
 }
 
 /// The future of [`Receiver::recv_batch_async`](crate::channel::Receiver::recv_batch_async).
 #[must_use = "a future does nothing until it is polled"]
 pub struct RecvBatchFuture<'a, T> {
-    pub(super) call: Call<'a, T>,
+    pub(super) call: InFlight<'a, T>,
     pub(super) out: &'a mut Vec<T>,
     pub(super) max: usize,
 }
@@ -240,24 +227,15 @@ impl<T> Future for RecvBatchFuture<'_, T> {
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call, out, max } = self.get_mut();
-        let (channel, max, mut outcome) = (call.channel, *max, Ok(0));
-        call.check();
-        if max > 0 {
-            let at_once = |out: &mut &mut _| channel.pop_run(out, max);
-            let op = |out| Op::RecvRun(out, max);
-            outcome =
-                ready!(call.waiter.poll(channel, Want::RECV, context, &mut **out, at_once, op));
-        } else {
-            ready!(Budget::spend(context));
-        }
-        call.done = true;
-        Poll::Ready(outcome.map_err(|_| RecvError))
+        let received =
+            call.poll(|channel, waiter| channel.poll_recv_batch(out, *max, waiter, context));
+        received.map_err(|_| RecvError)
     }
 }
 
 impl<T> Drop for RecvBatchFuture<'_, T> {
     fn drop(&mut self) {
-        self.call.waiter.abandon(self.call.channel, Side::Pop);
+        self.call.cancel(Request::Recv);
     }
 }
 

@@ -6,14 +6,12 @@ use core::task::{Context, Poll, ready};
 use futures_core::{FusedStream, Stream};
 use futures_sink::Sink;
 
-use crate::channel::core::{Budget, Waiter, Want};
 use crate::channel::ends::opaque_debug;
-use crate::channel::flavour::{Op, Role};
+use crate::channel::flavour::Request;
 use crate::channel::sender::unsent;
 use crate::channel::{Receiver, Sender};
 use crate::error::SendError;
-use crate::queue::Side;
-use crate::wait::Kind;
+use crate::wait::{Budget, Kind, Side, Waiter};
 
 impl<T> Receiver<T> {
     /// A stream of the items, which ends when the channel is closed and empty.
@@ -32,7 +30,7 @@ impl<T> Receiver<T> {
     /// assert_eq!(futures::executor::block_on(rx.into_stream().collect::<Vec<_>>()), [1, 2]);
     /// ```
     pub fn into_stream(self) -> RecvStream<T> {
-        RecvStream { receiver: self, waiter: Waiter::new(Role::Task, Kind::Watcher), ended: false }
+        RecvStream { receiver: self, waiter: Waiter::new(Kind::Stream), ended: false }
     }
 }
 
@@ -53,7 +51,7 @@ impl<T> Sender<T> {
     /// assert_eq!(rx.recv(), Ok(1));
     /// ```
     pub fn into_sink(self) -> SendSink<T> {
-        SendSink { sender: Some(self), waiter: Waiter::new(Role::Task, Kind::Watcher), item: None }
+        SendSink { sender: Some(self), waiter: Waiter::new(Kind::Stream), item: None }
     }
 }
 
@@ -74,7 +72,7 @@ impl<T> Stream for RecvStream<T> {
             return Poll::Ready(None);
         }
         let mut item = None;
-        let _ = ready!(waiter.poll_recv(&receiver.channel, context, &mut item));
+        let _ = ready!(receiver.channel.poll_recv(&mut item, waiter, context));
         *ended = item.is_none();
         Poll::Ready(item)
     }
@@ -88,7 +86,7 @@ impl<T> FusedStream for RecvStream<T> {
 
 impl<T> Drop for RecvStream<T> {
     fn drop(&mut self) {
-        self.waiter.abandon(&self.receiver.channel, Side::Pop);
+        self.receiver.channel.cancel(Request::Recv, &mut self.waiter);
     }
 }
 
@@ -103,7 +101,7 @@ pub struct SendSink<T> {
 
 impl<T> SendSink<T> {
     fn is_flushed(&self) -> bool {
-        self.item.is_none() && !self.waiter.is_involved()
+        self.item.is_none() && self.waiter.ticket.is_none()
     }
 }
 
@@ -126,8 +124,8 @@ impl<T> Sink<T> for SendSink<T> {
         assert!(this.is_flushed(), "`start_send` was called before `poll_ready` was ready");
         let Some(sender) = &this.sender else { return Err(SendError(item)) };
         this.item = Some(item);
-        if sender.channel.is_free(Side::Push) {
-            sender.channel.push(Want::SEND, &mut this.item);
+        if sender.channel.waiters(Side::Push).is_turn_free() {
+            sender.channel.flavour.push(&sender.channel, None, &mut this.item);
         }
         if this.item.is_some() && sender.is_closed() { unsent(&mut this.item) } else { Ok(()) }
     }
@@ -137,10 +135,11 @@ impl<T> Sink<T> for SendSink<T> {
         context: &mut Context<'_>,
     ) -> Poll<Result<(), SendError<T>>> {
         let Self { sender, waiter, item } = self.get_mut();
-        if let (Some(Sender { channel }), true) = (&sender, item.is_some() || waiter.is_involved())
+        if let (Some(Sender { channel }), true) =
+            (&sender, item.is_some() || waiter.ticket.is_some())
         {
             // The item is still there afterwards only if the send failed.
-            let _ = ready!(waiter.poll_send(channel, Want::SEND, context, item));
+            let _ = ready!(channel.poll_send(None, item, waiter, context));
         }
         Poll::Ready(unsent(item))
     }
@@ -158,7 +157,7 @@ impl<T> Sink<T> for SendSink<T> {
 impl<T> Drop for SendSink<T> {
     fn drop(&mut self) {
         if let Some(sender) = &self.sender {
-            self.waiter.cancel(&sender.channel, Side::Push, &mut Op::Send(&mut self.item));
+            sender.channel.cancel_send(&mut self.item, &mut self.waiter);
         }
     }
 }

@@ -7,13 +7,14 @@ use core::cell::Cell;
 use core::panic::RefUnwindSafe;
 use std::time::Duration;
 
-use super::erased::{Booking, Erased, Selected, Stash, Typed};
+use super::any::{Booking, Typed};
+use super::erased::{Erased, Selected, Stash};
 use super::operations::Operation;
 use super::search;
 use crate::channel::core::Channel;
+use crate::channel::flavour;
 use crate::channel::{Receiver, RecvError, SendError, Sender};
-use crate::queue::Side;
-use crate::wait::{AtOnce, Forever};
+use crate::wait::{Limit, Side};
 
 /// How long the `default` arm lets the call wait.
 #[derive(Clone, Copy, Debug)]
@@ -33,18 +34,19 @@ type NotSend = core::marker::PhantomData<*const ()>;
 pub struct Chosen<'a>(Option<Selected<'a>>);
 
 /// Commits one of `arms`, and returns its index. If none can go ahead in time, no arm has the index.
-#[inline(always)]
+#[inline]
 pub fn choose<const N: usize>(
     arms: [AnyArm<'_>; N],
     biased: bool,
     wait: Wait,
 ) -> (usize, Chosen<'_>) {
     let operations = &mut arms.map(|arm| arm.0);
-    let found = match wait {
-        Wait::No => search::commit(operations, biased, AtOnce),
-        Wait::For(timeout) => search::commit(operations, biased, timeout),
-        Wait::Forever => search::commit(operations, biased, Forever),
+    let limit = match wait {
+        Wait::No => Limit::AtOnce,
+        Wait::For(timeout) => Limit::For(timeout),
+        Wait::Forever => Limit::Forever,
     };
+    let found = search::commit(operations, biased, limit);
     found.map_or((usize::MAX, Chosen(None)), |(index, selected)| (index, Chosen(selected)))
 }
 
@@ -72,12 +74,12 @@ impl<T> RefUnwindSafe for RecvArm<'_, T> {}
 impl<T> Typed for RecvArm<'_, T> {
     type Item = T;
 
-    #[inline(always)]
+    #[inline]
     fn channel(&self) -> &Channel<T> {
         self.channel
     }
 
-    #[inline(always)]
+    #[inline]
     fn keep(&self, item: T, _: &mut Stash) -> Booking {
         self.item.set(Some(item));
         Booking::InArm
@@ -97,11 +99,8 @@ impl<'a, T> RecvArm<'a, T> {
 
     #[inline]
     pub fn complete(&self, chosen: Chosen<'_>) -> Result<T, RecvError> {
-        match chosen.booking(self, Side::Pop) {
-            Booking::Ask(id) => self.channel.collect(id),
-            _ => self.item.take(),
-        }
-        .ok_or(RecvError)
+        chosen.booking(self, Side::Pop);
+        self.item.take().ok_or(RecvError)
     }
 }
 
@@ -122,11 +121,11 @@ impl<'a, T> SendArm<'a, T> {
 
     #[inline]
     pub fn complete(&self, chosen: Chosen<'_>) -> Room<T> {
-        let promise = match chosen.booking::<Channel<T>>(&self.0.channel, Side::Push) {
-            Booking::Room(promise) => Some(promise),
+        let room = match chosen.booking::<Channel<T>>(&self.0.channel, Side::Push) {
+            Booking::Room(room) => Some(room),
             _ => None,
         };
-        Room { tx: self.0.clone(), promise }
+        Room { tx: self.0.clone(), room }
     }
 }
 
@@ -135,15 +134,15 @@ impl<'a, T> SendArm<'a, T> {
 pub struct Room<T> {
     tx: Sender<T>,
     /// `None` if the channel is closed, or the room has been used.
-    promise: Option<u64>,
+    room: Option<flavour::Room>,
 }
 
 impl<T> Room<T> {
     #[inline]
     pub fn send(mut self, item: T) -> Result<(), SendError<T>> {
         let mut item = Some(item);
-        if let Some(promise) = self.promise.take() {
-            self.tx.channel.redeem(promise, &mut item);
+        if let Some(room) = self.room.take() {
+            self.tx.channel.use_room(room, &mut item);
         }
         item.map_or(Ok(()), |item| Err(SendError(item)))
     }
@@ -152,8 +151,8 @@ impl<T> Room<T> {
 impl<T> Drop for Room<T> {
     #[inline]
     fn drop(&mut self) {
-        if let Some(promise) = self.promise {
-            self.tx.channel.redeem(promise, &mut None);
+        if let Some(room) = self.room {
+            self.tx.channel.use_room(room, &mut None);
         }
     }
 }
@@ -161,6 +160,6 @@ impl<T> Drop for Room<T> {
 impl<'a> AnyArm<'a> {
     #[inline]
     fn new(index: usize, side: Erased<'a>) -> Self {
-        Self(Operation { index, side }, NotSend::default())
+        Self(Operation::new(index, side, index), NotSend::default())
     }
 }

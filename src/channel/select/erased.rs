@@ -1,170 +1,14 @@
-//! A channel and an item, each without its type.
+//! A channel and an item, each without its type, so that one `Select` can hold several types.
 #![allow(unsafe_code)]
 
 use alloc::boxed::Box;
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
-use core::panic::RefUnwindSafe;
-use std::time::Instant;
 
-use crate::channel::core::{Channel, Header, Want};
-use crate::channel::flavour::{Candidate, Flavour, Op, Role, Seat};
-use crate::queue::{Side, State};
-use crate::sync::Word;
-use crate::wait::{Claim, Deadline, Pace};
-
-/// What a committed operation holds until it is completed.
-#[derive(Clone, Copy)]
-pub(super) enum Booking {
-    /// An item that has left its channel for the [`Stash`].
-    Stashed,
-    /// An item that has left its channel for the arm of a macro.
-    InArm,
-    /// The id of an ask in a rendezvous, which has been given an item or promised one.
-    Ask(u64),
-    /// A permit, or if not 0 the id of the ask that is owed an item.
-    Room(u64),
-    Disconnected,
-}
-
-/// What the first try of a call may leave out.
-#[derive(Clone, Copy)]
-pub(super) struct Haste {
-    /// Whether it has to respect a waiter's turn.
-    pub(super) waits: bool,
-    /// Whether it has to tell an empty channel from one whose next item is on its way.
-    pub(super) exact: bool,
-}
-
-/// The calls of [`Channel`] that a `Select` needs. None reads, clones or drops an item.
-pub(super) trait AnyChannel: RefUnwindSafe {
-    fn header(&self) -> &Header;
-    fn peek(&self, want: Want) -> State;
-    fn position(&self, side: Side) -> Word;
-    fn pace(&self, side: Side) -> Option<&Pace>;
-    fn due(&self) -> Option<Instant>;
-    fn is_rendezvous(&self) -> bool;
-    fn stand_aside(&self, want: Want, claim: Claim, deadline: Deadline);
-    /// [`book`](Self::book) for a first try. It says `Busy` if it is a waiter's turn.
-    fn grab(&self, side: Side, haste: Haste, stash: &mut Stash) -> Result<Booking, State>;
-    /// Commits the operation, or says why that failed.
-    fn book(&self, want: Want, stash: &mut Stash) -> Result<Booking, State>;
-    fn post(&self, side: Side, candidate: &Candidate, seat: &mut Seat) -> bool;
-    fn abandon(&self, side: Side, seat: &mut Seat);
-    fn give_back(&self, promise: u64);
-}
-
-/// A channel, and a place for an item that is taken from it.
-pub(super) trait Typed: RefUnwindSafe {
-    type Item;
-
-    fn channel(&self) -> &Channel<Self::Item>;
-    fn keep(&self, item: Self::Item, stash: &mut Stash) -> Booking;
-
-    /// In a debug build, this keeps the copies that it makes off the stack during the receive.
-    #[inline]
-    fn keep_from(&self, item: &mut Option<Self::Item>, stash: &mut Stash) -> Booking {
-        self.keep(item.take().expect("a received item is in its place"), stash)
-    }
-}
-
-impl<T> Typed for Channel<T> {
-    type Item = T;
-
-    #[inline(always)]
-    fn channel(&self) -> &Self {
-        self
-    }
-
-    #[inline(always)]
-    fn keep(&self, item: T, stash: &mut Stash) -> Booking {
-        stash.put(item);
-        Booking::Stashed
-    }
-}
-
-impl<C: Typed> AnyChannel for C {
-    fn header(&self) -> &Header {
-        self.channel()
-    }
-
-    fn peek(&self, want: Want) -> State {
-        self.channel().peek(want)
-    }
-
-    fn position(&self, side: Side) -> Word {
-        self.channel().position(side)
-    }
-
-    fn pace(&self, side: Side) -> Option<&Pace> {
-        self.channel().pace(side)
-    }
-
-    fn due(&self) -> Option<Instant> {
-        self.channel().due()
-    }
-
-    fn is_rendezvous(&self) -> bool {
-        self.channel().is_rendezvous()
-    }
-
-    fn stand_aside(&self, want: Want, claim: Claim, deadline: Deadline) {
-        self.channel().stand_aside(want, claim, deadline);
-    }
-
-    fn grab(&self, side: Side, haste: Haste, stash: &mut Stash) -> Result<Booking, State> {
-        let channel = self.channel();
-        if haste.waits && !channel.is_free(side) {
-            return Err(State::Busy);
-        }
-        if side == Side::Pop {
-            let mut item = None;
-            if channel.pop(&mut item) {
-                return Ok(self.keep_from(&mut item, stash));
-            }
-            if !haste.exact && channel.is_open_queue() {
-                return Err(State::WouldBlock);
-            }
-        }
-        self.book(Want::plain(side), stash)
-    }
-
-    #[inline(never)]
-    fn book(&self, want: Want, stash: &mut Stash) -> Result<Booking, State> {
-        let (mut seat, mut item) = (Seat::new(Role::Trying), None);
-        let mut op = if want.side == Side::Push { Op::Commit } else { Op::Recv(&mut item) };
-        match self.channel().attempt(want, &mut op, &mut seat) {
-            _ if item.is_some() => Ok(self.keep_from(&mut item, stash)),
-            1.. => Ok(Booking::Room(seat.id)),
-            0 if seat.id != 0 => Ok(Booking::Ask(seat.id)),
-            0 => match self.channel().peek(want) {
-                State::Closed => Ok(Booking::Disconnected),
-                state => Err(state),
-            },
-        }
-    }
-
-    fn post(&self, side: Side, candidate: &Candidate, seat: &mut Seat) -> bool {
-        self.channel().post_candidate(side, candidate, seat)
-    }
-
-    fn abandon(&self, side: Side, seat: &mut Seat) {
-        self.channel().abandon(side, seat);
-    }
-
-    fn give_back(&self, promise: u64) {
-        self.channel().redeem(promise, &mut None);
-    }
-}
-
-impl<T> Channel<T> {
-    /// Whether a receive can go ahead only by [`pop`](Self::pop).
-    #[inline]
-    fn is_open_queue(&self) -> bool {
-        matches!(self.flavour, Flavour::Bounded(_) | Flavour::Unbounded(_))
-            && !self.lifecycle.phase().is_closed()
-    }
-}
+use super::any::{AnyChannel, Booking, FirstTry};
+use crate::channel::core::Channel;
+use crate::channel::flavour::Room;
+use crate::wait::{Deadline, Side, State, Ticket, WaitList, Waiter};
 
 /// One side of a channel.
 #[derive(Clone, Copy)]
@@ -181,10 +25,10 @@ unsafe impl Send for Erased<'_> {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for Erased<'_> {}
 
-impl Erased<'_> {
+impl<'a> Erased<'a> {
     #[inline]
-    pub(super) fn want(self) -> Want {
-        Want::plain(self.side)
+    pub(super) fn waiters(self) -> &'a WaitList {
+        self.channel.header().waiters(self.side)
     }
 
     #[inline]
@@ -207,7 +51,7 @@ impl Stash {
     const EMPTY: Self = Self { words: [MaybeUninit::uninit(); 4], stays: PhantomData };
 
     #[inline]
-    fn put<T>(&mut self, item: T) {
+    pub(super) fn put<T>(&mut self, item: T) {
         let words = self.words.as_mut_ptr();
         // SAFETY: what is written fits, and is written without regard to alignment.
         unsafe {
@@ -221,7 +65,7 @@ impl Stash {
 
     /// Moves it a word at a time. A wider load of an item that has just been stored would wait for
     /// every earlier store, the one to its slot among them.
-    #[inline(always)]
+    #[inline]
     fn moved(&self) -> Self {
         let [a, b, c, d] = &self.words;
         Self { words: [*a, *b, *c, *d], stays: PhantomData }
@@ -243,22 +87,38 @@ pub(super) enum Unstashed<T> {
 
 impl<'a> Selected<'a> {
     #[inline]
-    pub(super) fn book(side: Erased<'a>) -> Result<Self, State> {
+    pub(super) fn first_try(side: Erased<'a>, how: FirstTry) -> Result<Self, State> {
         let mut stash = Stash::EMPTY;
-        side.channel.book(side.want(), &mut stash).map(|booking| Self { side, booking, stash })
-    }
-
-    #[inline]
-    pub(super) fn grab(side: Erased<'a>, haste: Haste) -> Result<Self, State> {
-        let mut stash = Stash::EMPTY;
-        let booking = side.channel.grab(side.side, haste, &mut stash)?;
+        let booking = side.channel.first_try(side.side, how, &mut stash)?;
         Ok(Self { side, booking, stash: stash.moved() })
     }
 
-    /// The operation that a partner chose, through the ask or offer `id`.
-    pub(super) fn chosen(side: Erased<'a>, id: u64) -> Self {
-        let booking = if side.side == Side::Pop { Booking::Ask(id) } else { Booking::Room(id) };
+    pub(super) fn attempt(side: Erased<'a>, waiter: &Waiter) -> Option<Self> {
+        let mut stash = Stash::EMPTY;
+        let booking = side.channel.attempt(side.side, waiter, &mut stash)?;
+        Some(Self { side, booking, stash })
+    }
+
+    /// The operation that a partner chose, through its candidate under `ticket`.
+    pub(super) fn chosen(side: Erased<'a>, ticket: Ticket) -> Self {
+        let booking = match side.side {
+            Side::Pop => Booking::Promised(ticket),
+            Side::Push => Booking::Room(Room::Promised(ticket)),
+        };
         Self { side, booking, stash: Stash::EMPTY }
+    }
+
+    #[inline]
+    pub(super) fn is_promise(&self) -> bool {
+        matches!(self.booking, Booking::Promised(_))
+    }
+
+    /// Waits for the item of a receive that has only been promised one. `None` if it does not come.
+    pub(super) fn collect(mut self, deadline: Deadline) -> Option<Self> {
+        if let Booking::Promised(ticket) = self.booking {
+            self.booking = self.side.channel.collect(ticket, deadline, &mut self.stash)?;
+        }
+        Some(self)
     }
 
     #[inline]
@@ -291,10 +151,8 @@ impl<'a> Selected<'a> {
 
     /// Gives back what can be given back.
     pub(super) fn cancel(self) {
-        match self.booking {
-            Booking::Room(promise) => self.side.channel.give_back(promise),
-            Booking::Ask(id) => self.side.channel.abandon(Side::Pop, &mut Seat::at(id)),
-            Booking::Stashed | Booking::InArm | Booking::Disconnected => {}
+        if let Booking::Room(room) = self.booking {
+            self.side.channel.give_back(room);
         }
     }
 }

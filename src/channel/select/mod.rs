@@ -1,23 +1,25 @@
 //! Waiting on several channels at once.
 
+mod any;
 pub mod arms;
 mod erased;
 mod macros;
 mod operations;
 mod search;
 mod selected;
+mod sweep;
 
 use core::fmt;
 use std::time::{Duration, Instant};
 
 use self::erased::Erased;
-use self::operations::{Operation, Operations};
+use self::operations::Operations;
 pub use self::selected::SelectedOperation;
 use super::core::Channel;
 use super::error::{ReadyTimeoutError, SelectTimeoutError, TryReadyError, TrySelectError};
 use super::{Receiver, Sender};
-use crate::queue::Side;
-use crate::wait::{AtOnce, Forever, Limit};
+use crate::wait::Limit;
+use crate::wait::Side;
 
 /// Waits for one of several sends and receives, on channels of any item types.
 ///
@@ -109,7 +111,7 @@ impl<'a> Select<'a> {
     fn add<T>(&mut self, channel: &'a Channel<T>, side: Side) -> usize {
         let index = self.next_index;
         self.next_index += 1;
-        self.operations.push(Operation { index, side: Erased { channel, side } });
+        self.operations.push(index, Erased { channel, side });
         index
     }
 
@@ -128,11 +130,8 @@ impl<'a> Select<'a> {
     /// ```
     #[track_caller]
     pub fn remove(&mut self, index: usize) {
-        let named = |operation: &Operation<'_>| operation.index == index;
-        let Some(place) = self.operations.as_mut_slice().iter().position(named) else {
-            panic!("this `Select` has no operation with index {index}");
-        };
-        self.operations.remove(place);
+        let removed = self.operations.remove(index);
+        assert!(removed, "this `Select` has no operation with index {index}");
     }
 
     /// Waits for an operation whose `try_` call would not say `Empty` or `Full`, and returns its
@@ -152,7 +151,7 @@ impl<'a> Select<'a> {
     #[track_caller]
     pub fn ready(&mut self) -> usize {
         assert!(self.operations.len() > 0, "this `Select` has no operations to wait for");
-        self.wait(Forever).expect("a wait with no limit does not time out")
+        self.wait(Limit::Forever).expect("a wait with no limit does not time out")
     }
 
     /// The index of an operation that is ready now.
@@ -170,7 +169,7 @@ impl<'a> Select<'a> {
     /// assert_eq!(select.try_ready(), Ok(0));
     /// ```
     pub fn try_ready(&mut self) -> Result<usize, TryReadyError> {
-        self.wait(AtOnce).ok_or(TryReadyError)
+        self.wait(Limit::AtOnce).ok_or(TryReadyError)
     }
 
     /// [`ready`](Self::ready) that waits up to `timeout`.
@@ -186,7 +185,7 @@ impl<'a> Select<'a> {
     /// assert!(select.ready_timeout(std::time::Duration::from_millis(1)).is_err());
     /// ```
     pub fn ready_timeout(&mut self, timeout: Duration) -> Result<usize, ReadyTimeoutError> {
-        self.wait(timeout).ok_or(ReadyTimeoutError)
+        self.wait(Limit::For(timeout)).ok_or(ReadyTimeoutError)
     }
 
     /// [`ready`](Self::ready) that waits until `deadline`. A past deadline still looks once.
@@ -202,7 +201,7 @@ impl<'a> Select<'a> {
     /// assert_eq!(select.ready_deadline(std::time::Instant::now()), Ok(0));
     /// ```
     pub fn ready_deadline(&mut self, deadline: Instant) -> Result<usize, ReadyTimeoutError> {
-        self.wait(deadline).ok_or(ReadyTimeoutError)
+        self.wait(Limit::at(deadline)).ok_or(ReadyTimeoutError)
     }
 
     /// Waits until an operation can go ahead, and commits it.
@@ -222,7 +221,7 @@ impl<'a> Select<'a> {
     #[track_caller]
     pub fn select(&mut self) -> SelectedOperation<'a> {
         assert!(self.operations.len() > 0, "this `Select` has no operations to wait for");
-        self.commit(Forever).expect("a wait with no limit does not time out")
+        self.commit(Limit::Forever).expect("a wait with no limit does not time out")
     }
 
     /// Commits an operation that can go ahead now.
@@ -239,7 +238,7 @@ impl<'a> Select<'a> {
     /// ```
     #[inline]
     pub fn try_select(&mut self) -> Result<SelectedOperation<'a>, TrySelectError> {
-        self.commit(AtOnce).ok_or(TrySelectError)
+        self.commit(Limit::AtOnce).ok_or(TrySelectError)
     }
 
     /// [`select`](Self::select) that waits up to `timeout`. A timeout of zero still tries once, and
@@ -258,7 +257,7 @@ impl<'a> Select<'a> {
         &mut self,
         timeout: Duration,
     ) -> Result<SelectedOperation<'a>, SelectTimeoutError> {
-        self.commit(timeout).ok_or(SelectTimeoutError)
+        self.commit(Limit::For(timeout)).ok_or(SelectTimeoutError)
     }
 
     /// [`select`](Self::select) that waits until `deadline`. A past deadline still tries once.
@@ -276,16 +275,16 @@ impl<'a> Select<'a> {
         &mut self,
         deadline: Instant,
     ) -> Result<SelectedOperation<'a>, SelectTimeoutError> {
-        self.commit(deadline).ok_or(SelectTimeoutError)
+        self.commit(Limit::at(deadline)).ok_or(SelectTimeoutError)
     }
 
     #[inline]
-    fn commit(&mut self, limit: impl Limit) -> Option<SelectedOperation<'a>> {
+    fn commit(&mut self, limit: Limit) -> Option<SelectedOperation<'a>> {
         search::commit(self.operations.as_mut_slice(), self.biased, limit)
             .map(SelectedOperation::new)
     }
 
-    fn wait(&mut self, limit: impl Limit) -> Option<usize> {
+    fn wait(&mut self, limit: Limit) -> Option<usize> {
         search::watch(self.operations.as_mut_slice(), self.biased, limit)
     }
 }

@@ -3,12 +3,13 @@
 use core::fmt;
 use core::mem::ManuallyDrop;
 
-use super::erased::{Booking, Selected, Unstashed};
+use super::any::Booking;
+use super::erased::{Selected, Unstashed};
 use crate::channel::core::Channel;
 use crate::channel::error::RecvError;
 use crate::channel::sender::unsent;
 use crate::channel::{Receiver, SendError, Sender};
-use crate::queue::Side;
+use crate::wait::Side;
 
 /// An operation that [`Select::select`](super::Select::select) has committed. Complete it with
 /// [`send`](Self::send) or [`recv`](Self::recv), on the end that was added under its
@@ -94,8 +95,8 @@ impl<'a> SelectedOperation<'a> {
     #[track_caller]
     pub fn send<T>(self, tx: &Sender<T>, item: T) -> Result<(), SendError<T>> {
         let mut item = Some(item);
-        if let Unstashed::Other(Booking::Room(promise)) = self.complete(&tx.channel, Side::Push) {
-            tx.channel.redeem(promise, &mut item);
+        if let Unstashed::Other(Booking::Room(room)) = self.complete(&tx.channel, Side::Push) {
+            tx.channel.use_room(room, &mut item);
         }
         unsent(&mut item)
     }
@@ -124,7 +125,6 @@ impl<'a> SelectedOperation<'a> {
     pub fn recv<T>(self, rx: &Receiver<T>) -> Result<T, RecvError> {
         match self.complete(&rx.channel, Side::Pop) {
             Unstashed::Item(item) => Ok(item),
-            Unstashed::Other(Booking::Ask(id)) => rx.channel.collect(id).ok_or(RecvError),
             Unstashed::Other(_) => Err(RecvError),
         }
     }

@@ -21,11 +21,12 @@ use alloc::vec::Vec;
 use core::ops::Range;
 use core::ptr::NonNull;
 use core::slice;
+use core::task::Waker;
 use std::io;
 use std::sync::OnceLock;
 
 use crate::capacity::try_reserve;
-use crate::sync::{Accesses, Arc, AtomicU64, AtomicUsize, Ordering, Thread};
+use crate::sync::{Accesses, Arc, AtomicU64, AtomicUsize, Ordering};
 
 struct Buffer {
     /// Zeroed at first, so a source that reports bytes it did not write exposes nothing undefined.
@@ -36,8 +37,8 @@ struct Buffer {
     holders: Vec<AtomicUsize>,
     /// The number of bytes ever published, wrapping.
     written: AtomicU64,
-    /// The writer's thread. Waking it takes no lock.
-    writer: OnceLock<Thread>,
+    /// Wakes the writer's thread.
+    writer: OnceLock<Waker>,
     accesses: Accesses,
 }
 
@@ -102,8 +103,8 @@ impl Buffer {
     }
 
     fn wake_writer(&self) {
-        if let Some(thread) = self.writer.get() {
-            thread.unpark();
+        if let Some(waker) = self.writer.get() {
+            waker.wake_by_ref();
         }
     }
 
@@ -144,9 +145,9 @@ pub(super) struct Writer {
 }
 
 impl Writer {
-    /// Makes this thread the one that is unparked when a sector comes free.
-    pub(super) fn attach(&self) {
-        self.buffer.writer.get_or_init(Thread::current);
+    /// Has `waker` woken whenever a sector comes free.
+    pub(super) fn attach(&self, waker: &Waker) {
+        self.buffer.writer.get_or_init(|| waker.clone());
     }
 
     /// The most room that there can be before the wrap.

@@ -5,15 +5,19 @@
 
 use alloc::boxed::Box;
 use alloc::format;
+use core::task::Waker;
 use std::io::{self, ErrorKind, Read};
 use std::time::Instant;
 
 use super::buffer::Writer;
 use super::config::Sizes;
-use super::patience::{self, Patience, Wait};
 use super::stats::RegionStats;
 use crate::panic::contain;
-use crate::sync::{self, Mutex, Thread};
+use crate::sync::Mutex;
+use crate::wait::{Deadline, Parker, Side, pace};
+
+/// For pacing, so many bytes count as one item of a channel.
+pub(super) const BYTES_PER_ITEM: u64 = 1024;
 
 pub(super) enum Progress {
     /// There is no sub-stream, or the caller has taken its outcome.
@@ -34,7 +38,7 @@ pub(super) struct State<R> {
     /// The thread is to exit.
     pub(super) stopped: bool,
     /// The caller, if it sleeps, and how many more bytes it needs.
-    pub(super) sleeper: Option<(Thread, usize)>,
+    pub(super) sleeper: Option<(Waker, usize)>,
     pub(super) stats: RegionStats,
 }
 
@@ -51,9 +55,9 @@ impl<R> State<R> {
         }
     }
 
-    /// Books a read, which has no result if it was interrupted. Returns the caller's thread if
+    /// Books a read, which has no result if it was interrupted. Returns the caller's waker if
     /// that is now to be woken.
-    fn record(&mut self, left: Option<u64>, result: Option<io::Result<usize>>) -> Option<Thread> {
+    fn record(&mut self, left: Option<u64>, result: Option<io::Result<usize>>) -> Option<Waker> {
         let count = if let Some(Ok(count)) = result { count } else { 0 };
         self.stats.reads += 1;
         self.stats.bytes += count as u64;
@@ -69,7 +73,7 @@ impl<R> State<R> {
         let (_, needed) = self.sleeper.as_mut()?;
         *needed = needed.saturating_sub(count);
         let due = *needed == 0 || matches!(self.progress, Progress::Ended(_));
-        self.sleeper.take_if(|_| due).map(|(thread, _)| thread)
+        self.sleeper.take_if(|_| due).map(|(waker, _)| waker)
     }
 }
 
@@ -83,10 +87,9 @@ struct Turn<R> {
 /// The life of the background thread.
 pub(super) fn run<R: Read>(shared: &Mutex<State<R>>, sizes: Sizes) {
     let mut writer = shared.lock().writer.take().expect("only one thread is started");
-    writer.attach();
-    let mut patience = Patience::new();
-    while let Some(Turn { mut source, left, max }) =
-        next_turn(shared, &mut writer, &mut patience, sizes)
+    let parker = Parker::take();
+    writer.attach(parker.waker());
+    while let Some(Turn { mut source, left, max }) = next_turn(shared, &mut writer, &parker, sizes)
     {
         // An error is the user's value, so one that is retried is dropped here, outside the lock.
         let read = || match writer.write(max, |room| source.read(room)) {
@@ -101,7 +104,7 @@ pub(super) fn run<R: Read>(shared: &Mutex<State<R>>, sizes: Sizes) {
         let caller = state.record(left, result);
         drop(state);
         if let Some(caller) = caller {
-            caller.unpark();
+            caller.wake();
         }
     }
 }
@@ -110,10 +113,10 @@ pub(super) fn run<R: Read>(shared: &Mutex<State<R>>, sizes: Sizes) {
 fn next_turn<R>(
     shared: &Mutex<State<R>>,
     writer: &mut Writer,
-    patience: &mut Patience,
+    parker: &Parker,
     sizes: Sizes,
 ) -> Option<Turn<R>> {
-    let mut cramped = None;
+    let mut waiting_since: Option<Instant> = None;
     loop {
         let mut guard = shared.lock();
         let state = &mut *guard;
@@ -125,18 +128,22 @@ fn next_turn<R>(
         {
             let wanted = left.and_then(|left| usize::try_from(left).ok()).unwrap_or(usize::MAX);
             let max = sizes.max_read.min(wanted).min(writer.until_wrap());
-            if writer.claim(max) >= sizes.min_read.min(max) {
-                if let Some(wait) = cramped {
-                    state.stats.fill_wait_time += patience.end(wait, Instant::now());
-                }
+            let mut has_room = || writer.claim(max) >= sizes.min_read.min(max);
+            if has_room() {
+                state.stats.fill_wait_time +=
+                    waiting_since.map(|at| at.elapsed()).unwrap_or_default();
                 return state.source.take().map(|source| Turn { source, left: *left, max });
             }
-            if cramped.is_none() {
-                cramped = Some(patience.begin(Instant::now()));
+            if waiting_since.is_none() {
+                waiting_since = Some(Instant::now());
                 state.stats.fill_waits += 1;
+                let progress = state.stats.bytes / BYTES_PER_ITEM;
+                drop(guard);
+                pace::spin(Side::Push, progress, Deadline::Never, &mut has_room);
+                continue;
             }
         }
         drop(guard);
-        if cramped.is_some_and(Wait::spins) { patience::pause() } else { sync::park(None) }
+        parker.park(None);
     }
 }

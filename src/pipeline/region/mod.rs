@@ -4,7 +4,6 @@
 mod buffer;
 mod config;
 mod fill;
-mod patience;
 mod reader;
 mod stats;
 mod timeout;

@@ -12,13 +12,12 @@ use std::time::Instant;
 
 use super::buffer::{self, Cursor};
 use super::config::{ConfigError, RegionConfig, Sizes};
-use super::fill::{self, Progress, State};
-use super::patience::{self, Patience};
+use super::fill::{self, BYTES_PER_ITEM, Progress, State};
 use super::stats::RegionStats;
 use super::timeout::RegionTimeout;
 use super::view::Region;
-use crate::sync::{self, Arc, Mutex, Thread, thread};
-use crate::wait::Limit;
+use crate::sync::{Arc, Mutex, thread};
+use crate::wait::{Limit, Parker, Side, pace};
 
 /// Reads on a background thread into one buffer, and serves it as contiguous [`Region`]s.
 ///
@@ -67,7 +66,6 @@ pub struct RegionReader<R> {
     streaming: bool,
     /// The source, while it is paused. It is not in the guard, so forgetting that loses nothing.
     lent: Option<Box<R>>,
-    patience: Patience,
 }
 
 impl<R: Read + Send + 'static> RegionReader<R> {
@@ -97,7 +95,6 @@ impl<R: Read + Send + 'static> RegionReader<R> {
             to_limit: None,
             streaming: false,
             lent: None,
-            patience: Patience::new(),
         })
     }
 
@@ -164,7 +161,7 @@ impl<R: Read + Send + 'static> RegionReader<R> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn next_region(&mut self, keep: usize) -> io::Result<Option<Region>> {
-        self.next(keep, crate::wait::Forever)
+        self.next(keep, Limit::Forever)
     }
 
     /// [`next_region`](Self::next_region) that waits no longer than `timeout`.
@@ -198,7 +195,7 @@ impl<R: Read + Send + 'static> RegionReader<R> {
         keep: usize,
         timeout: Duration,
     ) -> io::Result<Option<Region>> {
-        self.next(keep, timeout)
+        self.next(keep, Limit::For(timeout))
     }
 
     /// Lends the source. It waits out a read that is under way, and none starts while the guard lives.
@@ -281,7 +278,7 @@ impl<R: Read + Send + 'static> RegionReader<R> {
 }
 
 impl<R> RegionReader<R> {
-    fn next(&mut self, keep: usize, limit: impl Limit) -> io::Result<Option<Region>> {
+    fn next(&mut self, keep: usize, limit: Limit) -> io::Result<Option<Region>> {
         self.resume();
         self.give_up_all_but(keep)?;
         let ended = self.await_bytes(limit)?;
@@ -316,30 +313,31 @@ impl<R> RegionReader<R> {
     }
 
     /// Waits for `min_region` bytes or for the end, and returns whether the end has been read.
-    fn await_bytes(&mut self, limit: impl Limit) -> io::Result<bool> {
-        let mut waiting = None;
+    fn await_bytes(&mut self, limit: Limit) -> io::Result<bool> {
+        let has_ended = |state: &State<R>| !matches!(state.progress, Progress::Reading(_));
+        // This may count bytes that the thread has yet to book: then it wakes us early, not late.
+        let needed = || self.sizes.min_region.saturating_sub(self.cursor.available());
+        let mut state = self.shared.lock();
+        if has_ended(&state) || needed() == 0 {
+            return Ok(has_ended(&state));
+        }
+        state.stats.region_waits += 1;
+        let (since, deadline, progress) =
+            (Instant::now(), limit.start(), state.stats.bytes / BYTES_PER_ITEM);
+        drop(state);
+        pace::spin(Side::Pop, progress, deadline, &mut || needed() == 0);
+        let parker = Parker::take();
         loop {
             let mut state = self.shared.lock();
-            let ended = !matches!(state.progress, Progress::Reading(_));
-            // This may count bytes that the thread has yet to book: then it wakes us early, not late.
-            let needed = self.sizes.min_region.saturating_sub(self.cursor.available());
-            let ready = ended || needed == 0;
-            if ready && waiting.is_none() {
-                return Ok(ended);
-            }
-            let (wait, deadline) = *waiting.get_or_insert_with(|| {
-                state.stats.region_waits += 1;
-                (self.patience.begin(Instant::now()), limit.start())
-            });
-            if ready || deadline.has_passed() {
+            let (ended, needed) = (has_ended(&state), needed());
+            if ended || needed == 0 || deadline.has_passed() {
                 state.sleeper = None;
-                state.stats.region_wait_time += self.patience.end(wait, Instant::now());
-                return if ready { Ok(ended) } else { Err(RegionTimeout.into()) };
+                state.stats.region_wait_time += since.elapsed();
+                return if ended || needed == 0 { Ok(ended) } else { Err(RegionTimeout.into()) };
             }
-            let spins = wait.spins();
-            state.sleeper = (!spins).then(|| (Thread::current(), needed));
+            state.sleeper = Some((parker.waker().clone(), needed));
             drop(state);
-            if spins { patience::pause() } else { deadline.park() }
+            deadline.park(&parker);
         }
     }
 
@@ -356,15 +354,16 @@ impl<R> RegionReader<R> {
 
     /// Takes the source from the thread, as soon as it is not in a read.
     fn recall(&mut self) -> Box<R> {
+        let parker = Parker::take();
         loop {
             let mut state = self.shared.lock();
             let source = self.lent.take().or_else(|| state.source.take());
             state.recalled = source.is_none();
-            state.sleeper = source.is_none().then(|| (Thread::current(), 0));
+            state.sleeper = source.is_none().then(|| (parker.waker().clone(), 0));
             drop(state);
             match source {
                 Some(source) => return source,
-                None => sync::park(None),
+                None => parker.park(None),
             }
         }
     }

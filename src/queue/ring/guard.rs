@@ -3,8 +3,8 @@
 use alloc::vec::Vec;
 use core::mem;
 
-use super::Side;
 use super::raw::{Ring, TailGuard};
+use crate::wait::Side;
 
 /// The lock on a ring's tail. Dropping it unlocks the tail, and makes its changes visible at once.
 pub(crate) struct RingGuard<'a, T> {

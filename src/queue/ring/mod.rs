@@ -26,10 +26,8 @@ mod state;
 
 use alloc::vec::Vec;
 
-pub(crate) use self::position::Side;
 pub(crate) use self::raw::{OwnedRing, RawRing, Ring};
 use self::raw::{RunClaim, SomeItem};
-pub(crate) use self::state::State;
 #[cfg(feature = "std")]
 pub(crate) use self::{
     guard::RingGuard,
@@ -37,6 +35,7 @@ pub(crate) use self::{
 };
 use super::outgoing::{Batch, Outgoing};
 use crate::wait::Backoff;
+use crate::wait::{Side, State};
 
 impl<T> Ring<T> {
     /// Pushes `item` if there is room and `epoch_matches` returns true.

@@ -4,11 +4,12 @@
 //! changes only while the tail is locked. While it is not 0 the tail shows `RESERVED`, and every
 //! push locks the tail too: with k permits out, it needs its own slot free, and the k-th after it.
 
-use super::position::{CLOSED, Side};
+use super::position::CLOSED;
 use super::raw::{RawRing, Ring, RunClaim, SomeItem, TailGuard};
 use crate::sync::{Ordering, Word};
 #[cfg(feature = "std")]
 use crate::wait::Backoff;
+use crate::wait::Side;
 
 impl RawRing {
     /// The permits that are out.

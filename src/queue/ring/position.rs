@@ -8,6 +8,7 @@
 
 use crate::capacity::CapacityError;
 use crate::sync::Word;
+use crate::wait::Side;
 
 /// In the tail: pushes are refused.
 pub(super) const CLOSED: Word = 1;
@@ -18,25 +19,6 @@ pub(super) const RESERVED: Word = 4;
 pub(super) const FLAGS: Word = CLOSED | LOCKED | RESERVED;
 const FLAG_BITS: u32 = 3;
 pub(super) const STEP: Word = 1 << FLAG_BITS;
-
-/// The pushing or the popping side.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Side {
-    /// In a stamp: the slot is free.
-    Push = 0,
-    /// In a stamp: the slot holds an item.
-    Pop = 1,
-}
-
-impl Side {
-    #[cfg(feature = "std")]
-    pub(crate) fn other(self) -> Self {
-        match self {
-            Self::Push => Self::Pop,
-            Self::Pop => Self::Push,
-        }
-    }
-}
 
 /// Which side may use a slot next, and in which lap: the low 31 bits of a count of laps, and a [`Side`]. It starts at 0.
 ///

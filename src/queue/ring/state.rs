@@ -3,24 +3,9 @@
 use core::mem;
 
 use super::RawRing;
-use super::position::{CLOSED, FLAGS, LOCKED, RESERVED, Side};
+use super::position::{CLOSED, FLAGS, LOCKED, RESERVED};
 use crate::sync::{Ordering, Word};
-
-/// What a push or a pop would meet.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum State {
-    /// Another try may succeed at once.
-    Ready,
-    /// Another thread has an unpublished claim, or has locked a counter. It will wake nobody when
-    /// it has finished, so the caller must poll.
-    Busy,
-    /// Full for a push or empty for a pop, at some instant during the call.
-    WouldBlock,
-    /// Closed, and for a pop empty too.
-    Closed,
-    /// The push is for an epoch other than the current one.
-    WrongEpoch,
-}
+use crate::wait::{Side, State};
 
 impl RawRing {
     /// Says exactly why a push or a pop fails. It reads the other side's counter, which takes that

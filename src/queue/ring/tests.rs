@@ -2,8 +2,9 @@
 
 use alloc::vec::Vec;
 
-use super::{OwnedRing, Side};
+use super::OwnedRing;
 use crate::queue::outgoing::Batch;
+use crate::wait::Side;
 
 fn ring_of(capacity: usize, items: &[u8]) -> OwnedRing<u8> {
     let ring = OwnedRing::new(capacity).unwrap();

@@ -8,9 +8,8 @@ use core::iter::FusedIterator;
 
 use self::list::List;
 use super::outgoing::Outgoing;
-use super::ring::{Side, State};
 use crate::sync::const_fn;
-use crate::wait::Backoff;
+use crate::wait::{Backoff, Side, State};
 
 /// A first-in, first-out queue with no capacity limit, for any number of producers and consumers.
 ///

@@ -1,362 +1,488 @@
-//! The state of a rendezvous, and the steps that are taken under its lock.
+//! The rules of a rendezvous: the steps that are taken under its lock, for any item type.
 //!
-//! A waiting receiver posts an *ask*, and a waiting sender an *offer*. An item for a thread goes
-//! straight into its ask. One for a task is *kept*, since the task may never be polled again, and
-//! any receiver may take it. There is *room* while the open asks outnumber kept items and permits.
-//! A send that would wait needs no room, only an ask: no receiver waits for a permit.
+//! - A call that has to wait joins the [`Parties`]. A sender leaves its item with them.
+//! - An item for a thread is stored under that thread's ticket. An item for a task is *kept*, since
+//!   the task may never be polled again, and any receiver may take it.
+//! - A receiver is *unserved* if no kept item is there for it. A `try_send` or a permit needs an
+//!   unserved receiver that no other permit counts on. A send that would wait passes the permits,
+//!   since no receiver waits for a permit.
+//! - A receive that would wait takes only a blocked thread's item. It lets other senders hand over
+//!   by themselves, so a future sends only while it is polled. A `try_recv` takes any sender's item.
+//! - A task's receive that is cancelled leaves its *demand* behind, for one of the senders that were
+//!   waiting. Otherwise a receive that is dropped after each poll would never meet them.
 //!
 //! No step allocates. One that needs memory says so before it has changed anything.
 
-use alloc::collections::VecDeque;
+use core::ops::Range;
 
-use crate::channel::flavour::seat::{Candidate, Role, Seat};
-use crate::queue::Side;
-use crate::sync::Arc;
-use crate::wait::{Summary, Ticket, room};
+use super::choice::Candidate;
+use super::parties::{Expiry, Line, Parties};
+use super::{Header, Room};
+use crate::channel::flavour::{Commitment, Request};
+use crate::lifecycle::{Epoch, Phase};
+use crate::wait::{Side, State, Ticket, Waiter};
 
-pub(super) enum Owner {
-    Thread,
-    Task,
-    /// The `Select` holds the choice too, so dropping this under the lock frees nothing.
-    Select(Candidate),
+/// Items are stored under the ticket of their sender or receiver, or else from this key up.
+const FIRST_KEPT: u64 = 1 << Ticket::BITS;
+
+/// The stored items, and the caller's place for one.
+pub(super) trait Items {
+    fn is_full(&self) -> bool;
+    fn contains(&mut self, key: u64) -> bool;
+    /// Moves the caller's item in.
+    fn store(&mut self, key: u64);
+    /// Moves an item out to the caller, if there is one under `key`.
+    fn load(&mut self, key: u64) -> bool;
+    fn rename(&mut self, old: u64, new: u64);
 }
 
-impl Owner {
-    pub(super) fn of(role: Role) -> Self {
-        if role == Role::Task { Self::Task } else { Self::Thread }
-    }
+/// A step needs a map to grow first.
+pub(super) struct NoMemory;
 
-    fn is_live(&self) -> bool {
-        !matches!(self, Self::Select(candidate) if !candidate.choice.is_open())
-    }
-}
-
-/// An ask or an offer.
-pub(super) struct Party<T> {
-    pub(super) id: u64,
-    pub(super) ticket: Option<Ticket>,
-    pub(super) owner: Owner,
-    /// What an ask has been given, or what an offer gives. A `Select` offers no item yet.
-    pub(super) item: Option<T>,
-    pub(super) mark: Mark,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Mark {
-    None,
-    /// An ask that a `Select` has committed itself to filling.
-    Promised,
-    /// An offer that holds for this epoch only.
-    InEpoch,
-    /// An offer whose epoch has passed, or an ask that was filled before a clear.
-    Stale,
-}
-
-impl<T> Party<T> {
-    fn is_open_ask(&self) -> bool {
-        self.item.is_none() && self.mark == Mark::None && self.owner.is_live()
-    }
-
-    fn is_live_offer(&self) -> bool {
-        self.mark != Mark::Stale && self.owner.is_live()
-    }
-}
-
-/// A deque that must change to this capacity before a step can be taken.
-#[derive(Clone, Copy)]
-pub(super) enum Refit {
-    Asks(usize),
-    Offers(usize),
-    Kept(usize),
-}
-
-pub(super) type Step<R> = Result<R, Refit>;
-
-/// Who must be woken once the lock is released.
-#[derive(Clone, Copy, Default)]
-pub(super) struct News {
-    pub(super) changed: bool,
-    pub(super) offered: bool,
-    /// The receiver whose ask was filled, and the sender whose offer was taken.
-    pub(super) filled: Option<Ticket>,
-    pub(super) taken: Option<Ticket>,
-    /// The task that an item was kept for.
-    pub(super) kept_for: Option<Ticket>,
-}
-
-pub(super) struct Meeting<T> {
-    /// Oldest first.
-    pub(super) asks: VecDeque<Party<T>>,
-    pub(super) offers: VecDeque<Party<T>>,
-    pub(super) kept: VecDeque<T>,
-    /// The permits that still have an ask to count on.
-    pub(super) permits: usize,
+pub(super) struct Meeting {
+    pub(super) parties: Parties,
+    /// The keys of the kept items, oldest first.
+    kept: Range<u64>,
+    /// The permits that still have a receiver to count on.
+    permits: usize,
+    /// A sender whose ticket has a number below this may send one item with no receiver there.
+    demand: u64,
     pub(super) sent: u64,
-    /// Rises with every change, and gives the parties their ids.
+    /// Rises with every change, and numbers the tickets.
     pub(super) version: u64,
-    pub(super) closed: bool,
 }
 
-impl<T> Summary for Meeting<T> {
-    fn summary(&self) -> u64 {
-        self.version
+impl Meeting {
+    pub(super) const fn new() -> Self {
+        let kept = FIRST_KEPT..FIRST_KEPT;
+        Self { parties: Parties::new(), kept, permits: 0, demand: 0, sent: 0, version: 0 }
     }
-}
 
-fn fits<E>(deque: &VecDeque<E>, refit: fn(usize) -> Refit) -> Step<()> {
-    room::refit(deque).map(refit).map_or(Ok(()), Err)
-}
-
-/// Where a party stands. Those that are looked for are mostly at one end or the other.
-pub(super) fn find<T>(parties: &VecDeque<Party<T>>, id: u64) -> Option<usize> {
-    match parties.back() {
-        _ if id == 0 => None,
-        Some(last) if last.id == id => Some(parties.len() - 1),
-        _ => parties.iter().position(|party| party.id == id),
+    pub(super) fn kept(&self) -> usize {
+        (self.kept.end - self.kept.start) as usize
     }
-}
 
-/// Removes a party that holds no item. In a debug build, the copy of it is on the stack only here.
-pub(super) fn dismiss<T>(parties: &mut VecDeque<Party<T>>, index: Option<usize>) {
-    if let Some(index) = index {
-        parties.remove(index);
+    /// Puts the kept items out of every receiver's reach, and returns their keys.
+    pub(super) fn clear(&mut self) -> Range<u64> {
+        (self.demand, self.version) = (0, self.version + 1);
+        core::mem::replace(&mut self.kept.start, self.kept.end)..self.kept.end
+    }
+
+    /// This counts a `Select` that has chosen otherwise, until a step comes across it.
+    fn unserved(&self) -> usize {
+        let lines = [Line::ReceivingThreads, Line::ReceivingTasks];
+        lines.map(|line| self.parties.len(line)).iter().sum::<usize>().saturating_sub(self.kept())
     }
 }
 
-impl<T> Meeting<T> {
-    pub(super) fn new() -> Self {
-        let (asks, offers, kept) = (VecDeque::new(), VecDeque::new(), VecDeque::new());
-        Self { asks, offers, kept, permits: 0, sent: 0, version: 0, closed: false }
-    }
+/// Whether a step goes ahead if it can, or only says that it could.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Intent {
+    Act,
+    Look,
+}
 
-    pub(super) fn parties(&mut self, side: Side) -> &mut VecDeque<Party<T>> {
-        if side == Side::Pop { &mut self.asks } else { &mut self.offers }
-    }
+/// Where the next item goes.
+enum Recipient {
+    Thread(Ticket),
+    Kept,
+}
 
-    /// The ask or offer of the call in `seat`.
-    pub(super) fn own(&mut self, side: Side, seat: &Seat) -> Option<&mut Party<T>> {
-        let parties = self.parties(side);
-        find(parties, seat.id).map(|index| &mut parties[index])
-    }
+/// Who is to be woken once the lock is released.
+#[derive(Default)]
+pub(super) struct WakeUps {
+    /// By [`Side`], the partner whose call this step has completed or committed.
+    partners: [Option<Ticket>; 2],
+    /// By [`Side`], how many of the oldest waiters.
+    oldest: [usize; 2],
+    /// The oldest thread and the oldest future, if only sends that pass a permit can go ahead.
+    passing: Option<[Option<Ticket>; 2]>,
+}
 
-    /// The open ask that has `older` open asks before it.
-    fn open_ask(&self, older: usize) -> Option<usize> {
-        let open = self.asks.iter().enumerate().filter(|(_, ask)| ask.is_open_ask());
-        open.map(|(index, _)| index).nth(older)
-    }
-
-    /// The oldest ask that no kept item and no permit counts on.
-    pub(super) fn spare_ask(&self) -> Option<usize> {
-        self.open_ask(self.kept.len() + self.permits).filter(|_| !self.closed)
-    }
-
-    /// Whether a send that would wait has a receiver.
-    pub(super) fn has_taker(&self) -> bool {
-        !self.closed && self.open_ask(self.kept.len()).is_some()
-    }
-
-    /// Frees the permits whose receivers have left, so that they hold up none that come later.
-    pub(super) fn release_idle_permits(&mut self) {
-        if self.permits > 0 {
-            let open = self.asks.iter().filter(|ask| ask.is_open_ask());
-            self.permits = open.skip(self.kept.len()).take(self.permits).count();
+impl WakeUps {
+    pub(super) fn deliver(self, header: &Header) {
+        for side in [Side::Pop, Side::Push] {
+            let waiters = header.waiters(side);
+            self.partners[side as usize].inspect(|&ticket| waiters.notify_ticket(ticket));
+            header.notify(side, self.oldest[side as usize]);
+        }
+        if let Some(oldest) = self.passing {
+            let senders = header.waiters(Side::Push);
+            oldest.into_iter().flatten().for_each(|ticket| senders.notify_ticket(ticket));
+            senders.notify_streams();
         }
     }
+}
 
-    /// The oldest thread and the oldest task that can pass a permit.
-    pub(super) fn passers(&self) -> [Option<Ticket>; 2] {
-        if self.permits == 0 || !self.has_taker() {
-            return [None; 2];
-        }
-        let live = || self.offers.iter().filter(|offer| offer.is_live_offer());
-        let thread = live().find(|offer| matches!(offer.owner, Owner::Thread));
-        let task = live().find(|offer| matches!(offer.owner, Owner::Task));
-        [thread, task].map(|offer| offer?.ticket)
+/// One step, under the lock.
+pub(super) struct Transaction<'a> {
+    meeting: &'a mut Meeting,
+    items: &'a mut dyn Items,
+    phase: Phase,
+    has_changed: bool,
+    wake_ups: WakeUps,
+}
+
+impl<'a> Transaction<'a> {
+    pub(super) fn new(meeting: &'a mut Meeting, items: &'a mut dyn Items, phase: Phase) -> Self {
+        Self { meeting, items, phase, has_changed: false, wake_ups: WakeUps::default() }
     }
 
-    pub(super) fn first_offer(&self) -> Option<usize> {
-        self.offers.iter().position(Party::is_live_offer).filter(|_| !self.closed)
-    }
-
-    /// Whether an operation of a `Select` could go ahead with somebody other than that `Select`.
-    pub(super) fn has_partner(&self, side: Side, own: &Candidate) -> bool {
-        let is_other = |party: &&Party<T>| !matches!(&party.owner, Owner::Select(other) if Arc::ptr_eq(&other.choice, &own.choice));
-        match side {
-            Side::Pop => {
-                !self.kept.is_empty()
-                    || self.offers.iter().filter(is_other).any(Party::is_live_offer)
+    /// Ends the step. After any change it wakes a waiter on each side that can go ahead, so no step
+    /// has to know whose wake-up it has used.
+    pub(super) fn finish(mut self) -> WakeUps {
+        if self.has_changed {
+            let unserved = self.meeting.unserved();
+            self.meeting.version += 1;
+            // A permit whose receiver has left must not hold up one that comes later.
+            self.meeting.permits = self.meeting.permits.min(unserved);
+            if self.meeting.kept() > 0 {
+                self.wake_ups.oldest[Side::Pop as usize] = 1;
             }
-            Side::Push => {
-                let mut open = self.asks.iter().filter(is_other).filter(|ask| ask.is_open_ask());
-                open.nth(self.kept.len() + self.permits).is_some()
+            if unserved > self.meeting.permits {
+                // The oldest may be a `Select` that is the receiver too, and cannot send to itself.
+                let selects = self.meeting.parties.len(Line::SendingSelects);
+                self.wake_ups.oldest[Side::Push as usize] = 1 + selects.min(1);
+            } else if unserved > 0 {
+                let lines = [Line::SendingThreads, Line::SendingFutures];
+                self.wake_ups.passing = Some(lines.map(|line| self.oldest(line)));
+            }
+        }
+        self.wake_ups
+    }
+
+    fn oldest(&mut self, line: Line) -> Option<Ticket> {
+        self.meeting.parties.oldest(line, self.phase)
+    }
+
+    fn remove(&mut self, line: Line, ticket: Ticket) -> bool {
+        let removed = self.meeting.parties.remove(line, ticket);
+        self.has_changed |= removed;
+        removed
+    }
+
+    /// Gives a caller that will wait its ticket, unless it has one. Returns a new one.
+    fn issue_ticket(&mut self, waiter: &mut Waiter) -> Option<Ticket> {
+        let kind = waiter.kind.filter(|_| waiter.ticket.is_none())?;
+        self.meeting.version += 1;
+        waiter.ticket = Some(Ticket::new(self.meeting.version, kind));
+        waiter.ticket
+    }
+
+    fn join(&mut self, line: Line, ticket: Ticket, expiry: Expiry) {
+        self.meeting.parties.insert(line, ticket, expiry);
+        self.has_changed = true;
+        if Line::SENDING.contains(&line) {
+            // A `Select` that waits to receive may be looking for just this.
+            self.wake_ups.oldest[Side::Pop as usize] = 1;
+        }
+    }
+
+    fn need(is_full: bool) -> Result<(), NoMemory> {
+        if is_full { Err(NoMemory) } else { Ok(()) }
+    }
+
+    /// Where an item would go, if `permits` unserved receivers are left over after it.
+    fn recipient(&mut self, permits: usize, sender: Option<Ticket>) -> Option<Recipient> {
+        let (thread, task) =
+            (self.oldest(Line::ReceivingThreads), self.oldest(Line::ReceivingTasks));
+        let tasks = self.meeting.parties.len(Line::ReceivingTasks);
+        let unserved_tasks = tasks.saturating_sub(self.meeting.kept());
+        let unserved = if thread.is_some() { self.meeting.unserved() } else { unserved_tasks };
+        match thread {
+            _ if unserved <= permits => sender
+                .filter(|sender| sender.number() < self.meeting.demand)
+                .map(|_| Recipient::Kept),
+            Some(thread) if unserved_tasks == 0 || Some(thread) < task => {
+                Some(Recipient::Thread(thread))
+            }
+            _ => Some(Recipient::Kept),
+        }
+    }
+
+    /// [`recipient`](Self::recipient), which it takes out of its line if that is a thread.
+    fn claim_recipient(&mut self, permits: usize, sender: Option<Ticket>) -> Option<Recipient> {
+        loop {
+            match self.recipient(permits, sender)? {
+                Recipient::Thread(thread)
+                    if !self.meeting.parties.claim(Line::ReceivingThreads, thread) => {}
+                recipient => {
+                    (self.meeting.demand, self.has_changed) = (0, true);
+                    return Some(recipient);
+                }
             }
         }
     }
 
-    fn party(&mut self, seat: &mut Seat, owner: Owner, mark: Mark, news: &mut News) -> Party<T> {
-        self.version += 1;
-        seat.id = self.version;
-        news.changed = true;
-        Party { id: seat.id, ticket: seat.ticket, owner, item: None, mark }
+    /// Accepts the caller's item, or the one that `sender` has left. Kept items are older, so a
+    /// thread gets the first of those.
+    fn hand_over(&mut self, sender: Option<Ticket>, recipient: Recipient) {
+        let kept = &mut self.meeting.kept;
+        match sender {
+            Some(sender) => self.items.rename(sender.get(), kept.end),
+            None => self.items.store(kept.end),
+        }
+        kept.end += 1;
+        if let Recipient::Thread(thread) = recipient {
+            self.items.rename(kept.start, thread.get());
+            kept.start += 1;
+            self.wake_ups.partners[Side::Pop as usize] = Some(thread);
+        }
+        (self.meeting.sent, self.has_changed) = (self.meeting.sent + 1, true);
     }
 
-    pub(super) fn post_ask(&mut self, seat: &mut Seat, owner: Owner, news: &mut News) -> Step<()> {
-        fits(&self.asks, Refit::Asks)?;
-        let ask = self.party(seat, owner, Mark::None, news);
-        self.asks.push_back(ask);
+    /// Takes a step for a plain call. With [`Intent::Act`], `Ready` means that it is done.
+    pub(super) fn advance(
+        &mut self,
+        request: Request,
+        waiter: &mut Waiter,
+        intent: Intent,
+    ) -> Result<State, NoMemory> {
+        match request {
+            Request::Send(epoch) => self.send(epoch, waiter, intent),
+            Request::Reserve => Ok(self.reserve(waiter, intent)),
+            Request::Recv => self.recv(waiter, intent),
+        }
+    }
+
+    fn send(
+        &mut self,
+        epoch: Option<Epoch>,
+        waiter: &mut Waiter,
+        intent: Intent,
+    ) -> Result<State, NoMemory> {
+        let own = waiter.ticket;
+        let permits = if waiter.kind.is_some() { 0 } else { self.meeting.permits };
+        if own.is_some_and(|own| !self.items.contains(own.get())) {
+            // A receiver has taken its item. It may have been woken for another receiver too.
+            self.has_changed = intent == Intent::Act && self.meeting.unserved() > 0;
+            return Ok(State::Ready);
+        } else if self.phase.is_closed() {
+            return Ok(State::Closed);
+        } else if !self.phase.epoch_matches(epoch) {
+            return Ok(State::WrongEpoch);
+        } else if self.recipient(permits, own).is_some() {
+            if intent == Intent::Look {
+                return Ok(State::Ready);
+            }
+            Self::need(own.is_none() && self.items.is_full())?;
+            if let Some(recipient) = self.claim_recipient(permits, own) {
+                own.inspect(|&own| _ = self.remove(Line::of_sender(own), own));
+                self.hand_over(own, recipient);
+                return Ok(State::Ready);
+            }
+        }
+        if own.is_none() && waiter.kind.is_some() {
+            Self::need(self.items.is_full() || self.meeting.parties.map.is_full())?;
+        }
+        if let Some(own) = self.issue_ticket(waiter) {
+            self.items.store(own.get());
+            self.join(Line::of_sender(own), own, epoch.map_or(Expiry::Never, Expiry::After));
+        }
+        Ok(State::WouldBlock)
+    }
+
+    fn reserve(&mut self, waiter: &mut Waiter, intent: Intent) -> State {
+        if self.phase.is_closed() {
+            return State::Closed;
+        } else if self.recipient(self.meeting.permits, waiter.ticket).is_none() {
+            self.issue_ticket(waiter);
+            return State::WouldBlock;
+        } else if intent == Intent::Act {
+            self.meeting.permits += 1;
+            (self.meeting.demand, self.has_changed) = (0, true);
+        }
+        State::Ready
+    }
+
+    fn recv(&mut self, waiter: &mut Waiter, intent: Intent) -> Result<State, NoMemory> {
+        let (own, waits) = (waiter.ticket, waiter.kind.is_some());
+        if own.is_some_and(|own| self.items.contains(own.get())) {
+            if let (Some(own), Intent::Act) = (own, intent) {
+                self.items.load(own.get());
+                // It may have been woken for a kept item too.
+                self.has_changed = self.meeting.kept() > 0;
+            }
+            return Ok(State::Ready);
+        }
+        let is_promised = own.is_some_and(|own| self.meeting.parties.contains(Line::Promised, own));
+        let sender = if is_promised { None } else { self.sender_for(waits) };
+        if self.meeting.kept() > 0 || sender.is_some() {
+            if intent == Intent::Look {
+                return Ok(State::Ready);
+            }
+            let Some((Line::SendingSelects, select)) = sender.filter(|_| self.meeting.kept() == 0)
+            else {
+                own.inspect(|&own| self.leave_receivers(own));
+                self.take(sender);
+                return Ok(State::Ready);
+            };
+            if self.meeting.parties.claim(Line::SendingSelects, select) {
+                // It takes over the ticket of the `Select`, which knows it by that.
+                own.inspect(|&own| self.leave_receivers(own));
+                waiter.ticket = Some(select);
+                self.join(Line::Promised, select, Expiry::Never);
+                self.wake_ups.partners[Side::Push as usize] = Some(select);
+            }
+            return Ok(State::Busy);
+        } else if self.phase.is_closed() {
+            return Ok(State::Closed);
+        } else if is_promised && !waits {
+            return Ok(State::Busy);
+        }
+        Self::need(own.is_none() && waits && self.meeting.parties.map.is_full())?;
+        if let Some(own) = self.issue_ticket(waiter) {
+            self.join(Line::of_receiver(own), own, Expiry::Never);
+        }
+        Ok(State::WouldBlock)
+    }
+
+    /// The oldest sender, if a receiver may take its item.
+    fn sender_for(&mut self, waits: bool) -> Option<(Line, Ticket)> {
+        let senders = Line::SENDING.into_iter().filter_map(|line| Some((line, self.oldest(line)?)));
+        let oldest = senders.min_by_key(|&(_, ticket)| ticket);
+        oldest.filter(|&(line, _)| {
+            !self.phase.is_closed() && (!waits || line == Line::SendingThreads)
+        })
+    }
+
+    /// Receives the first kept item, or else that of `sender`.
+    fn take(&mut self, sender: Option<(Line, Ticket)>) {
+        let key = self.meeting.kept.next().unwrap_or_else(|| {
+            let (line, sender) = sender.expect("there is an item to take");
+            self.meeting.parties.remove(line, sender);
+            self.wake_ups.partners[Side::Push as usize] = Some(sender);
+            (self.meeting.sent, self.meeting.demand) = (self.meeting.sent + 1, 0);
+            sender.get()
+        });
+        self.has_changed = self.items.load(key);
+        debug_assert!(self.has_changed);
+    }
+
+    fn leave_receivers(&mut self, ticket: Ticket) {
+        _ = self.remove(Line::of_receiver(ticket), ticket) || self.remove(Line::Promised, ticket);
+    }
+
+    /// Receives a further item of a batch. It does not wait for a `Select` to send.
+    pub(super) fn take_more(&mut self, waits: bool) -> bool {
+        let sender = self.sender_for(waits).filter(|&(line, _)| line != Line::SendingSelects);
+        (self.meeting.kept() > 0 || sender.is_some()).then(|| self.take(sender)).is_some()
+    }
+
+    /// Ends a plain call. Returns true if it is too late, and the call has succeeded. The caller's
+    /// place then has the item that was received, and otherwise the item that was not sent.
+    pub(super) fn cancel(&mut self, request: Request, ticket: Ticket) -> bool {
+        // It may have been woken by its ticket, in place of another waiter.
+        self.has_changed = true;
+        match request {
+            Request::Send(_) => {
+                self.remove(Line::of_sender(ticket), ticket);
+                !self.items.load(ticket.get())
+            }
+            Request::Reserve => false,
+            Request::Recv => {
+                if ticket.kind().is_task() && self.meeting.unserved() > self.meeting.permits {
+                    self.meeting.demand = self.meeting.version + 1;
+                }
+                self.leave_receivers(ticket);
+                self.items.load(ticket.get())
+            }
+        }
+    }
+
+    /// Spends `room` on the caller's item. If it has none, or the channel is closed, it gives the
+    /// room back.
+    pub(super) fn use_room(&mut self, room: Room, has_item: bool) -> Result<(), NoMemory> {
+        let sends = has_item && !self.phase.is_closed();
+        Self::need(sends && self.items.is_full())?;
+        let promised = match room {
+            Room::Permit => {
+                self.meeting.permits = self.meeting.permits.saturating_sub(1);
+                None
+            }
+            Room::Promised(ticket) => self.remove(Line::Promised, ticket).then_some(ticket),
+        };
+        if sends {
+            let recipient =
+                promised.map(Recipient::Thread).or_else(|| self.claim_recipient(0, None));
+            self.hand_over(None, recipient.unwrap_or(Recipient::Kept));
+        } else if let Some(receiver) = promised {
+            self.join(Line::ReceivingThreads, receiver, Expiry::Never);
+            self.wake_ups.partners[Side::Pop as usize] = Some(receiver);
+        }
+        self.has_changed = true;
         Ok(())
     }
 
-    pub(super) fn post_offer(
+    /// Goes ahead with an operation of a `Select`, whose candidate had `ticket` if it has waited.
+    /// A send commits a receiving thread too, so that no other send gets to it first.
+    pub(super) fn commit(
         &mut self,
-        seat: &mut Seat,
-        (owner, mark): (Owner, Mark),
-        item: &mut Option<T>,
-        news: &mut News,
-    ) -> Step<()> {
-        fits(&self.offers, Refit::Offers)?;
-        let mut offer = self.party(seat, owner, mark, news);
-        core::mem::swap(&mut offer.item, item);
-        self.offers.push_back(offer);
-        news.offered = true;
-        Ok(())
-    }
-
-    /// Finds the ask that the next item fills, or `None` in it if the item is to be kept. It must
-    /// be followed by [`hand_over`](Self::hand_over). A send with a permit has no role.
-    pub(super) fn recipient(
-        &mut self,
-        role: Option<Role>,
-        news: &mut News,
-    ) -> Step<Option<Option<usize>>> {
-        while match role {
-            None => true,
-            Some(Role::Trying) => self.spare_ask().is_some(),
-            Some(_) => self.has_taker(),
-        } {
-            let index = self.open_ask(self.kept.len());
-            match index.map(|index| &mut self.asks[index]) {
-                Some(Party { owner: Owner::Select(candidate), .. }) if !candidate.win() => {}
-                Some(ask @ Party { owner: Owner::Thread | Owner::Select(_), .. }) => {
-                    ask.owner = Owner::Thread;
-                    return Ok(Some(index));
-                }
-                // The last open ask may have been a `Select` that has just chosen otherwise.
-                None if role.is_some() => {}
-                _ => {
-                    fits(&self.kept, Refit::Kept)?;
-                    // A poll records the ticket anew, so a task that is not polled has one turn only.
-                    news.kept_for = index.and_then(|index| self.asks[index].ticket.take());
-                    return Ok(Some(None));
-                }
+        side: Side,
+        ticket: Option<Ticket>,
+    ) -> Result<Option<Commitment>, NoMemory> {
+        ticket.inspect(|&ticket| self.withdraw_candidate(side, ticket));
+        if side == Side::Pop {
+            let mut waiter = Waiter::TRYING;
+            let has_item = self.recv(&mut waiter, Intent::Act)? == State::Ready;
+            return Ok(has_item
+                .then_some(Commitment::Item)
+                .or(waiter.ticket.map(Commitment::Promised)));
+        } else if self.phase.is_closed() {
+            return Ok(None);
+        }
+        Ok(self.claim_recipient(self.meeting.permits, ticket).map(|recipient| match recipient {
+            Recipient::Thread(thread) => {
+                self.join(Line::Promised, thread, Expiry::Never);
+                self.wake_ups.partners[Side::Pop as usize] = Some(thread);
+                Commitment::Room(Room::Promised(thread))
             }
-        }
-        Ok(None)
-    }
-
-    /// Accepts `item`. Items that are kept are older, so the first of those goes to the ask.
-    pub(super) fn hand_over(&mut self, to: Option<usize>, item: &mut Option<T>, news: &mut News) {
-        self.sent += 1;
-        news.changed = true;
-        if let Some(ask) = to.map(|index| &mut self.asks[index]) {
-            (news.filled, ask.mark) = (ask.ticket, Mark::None);
-            if self.kept.is_empty() {
-                return core::mem::swap(&mut ask.item, item);
+            Recipient::Kept => {
+                self.meeting.permits += 1;
+                Commitment::Room(Room::Permit)
             }
-            ask.item = self.kept.pop_front();
-        }
-        if let Some(item) = item.take() {
-            self.kept.push_back(item);
+        }))
+    }
+
+    /// What a `try_` call would meet, or an operation of a `Select` that has waited under `ticket`.
+    pub(super) fn peek(&mut self, side: Side, ticket: Option<Ticket>) -> State {
+        let is_ready = match side {
+            Side::Pop => self.meeting.kept() > 0 || self.sender_for(false).is_some(),
+            Side::Push if self.phase.is_closed() => false,
+            Side::Push => self.recipient(self.meeting.permits, ticket).is_some(),
+        };
+        match self.phase.is_closed() {
+            _ if is_ready => State::Ready,
+            true => State::Closed,
+            false => State::WouldBlock,
         }
     }
 
-    /// Receives into `out` if an item is there to be had, and then removes the caller's ask.
-    ///
-    /// A caller that will wait takes only a blocked thread's offer, and lets other senders hand
-    /// over themselves: a future then sends only while it is polled. One that will not wait takes
-    /// any offer. If that is a `Select`'s, it is left with a promised ask and no item yet.
-    pub(super) fn take(
+    pub(super) fn offer_candidate(
         &mut self,
-        out: &mut Option<T>,
-        seat: &mut Seat,
-        news: &mut News,
-    ) -> Step<bool> {
-        let own = find(&self.asks, seat.id);
-        match own.map(|index| &mut self.asks[index]) {
-            Some(ask) if ask.item.is_some() => core::mem::swap(&mut ask.item, out),
-            Some(ask) if ask.mark == Mark::Promised => return Ok(false),
-            _ if !self.kept.is_empty() => *out = self.kept.pop_front(),
-            _ => self.take_offer(out, own, seat, news)?,
+        side: Side,
+        candidate: &Candidate,
+        waiter: &mut Waiter,
+    ) -> Result<State, NoMemory> {
+        if !candidate.choice.is_open() {
+            return Ok(State::Busy);
         }
-        if out.is_some() {
-            dismiss(&mut self.asks, own);
-            (seat.id, news.changed) = (0, true);
+        let (state, line) = (self.peek(side, waiter.ticket), Self::line_of_candidate(side));
+        let has_joined = waiter.ticket.is_some_and(|own| self.meeting.parties.contains(line, own));
+        if state == State::WouldBlock && !has_joined {
+            Self::need(self.meeting.parties.map.is_full())?;
+            self.issue_ticket(waiter);
+            let own = waiter.ticket.expect("a `Select` that sleeps has a ticket");
+            self.join(line, own, Expiry::WithChoice(candidate.clone()));
         }
-        Ok(out.is_some())
+        Ok(state)
     }
 
-    fn take_offer(
-        &mut self,
-        out: &mut Option<T>,
-        own: Option<usize>,
-        seat: &mut Seat,
-        news: &mut News,
-    ) -> Step<()> {
-        while let Some(index) = self.first_offer() {
-            let offer = &mut self.offers[index];
-            match &offer.owner {
-                Owner::Task | Owner::Select(_) if seat.role != Role::Trying => break,
-                Owner::Select(candidate) => {
-                    fits(&self.asks, Refit::Asks)?;
-                    if !candidate.win() {
-                        continue;
-                    }
-                    // The ask takes the offer's id, by which the `Select` finds it.
-                    dismiss(&mut self.asks, own);
-                    seat.id = offer.id;
-                    self.post_promised_ask(seat);
-                }
-                Owner::Thread | Owner::Task => {
-                    core::mem::swap(&mut offer.item, out);
-                    self.sent += 1;
-                }
-            }
-            news.taken = self.offers[index].ticket;
-            dismiss(&mut self.offers, Some(index));
-            news.changed = true;
-            break;
-        }
-        Ok(())
+    pub(super) fn withdraw_candidate(&mut self, side: Side, ticket: Ticket) {
+        self.remove(Self::line_of_candidate(side), ticket);
     }
 
-    fn post_promised_ask(&mut self, &Seat { id, ticket, .. }: &Seat) {
-        let (owner, mark) = (Owner::Thread, Mark::Promised);
-        self.asks.push_back(Party { id, ticket, owner, item: None, mark });
-    }
-
-    /// Puts the item that an ask was given, if any, back among the kept ones.
-    ///
-    /// If a clear came since, it is leaked: a `Select` may be on a thread that must not drop it.
-    pub(super) fn keep_given(&mut self, ask: usize) -> Step<()> {
-        if self.asks[ask].mark == Mark::Stale {
-            core::mem::forget(self.asks[ask].item.take());
-        }
-        if self.asks[ask].item.is_some() {
-            fits(&self.kept, Refit::Kept)?;
-        }
-        if let Some(item) = self.asks[ask].item.take() {
-            self.kept.push_front(item);
-        }
-        Ok(())
-    }
-
-    /// A deque that has memory to give back.
-    pub(super) fn oversized(&self) -> Option<Refit> {
-        fn check<E>(deque: &VecDeque<E>, refit: fn(usize) -> Refit) -> Option<Refit> {
-            room::is_oversized(deque).then(|| fits(deque, refit).err()).flatten()
-        }
-        check(&self.asks, Refit::Asks)
-            .or_else(|| check(&self.offers, Refit::Offers))
-            .or_else(|| check(&self.kept, Refit::Kept))
+    fn line_of_candidate(side: Side) -> Line {
+        if side == Side::Pop { Line::ReceivingThreads } else { Line::SendingSelects }
     }
 }

@@ -1,325 +1,281 @@
 //! Capacity 0: a send succeeds only by handing its item to a receiver.
 //!
-//! Each call is one step on the [`Meeting`], under a lock, and then wakes those whom it concerns.
-//! A call that will wait posts an ask or an offer at its first failed attempt, and keeps the id in
-//! its [`Seat`] until it succeeds or retracts.
+//! Each call is one short step under a lock, and then wakes those whom it concerns. Waiters sleep in
+//! the channel's wait lists, as on any flavour. The rendezvous issues their tickets, and attaches
+//! items to them. [`meeting`] has the rules, and this file the only parts that know the item type.
 
+mod choice;
 mod meeting;
+mod parties;
 
-use alloc::collections::VecDeque;
+use alloc::vec::Vec;
+use core::ops::Range;
 
-use self::meeting::{Mark, Meeting, News, Owner, Refit, Step, dismiss, find};
-use super::seat::{Candidate, Role, Seat};
-use crate::channel::core::{Header, Want};
-use crate::queue::{Side, State};
+pub(in crate::channel) use self::choice::{Candidate, Choice};
+use self::meeting::{Intent, Items, Meeting, NoMemory, Transaction};
+use super::{Commitment, Header, Request};
+use crate::lifecycle::Epoch;
+use crate::queue::Outgoing;
 use crate::sync::{self, Ordering};
-use crate::wait::{Guard, Lock, Pace, room};
+use crate::unwind::to_the_end;
+use crate::wait::{Guard, Lock, OrderedMap, Side, State, Summary, Ticket, Waiter};
 
-/// How long newcomers stand aside for the task that an item was kept for.
-const KEPT_PATIENCE: u8 = 2;
-/// A streaming partner takes three steps in a row. A poller that cut in would slow both down.
-const PARTNER_SPINS: u32 = 6;
-
-pub(in crate::channel) struct Rendezvous<T> {
-    meeting: Lock<Meeting<T>>,
-    pub(super) paces: [Pace; 2],
+/// Room for one item, which a sender holds.
+#[derive(Clone, Copy)]
+pub(in crate::channel) enum Room {
+    Permit,
+    /// At a rendezvous, the receiver with this ticket waits for the item.
+    Promised(Ticket),
 }
 
-/// Sole use of a rendezvous, to close or clear it.
-pub(in crate::channel) struct Hold<'a, T>(Guard<'a, Meeting<T>>);
+struct Shared<T> {
+    meeting: Meeting,
+    items: OrderedMap<u64, T>,
+}
 
-impl<T> Hold<'_, T> {
-    pub(super) fn set_closed(&mut self, closed: bool) {
-        self.0.closed = closed;
-        self.0.version += 1;
-    }
-
-    /// Removes the kept items, and ends the offers that were made for this epoch.
-    pub(super) fn clear(&mut self) -> VecDeque<T> {
-        for offer in self.0.offers.iter_mut().filter(|offer| offer.mark == Mark::InEpoch) {
-            offer.mark = Mark::Stale;
-        }
-        for ask in self.0.asks.iter_mut().filter(|ask| ask.item.is_some()) {
-            ask.mark = Mark::Stale;
-        }
-        core::mem::take(&mut self.0.kept)
+impl<T> Summary for Shared<T> {
+    fn summary(&self) -> u64 {
+        self.meeting.version
     }
 }
+
+struct ItemsAndPlace<'a, T>(&'a mut OrderedMap<u64, T>, &'a mut Option<T>);
+
+impl<T> Items for ItemsAndPlace<'_, T> {
+    fn is_full(&self) -> bool {
+        self.0.is_full()
+    }
+
+    fn contains(&mut self, key: u64) -> bool {
+        self.0.get(key).is_some()
+    }
+
+    fn store(&mut self, key: u64) {
+        self.0.insert_from(key, self.1);
+    }
+
+    fn load(&mut self, key: u64) -> bool {
+        self.0.remove_into(key, self.1)
+    }
+
+    fn rename(&mut self, old: u64, new: u64) {
+        self.0.rename(old, new);
+    }
+}
+
+pub(in crate::channel) struct Rendezvous<T>(Lock<Shared<T>>);
 
 impl<T> Rendezvous<T> {
     pub(in crate::channel) fn new() -> Self {
-        Self { meeting: Lock::new(Meeting::new()), paces: Default::default() }
+        Self(Lock::new(Shared { meeting: Meeting::new(), items: OrderedMap::new() }))
     }
 
-    pub(super) fn hold(&self) -> Hold<'_, T> {
-        Hold(self.meeting.lock())
-    }
-
-    pub(super) fn sent(&self) -> u64 {
-        self.meeting.lock().sent
-    }
-
-    /// Takes a step, with memory fetched for it as needed, and then spreads the news.
-    fn step<R>(
+    /// Takes a step, with memory fetched for it as needed, and then wakes whom it concerns. Returns
+    /// the version that the step left.
+    #[inline(never)]
+    fn run(
         &self,
         header: &Header,
-        seat: &mut Seat,
-        mut step: impl FnMut(&mut Meeting<T>, &mut Seat, &mut News) -> Step<R>,
-    ) -> R {
+        place: &mut Option<T>,
+        step: &mut dyn FnMut(&mut Transaction<'_>) -> Result<(), NoMemory>,
+    ) -> u64 {
         loop {
-            let mut news = News::default();
-            let mut meeting = self.meeting.lock();
-            let outcome = step(&mut meeting, seat, &mut news);
-            meeting.release_idle_permits();
-            meeting.version += u64::from(news.changed);
-            seat.seen = meeting.version as u32;
-            // A change may have used up a wake-up that was meant for another waiter.
-            let has_item = news.offered || news.changed && !meeting.kept.is_empty();
-            let has_room = news.changed && meeting.spare_ask().is_some();
-            let passers = if news.changed && !has_room { meeting.passers() } else { [None; 2] };
-            let refit = outcome.as_ref().err().copied().or_else(|| meeting.oversized());
-            drop(meeting);
-            if let Some(ticket) = news.kept_for {
-                header.waiters(Side::Pop).turn.claim(ticket, KEPT_PATIENCE);
+            let mut shared = self.0.lock();
+            let Shared { meeting, items } = &mut *shared;
+            let typed = &mut ItemsAndPlace(items, place);
+            let mut transaction = Transaction::new(meeting, typed, header.lifecycle.phase());
+            let is_done = step(&mut transaction).is_ok();
+            let wake_ups = transaction.finish();
+            let (version, is_oversized) =
+                (meeting.version, meeting.parties.map.is_oversized() || items.is_oversized());
+            drop(shared);
+            wake_ups.deliver(header);
+            if !is_done || is_oversized {
+                self.resize();
             }
-            for (side, ticket, is_ready) in
-                [(Side::Pop, news.filled, has_item), (Side::Push, news.taken, has_room)]
-            {
-                ticket.inspect(|&ticket| header.waiters(side).wake_ticket(ticket));
-                if is_ready {
-                    header.waiters(side).wake(1);
-                }
-            }
-            for ticket in passers.into_iter().flatten() {
-                header.waiters(Side::Push).wake_ticket(ticket);
-            }
-            refit.inspect(|&refit| self.refit(refit));
-            if let Ok(result) = outcome {
-                return result;
+            if is_done {
+                return version;
             }
         }
     }
 
     #[cold]
-    fn refit(&self, refit: Refit) {
-        match refit {
-            Refit::Asks(to) => room::resize(&self.meeting, to, |all| Some(&mut all.asks)),
-            Refit::Offers(to) => room::resize(&self.meeting, to, |all| Some(&mut all.offers)),
-            Refit::Kept(to) => room::resize(&self.meeting, to, |all| Some(&mut all.kept)),
-        }
+    fn resize(&self) {
+        self.0.resize(|shared| &mut shared.meeting.parties.map);
+        self.0.resize(|shared| &mut shared.items);
+    }
+
+    /// [`run`](Self::run), for a step that has a result.
+    #[inline]
+    fn get<R>(
+        &self,
+        header: &Header,
+        place: &mut Option<T>,
+        mut step: impl FnMut(&mut Transaction<'_>) -> Result<R, NoMemory>,
+    ) -> R {
+        let mut result = None;
+        self.run(header, place, &mut |transaction| step(transaction).map(|r| result = Some(r)));
+        result.expect("the step has been taken")
     }
 
     /// A number that rises with every change. Reading it takes no lock.
-    pub(in crate::channel) fn version(&self) -> u64 {
-        self.meeting.glance(Ordering::Relaxed).summary()
+    pub(super) fn version(&self) -> u64 {
+        self.0.word(Ordering::Relaxed).summary()
     }
 
-    /// Whether a call that polls should take a step. If it is posted, that takes a change.
-    pub(super) fn awaits_step(&self, seat: &Seat) -> bool {
-        if seat.id == 0 {
-            return true;
-        }
-        let glance = self.meeting.glance(Ordering::Relaxed);
-        let has_changed = !glance.is_locked() && seat.seen != glance.summary() as u32;
-        if has_changed {
-            sync::spin(PARTNER_SPINS);
-        }
-        has_changed
+    pub(super) fn sent(&self) -> u64 {
+        self.0.lock().meeting.sent
     }
 
-    /// How many items a batch could take now, at most.
-    pub(super) fn supply(&self) -> usize {
-        let meeting = self.meeting.lock();
-        meeting.kept.len() + meeting.offers.len()
-    }
-
-    /// Receives what needs neither an ask nor a promise.
-    pub(super) fn pop_more(&self, header: &Header, out: &mut Option<T>, role: Role) -> bool {
-        self.step(header, &mut Seat::new(role), |meeting, seat, news| {
-            let first = meeting.first_offer().map(|index| &meeting.offers[index].owner);
-            // As a caller that will wait, it leaves the offer of a `Select` alone.
-            seat.role = if matches!(first, Some(Owner::Select(_))) { Role::Thread } else { role };
-            meeting.take(out, seat, news)
-        })
-    }
-
-    /// Sends `item`, or the item that the call has on offer.
-    pub(super) fn push(
+    /// Tries a call, unless nothing has changed since the version that it `failed_in`. A caller that
+    /// spins would otherwise keep the lock from its partner.
+    pub(super) fn attempt(
         &self,
         header: &Header,
-        want: Want,
+        request: Request,
         item: &mut Option<T>,
-        seat: &mut Seat,
+        waiter: &mut Waiter,
+        failed_in: &mut Option<u64>,
     ) -> bool {
-        self.step(header, seat, |meeting, seat, news| {
-            let own = find(&meeting.offers, seat.id);
-            if seat.id != 0 && own.is_none() {
-                seat.id = 0;
-                // It may have been woken for room as well.
-                news.changed = meeting.spare_ask().is_some();
-                return Ok(true);
+        if let Some(version) = *failed_in {
+            let word = self.0.word(Ordering::Relaxed);
+            if word.is_locked() || word.summary() == version {
+                return false;
             }
-            if meeting.closed || !header.admits(want) {
-                return Ok(false);
-            }
-            if let Some(to) = meeting.recipient(Some(seat.role), news)? {
-                if let Some(index) = own {
-                    core::mem::swap(&mut meeting.offers[index].item, item);
-                    dismiss(&mut meeting.offers, own);
-                    seat.id = 0;
-                }
-                meeting.hand_over(to, item, news);
-                return Ok(true);
-            }
-            if seat.id == 0 && seat.role != Role::Trying {
-                let mark = if want.has_epoch() { Mark::InEpoch } else { Mark::None };
-                meeting.post_offer(seat, (Owner::of(seat.role), mark), item, news)?;
-            }
-            Ok(false)
-        })
+            sync::spin(6);
+        }
+        let mut state = State::WouldBlock;
+        *failed_in = Some(self.run(header, item, &mut |transaction| {
+            transaction.advance(request, waiter, Intent::Act).map(|new| state = new)
+        }));
+        state == State::Ready
     }
 
-    pub(super) fn pop(&self, header: &Header, out: &mut Option<T>, seat: &mut Seat) -> bool {
-        self.step(header, seat, |meeting, seat, news| {
-            let taken = meeting.take(out, seat, news)?;
-            if !taken && seat.id == 0 && seat.role != Role::Trying && !meeting.closed {
-                meeting.post_ask(seat, Owner::of(seat.role), news)?;
-            }
-            Ok(taken)
-        })
+    pub(super) fn state(
+        &self,
+        header: &Header,
+        request: Request,
+        item: &mut Option<T>,
+        waiter: &mut Waiter,
+    ) -> State {
+        self.get(header, item, |transaction| transaction.advance(request, waiter, Intent::Look))
     }
 
-    /// Takes back a call's ask or offer. Returns true if it is too late, and the call has succeeded.
-    /// `item` then holds what was received, and otherwise what was not sent.
-    pub(super) fn retract(
+    pub(super) fn cancel(
+        &self,
+        header: &Header,
+        request: Request,
+        item: &mut Option<T>,
+        ticket: Ticket,
+    ) -> bool {
+        self.get(header, item, |transaction| Ok(transaction.cancel(request, ticket)))
+    }
+
+    /// Sends to the receivers that are there now.
+    #[inline(never)]
+    pub(super) fn send_batch(
+        &self,
+        header: &Header,
+        epoch: Option<Epoch>,
+        items: &mut Outgoing<'_, T>,
+    ) {
+        let (request, mut waiter) = (Request::Send(epoch), Waiter::TRYING);
+        while items.lend_next(|item| self.attempt(header, request, item, &mut waiter, &mut None))
+            == Some(true)
+        {}
+    }
+
+    /// Receives from the senders that are there now, and returns how many items that were.
+    #[inline(never)]
+    pub(super) fn recv_batch(
+        &self,
+        header: &Header,
+        out: &mut Vec<T>,
+        max: usize,
+        waiter: &Waiter,
+    ) -> usize {
+        // A receiver that has joined the parties must get its first item by the step that leaves them.
+        if waiter.ticket.is_some() {
+            return 0;
+        }
+        let (before, there) = (out.len(), self.0.lock().items.len());
+        let (mut item, waits) = (None, waiter.kind.is_some());
+        while out.len() - before < max.min(there)
+            && self.get(header, &mut item, |transaction| Ok(transaction.take_more(waits)))
+        {
+            out.extend(item.take());
+        }
+        out.len() - before
+    }
+
+    pub(super) fn use_room(&self, header: &Header, room: Room, item: &mut Option<T>) {
+        let has_item = item.is_some();
+        self.run(header, item, &mut |transaction| transaction.use_room(room, has_item));
+    }
+
+    pub(super) fn commit(
         &self,
         header: &Header,
         side: Side,
-        item: &mut Option<T>,
-        seat: &mut Seat,
-    ) -> bool {
-        self.step(header, seat, |meeting, seat, news| {
-            let parties = meeting.parties(side);
-            let party =
-                find(parties, core::mem::take(&mut seat.id)).and_then(|at| parties.remove(at));
-            news.changed = true;
-            let Some(mut party) = party else { return Ok(side == Side::Push) };
-            core::mem::swap(&mut party.item, item);
-            Ok(side == Side::Pop && item.is_some())
-        })
+        out: &mut Option<T>,
+        ticket: Option<Ticket>,
+    ) -> Option<Commitment> {
+        self.get(header, out, |transaction| transaction.commit(side, ticket))
     }
 
-    /// Takes back an ask, or a `Select`'s offer. An item that the ask was given is kept.
-    pub(super) fn abandon(&self, header: &Header, side: Side, seat: &mut Seat) {
-        self.step(header, seat, |meeting, seat, news| {
-            let own = find(meeting.parties(side), seat.id);
-            if let Some(index) = own.filter(|_| side == Side::Pop) {
-                meeting.keep_given(index)?;
-            }
-            dismiss(meeting.parties(side), own);
-            (seat.id, news.changed) = (0, true);
-            Ok(())
-        });
+    #[inline(never)]
+    pub(super) fn peek(&self, header: &Header, side: Side) -> State {
+        self.get(header, &mut None, |transaction| Ok(transaction.peek(side, None)))
     }
 
-    /// What the call in `seat` would meet. It also records its ticket, for a wake-up by name.
-    pub(super) fn state(&self, header: &Header, want: Want, seat: &Seat) -> State {
-        let mut meeting = self.meeting.lock();
-        let own = meeting.own(want.side, seat).map(|party| {
-            party.ticket = seat.ticket;
-            (party.item.is_some(), party.mark)
-        });
-        let can_take = |index: usize| {
-            seat.role == Role::Trying || matches!(meeting.offers[index].owner, Owner::Thread)
-        };
-        match (want.side, own) {
-            (Side::Push, None) if seat.id != 0 => State::Ready,
-            (Side::Push, _) if meeting.closed => State::Closed,
-            (Side::Push, _) if !header.admits(want) => State::WrongEpoch,
-            (Side::Push, _) if meeting.spare_ask().is_some() => State::Ready,
-            (Side::Push, Some(_)) if seat.role != Role::Trying && meeting.has_taker() => {
-                State::Ready
-            }
-            (Side::Pop, Some((true, _))) => State::Ready,
-            (Side::Pop, Some((_, Mark::Promised))) if meeting.closed => State::Closed,
-            (Side::Pop, Some((_, Mark::Promised))) => State::Busy,
-            (Side::Pop, _) if !meeting.kept.is_empty() => State::Ready,
-            (Side::Pop, _) if meeting.closed => State::Closed,
-            (Side::Pop, _) if meeting.first_offer().is_some_and(can_take) => State::Ready,
-            // It met a close that a reset has undone, and has yet to post.
-            (_, None) if seat.role != Role::Trying => State::Ready,
-            _ => State::WouldBlock,
-        }
-    }
-
-    /// Posts an operation of a `Select`, or records the ticket of one that is posted. Returns false,
-    /// and does neither, if the `Select` has something to do.
-    pub(super) fn post_candidate(
+    #[inline(never)]
+    pub(super) fn offer_candidate(
         &self,
         header: &Header,
         side: Side,
         candidate: &Candidate,
-        seat: &mut Seat,
-    ) -> bool {
-        self.step(header, seat, |meeting, seat, news| {
-            if !candidate.choice.is_open() || meeting.closed || meeting.has_partner(side, candidate)
-            {
-                return Ok(false);
-            }
-            if let Some(party) = meeting.own(side, seat) {
-                party.ticket = seat.ticket;
-                return Ok(true);
-            }
-            let owner = Owner::Select(candidate.clone());
-            match side {
-                Side::Pop => meeting.post_ask(seat, owner, news)?,
-                Side::Push => meeting.post_offer(seat, (owner, Mark::None), &mut None, news)?,
-            }
-            Ok(true)
-        })
+        waiter: &mut Waiter,
+    ) -> State {
+        self.get(header, &mut None, |step| step.offer_candidate(side, candidate, waiter))
     }
 
-    /// Takes a permit. A `Select` commits its receiver too, so that no other send fills that ask: it
-    /// takes a thread's ask as a promise instead, and `seat` gets its id.
-    pub(super) fn reserve(&self, header: &Header, commits: bool, seat: &mut Seat) -> bool {
-        self.step(header, seat, |meeting, seat, news| {
-            while let Some(index) = meeting.spare_ask() {
-                let ask = &mut meeting.asks[index];
-                match &ask.owner {
-                    Owner::Select(candidate) if commits && !candidate.win() => continue,
-                    Owner::Select(_) | Owner::Thread if commits => {
-                        (ask.owner, ask.mark, seat.id) = (Owner::Thread, Mark::Promised, ask.id);
-                        // Asleep, it would use up a wake-up for an item that it cannot take.
-                        news.filled = ask.ticket;
-                    }
-                    _ => meeting.permits += 1,
+    #[inline(never)]
+    pub(super) fn withdraw_candidate(&self, header: &Header, side: Side, ticket: Ticket) {
+        self.run(header, &mut None, &mut |transaction| {
+            transaction.withdraw_candidate(side, ticket);
+            Ok(())
+        });
+    }
+
+    pub(super) fn lock(&self) -> RendezvousGuard<'_, T> {
+        RendezvousGuard(self, self.0.lock())
+    }
+}
+
+/// Sole use of a rendezvous, to close or clear it.
+pub(in crate::channel) struct RendezvousGuard<'a, T>(&'a Rendezvous<T>, Guard<'a, Shared<T>>);
+
+impl<'a, T> RendezvousGuard<'a, T> {
+    pub(super) fn clear(&mut self) -> ClearedItems<'a, T> {
+        ClearedItems(self.0, self.1.meeting.clear())
+    }
+}
+
+/// The keys of the items that a clear put out of reach. Dropping this drops them, outside the lock.
+pub(in crate::channel) struct ClearedItems<'a, T>(&'a Rendezvous<T>, Range<u64>);
+
+impl<T> Drop for ClearedItems<'_, T> {
+    #[inline(never)]
+    fn drop(&mut self) {
+        let Self(rendezvous, keys) = self;
+        if !keys.is_empty() {
+            to_the_end(|| {
+                for key in &mut *keys {
+                    let mut item = None;
+                    rendezvous.0.lock().items.remove_into(key, &mut item);
                 }
-                news.changed = true;
-                return Ok(true);
-            }
-            Ok(false)
-        })
-    }
-
-    /// Spends a permit, or the promise to the ask `id`. With no item, or on a closed channel, it
-    /// only gives that back.
-    pub(super) fn redeem(&self, header: &Header, id: u64, item: &mut Option<T>) -> bool {
-        self.step(header, &mut Seat::new(Role::Trying), |meeting, _, news| {
-            let promised = find(&meeting.asks, id);
-            let sends = item.is_some() && !meeting.closed;
-            if sends {
-                let to = match promised {
-                    None => meeting.recipient(None, news)?.flatten(),
-                    promised => promised,
-                };
-                meeting.hand_over(to, item, news);
-            } else if let Some(index) = promised {
-                meeting.asks[index].mark = Mark::None;
-                news.filled = meeting.asks[index].ticket;
-            }
-            meeting.permits = meeting.permits.saturating_sub(usize::from(id == 0));
-            news.changed = true;
-            Ok(sends)
-        })
+            });
+            rendezvous.resize();
+        }
     }
 }

@@ -1,98 +1,149 @@
-//! The one thread that wakes tasks for timers. It starts when a task first has to wait for one.
+//! The one thread that wakes tasks for timers. It runs only while a task waits for one.
 
-use alloc::collections::BTreeMap;
 use core::task::Waker;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use crate::panic::contain;
+use crate::panic::{discard, wake};
+use crate::wait::{Guard, Lock, OrderedMap, Parker, Summary, Ticket};
+
+/// The thread looks at the alarms at least this often, and exits when it has found none twice in a
+/// row. So it outlives the last alarm by twice this at most, and cancelling one need not wake it.
+const LONGEST_SLEEP: Duration = Duration::from_millis(400);
+
+/// The address of a timer, and the ticket of a task that waits for it.
+pub(super) type AlarmId = (usize, Ticket);
+
+enum ThreadState {
+    Stopped,
+    /// It will look at the alarms before it sleeps.
+    Awake,
+    Asleep {
+        until: Instant,
+        waker: Waker,
+    },
+}
 
 struct Alarms {
-    by_time: BTreeMap<(Instant, u64), Waker>,
-    times: BTreeMap<u64, Instant>,
-    last_id: u64,
-    is_running: bool,
-    /// When the thread will wake by itself.
-    next_look: Option<Instant>,
+    by_time: OrderedMap<(Instant, AlarmId), Waker>,
+    times: OrderedMap<AlarmId, Instant>,
+    thread: ThreadState,
 }
 
-/// It uses std's lock, which needs no table that two copies of the library would each have.
-pub(super) struct Clock {
-    alarms: Mutex<Alarms>,
-    changed: Condvar,
+impl Summary for Alarms {
+    fn summary(&self) -> u64 {
+        0
+    }
 }
+
+impl Alarms {
+    const STOPPED: Self =
+        Self { by_time: OrderedMap::new(), times: OrderedMap::new(), thread: ThreadState::Stopped };
+
+    fn remove(&mut self, id: AlarmId) -> Option<Waker> {
+        self.by_time.remove((self.times.remove(id)?, id))
+    }
+}
+
+pub(super) struct Clock(Lock<Alarms>);
 
 impl Clock {
     pub(super) fn shared() -> &'static Self {
-        static CLOCK: Clock = Clock {
-            alarms: Mutex::new(Alarms {
-                by_time: BTreeMap::new(),
-                times: BTreeMap::new(),
-                last_id: 0,
-                is_running: false,
-                next_look: None,
-            }),
-            changed: Condvar::new(),
-        };
-        &CLOCK
-    }
-
-    /// Wakers are woken and dropped outside the lock, so a panic leaves the alarms whole.
-    fn lock(&self) -> MutexGuard<'_, Alarms> {
-        self.alarms.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// Returns the alarm's id, which is never 0.
-    pub(super) fn set(&'static self, due: Instant, waker: Waker) -> u64 {
-        let mut alarms = self.lock();
-        if !alarms.is_running {
-            let started = thread::Builder::new().name("ringlane-timer".into()).spawn(|| self.run());
-            if let Err(error) = started {
-                drop(alarms);
-                panic!("cannot start the thread that wakes tasks for timers: {error}");
-            }
-            alarms.is_running = true;
+        // loom's atomics cannot be in a static, and no model has a timer.
+        #[cfg(loom)]
+        return alloc::boxed::Box::leak(Self(Lock::new(Alarms::STOPPED)).into());
+        #[cfg(not(loom))]
+        {
+            static CLOCK: Clock = Clock(Lock::new(Alarms::STOPPED));
+            &CLOCK
         }
-        alarms.last_id += 1;
-        let id = alarms.last_id;
+    }
+
+    #[cold]
+    fn resize(&self) {
+        self.0.resize(|alarms| &mut alarms.by_time);
+        self.0.resize(|alarms| &mut alarms.times);
+    }
+
+    fn lock_with_room(&self) -> Guard<'_, Alarms> {
+        loop {
+            let alarms = self.0.lock();
+            if !alarms.by_time.is_full() && !alarms.times.is_full() {
+                return alarms;
+            }
+            drop(alarms);
+            self.resize();
+        }
+    }
+
+    /// Has `waker` woken at `due`, in place of the last alarm with this id.
+    pub(super) fn set(&'static self, id: AlarmId, due: Instant, waker: Waker) {
+        let mut alarms = self.lock_with_room();
+        let old = alarms.remove(id);
         alarms.by_time.insert((due, id), waker);
         alarms.times.insert(id, due);
-        if alarms.next_look.is_none_or(|look| due < look) {
-            alarms.next_look = Some(due);
-            self.changed.notify_one();
+        let was = match alarms.thread {
+            ThreadState::Asleep { until, .. } if until <= due => ThreadState::Awake,
+            _ => core::mem::replace(&mut alarms.thread, ThreadState::Awake),
+        };
+        drop(alarms);
+        discard(old);
+        match was {
+            ThreadState::Stopped => self.start(),
+            ThreadState::Awake => {}
+            ThreadState::Asleep { waker, .. } => waker.wake(),
         }
-        id
     }
 
-    pub(super) fn cancel(&self, id: u64) {
-        let mut alarms = self.lock();
-        let waker = alarms.times.remove(&id).and_then(|due| alarms.by_time.remove(&(due, id)));
+    pub(super) fn cancel(&self, id: AlarmId) {
+        let waker = self.0.lock().remove(id);
+        discard(waker);
+    }
+
+    #[cold]
+    fn start(&'static self) {
+        let builder = thread::Builder::new().name("ringlane-timer".into());
+        let Err(error) = builder.spawn(|| self.run()) else { return };
+        // Other tasks may have counted on this thread. Each now tries to start one itself.
+        let mut stranded = self.stop(self.0.lock());
+        while let Some(first) = stranded.first() {
+            stranded.remove(first).map(wake);
+        }
+        panic!("cannot start the thread that wakes tasks for timers: {error}");
+    }
+
+    /// Notes that no thread runs, and frees the memory of the alarms. Returns those that were set.
+    fn stop(&self, mut alarms: Guard<'_, Alarms>) -> OrderedMap<(Instant, AlarmId), Waker> {
+        let old = core::mem::replace(&mut *alarms, Alarms::STOPPED);
         drop(alarms);
-        drop(waker);
+        old.by_time
     }
 
     fn run(&self) {
-        let mut alarms = self.lock();
+        let (parker, mut was_idle) = (Parker::take(), false);
         loop {
-            let now = Instant::now();
-            if let Some(first) = alarms.by_time.first_entry().filter(|first| first.key().0 <= now) {
-                let ((_, id), waker) = first.remove_entry();
-                alarms.times.remove(&id);
+            let (now, waker) = (Instant::now(), parker.waker().clone());
+            let mut alarms = self.0.lock();
+            let first = alarms.by_time.first();
+            if first.is_none() && was_idle {
+                return drop(self.stop(alarms));
+            } else if let Some((_, id)) = first.filter(|&(due, _)| due <= now) {
+                let rung = alarms.remove(id);
                 drop(alarms);
-                // The panic hook has reported a panic, and the other alarms must still ring.
-                let _reported = contain(|| waker.wake());
-                alarms = self.lock();
+                rung.map(wake);
+                was_idle = false;
                 continue;
             }
-            alarms.next_look = alarms.by_time.first_key_value().map(|((due, _), _)| *due);
-            alarms = match alarms.next_look {
-                Some(due) => {
-                    let woken = self.changed.wait_timeout(alarms, due - now);
-                    woken.unwrap_or_else(PoisonError::into_inner).0
-                }
-                None => self.changed.wait(alarms).unwrap_or_else(PoisonError::into_inner),
-            };
+            was_idle = first.is_none();
+            let until = first.map_or(now + LONGEST_SLEEP, |(due, _)| due.min(now + LONGEST_SLEEP));
+            // The parker has the waker too, so dropping the last clone here frees nothing.
+            alarms.thread = ThreadState::Asleep { until, waker };
+            let is_oversized = alarms.by_time.is_oversized();
+            drop(alarms);
+            if is_oversized {
+                self.resize();
+            }
+            parker.park(Some(until.saturating_duration_since(Instant::now())));
         }
     }
 }

@@ -24,8 +24,9 @@ use crate::allocation::Allocation;
 use crate::capacity::CapacityError;
 use crate::item_cell::ItemCell;
 use crate::prefetch::LINE;
-use crate::queue::ring::position::{Geometry, Side};
+use crate::queue::ring::position::Geometry;
 use crate::sync::{self, AtomicUsize, AtomicWord};
+use crate::wait::Side;
 
 /// The alignment that a ring needs of its memory.
 pub(crate) const WORD: usize = 8;

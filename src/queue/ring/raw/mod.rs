@@ -35,9 +35,9 @@ pub(crate) use self::memory::OwnedRing;
 pub(crate) use self::memory::{Plan, WORD};
 pub(super) use self::slot::SomeItem;
 pub(super) use self::tail::TailGuard;
-use super::position::{FLAGS, Geometry, Side};
+use super::position::{FLAGS, Geometry};
 use crate::sync::{AtomicUsize, AtomicWord, Ordering, Word, stall_point};
-use crate::wait::Contention;
+use crate::wait::{Contention, Side};
 
 /// A ring of items of type `T`, in memory that something else owns.
 pub(crate) struct Ring<T> {

@@ -10,9 +10,9 @@ use super::{Ring, RunClaim};
 use crate::item_cell::ItemCell;
 use crate::prefetch::{LINE, prefetch};
 use crate::queue::outgoing::Batch;
-use crate::queue::ring::position::{Side, Stamp};
+use crate::queue::ring::position::Stamp;
 use crate::sync::Word;
-use crate::wait::Contention;
+use crate::wait::{Contention, Side};
 
 /// Runs are worked through in groups of this many slots, which the compiler unrolls.
 const GROUP: usize = 8;

@@ -8,9 +8,10 @@ use core::{mem, ptr};
 use super::{Ring, RunClaim, try_advance};
 use crate::item_cell::ItemCell;
 use crate::prefetch::{LINE, prefetch};
-use crate::queue::ring::position::{FLAGS, STEP, Side, Stamp};
+use crate::queue::ring::position::{FLAGS, STEP, Stamp};
 use crate::sync::{AtomicU32, Ordering, Word};
 use crate::unwind::to_the_end;
+use crate::wait::Side;
 
 /// An item lies beside its stamp, so that one operation touches one cache line.
 pub(super) struct Slot<T> {

@@ -7,10 +7,11 @@
 use super::{RawRing, RunClaim};
 #[cfg(feature = "std")]
 use crate::queue::ring::position::{CLOSED, RESERVED};
-use crate::queue::ring::position::{FLAGS, LOCKED, Side};
+use crate::queue::ring::position::{FLAGS, LOCKED};
 use crate::sync::{Ordering, Word, stall_point};
 #[cfg(feature = "std")]
 use crate::wait::Backoff;
+use crate::wait::Side;
 
 /// Exclusive use of the tail. Other threads see none of its changes to the tail until it is dropped.
 pub(in crate::queue::ring) struct TailGuard<'a> {

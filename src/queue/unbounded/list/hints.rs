@@ -1,17 +1,13 @@
 //! How threads pace themselves on the list. No result depends on any of it.
 
 use super::RawList;
-use crate::queue::ring::Side;
 use crate::sync::{self};
-use crate::wait::Contention;
+use crate::wait::{self, Contention, Side};
 
-/// A pop that is fewer items than this behind a running push stands back.
+/// A pop that is fewer items than this behind a running push lets it get ahead.
 const LEAD: u64 = 256;
-/// The spins of each round of standing back, in turn.
-const PAUSES: [u32; 3] = [16, 32, 64];
-/// The most spins after a look at the tail. A pause looks many times, and must stay within microseconds.
-#[cfg(feature = "std")]
-const LOOK_SPINS: usize = 8;
+/// Each look at the tail takes its cache line from the pushes, so the looks are far apart.
+const SPINS_PER_LOOK: usize = 8;
 /// A call that has lost this many swaps in a row yields after the next.
 const SPUN_LOSSES: u32 = 2;
 
@@ -32,7 +28,7 @@ impl Rivalry {
 
     #[cold]
     pub(super) fn lost(&mut self) {
-        if sync::LINGERS && self.losses == SPUN_LOSSES {
+        if sync::MAY_SPIN && self.losses == SPUN_LOSSES {
             sync::yield_now();
         } else {
             self.losses += 1;
@@ -59,37 +55,20 @@ impl RawList {
     /// and other items are waiting, this lets the pushes get ahead. A lone item is not delayed.
     #[inline]
     pub(super) fn keep_clear_of_pushes(&self, start: u64) {
-        if sync::LINGERS {
+        if sync::MAY_SPIN {
             let tail = self.position(Side::Push);
             if tail != self.watermark(Side::Push) && (2..LEAD).contains(&tail.wrapping_sub(start)) {
-                self.stand_back(start, tail);
+                self.wait_for_run();
             }
         }
     }
 
-    /// Spins for as long as the pushes add an item for every two spins, until they are well ahead.
+    /// Lets pushes that are streaming get ahead of the pops, and returns whether they have.
     #[cold]
     #[inline(never)]
-    fn stand_back(&self, start: u64, mut tail: u64) {
-        for spins in PAUSES {
-            sync::spin(spins);
-            let before = core::mem::replace(&mut tail, self.position(Side::Push));
-            if tail - before < u64::from(spins / 2) || tail - start >= LEAD {
-                return;
-            }
-        }
-    }
-
-    /// Whether `run` slots from `position` on are there for the side. Each look takes the tail's cache
-    /// line from the pushes, so one that falls short spins a little before the next.
-    #[cfg(feature = "std")]
-    #[inline]
-    pub(crate) fn has_run(&self, side: Side, position: u64, run: usize) -> bool {
-        if side == Side::Push {
-            return true;
-        }
-        let missing = run.saturating_sub(self.distance(position, self.position(Side::Push)));
-        sync::spin((missing / 4).min(LOOK_SPINS) as u32);
-        missing == 0
+    pub(crate) fn wait_for_run(&self) -> bool {
+        let start = self.position(Side::Pop);
+        let has_run = |run: usize| self.distance(start, self.position(Side::Push)) >= run;
+        wait::wait_for_run(usize::MAX, SPINS_PER_LOOK, &has_run).is_some()
     }
 }

@@ -9,7 +9,7 @@ use std::panic::catch_unwind;
 
 use super::List;
 use crate::queue::outgoing::Outgoing;
-use crate::queue::ring::{Side, State};
+use crate::wait::{Side, State};
 
 fn push<T>(list: &List<T>, item: T) -> bool {
     list.push(&mut Some(item), || true)
@@ -140,7 +140,6 @@ fn batches_cross_segments_and_the_hints_follow() {
     assert_eq!(list.pop_batch(&mut out, 700), 700);
     let head = list.position(Side::Pop);
     assert_eq!(list.distance(head, list.position(Side::Push)), 300);
-    assert!(list.has_run(Side::Pop, head, 300) && !list.has_run(Side::Pop, head, 301));
     assert_eq!(list.pop_batch(&mut out, usize::MAX), 300);
     assert!(items.is_empty() && out.into_iter().eq(0..1000));
 }

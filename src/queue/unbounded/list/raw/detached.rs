@@ -6,10 +6,9 @@ use core::ops::Range;
 use super::RawList;
 use super::reclaim::{Reclaimer, Retired};
 use super::segment::{Header, OwnedSegment, Segment, Slots};
-use crate::queue::ring::Side;
 use crate::sync::Ordering;
 use crate::unwind::to_the_end;
-use crate::wait::Backoff;
+use crate::wait::{Backoff, Side};
 
 /// A chain of segments. Dropping it drops their items where they lie, and gives the segments up.
 pub(super) struct Detached<'a> {

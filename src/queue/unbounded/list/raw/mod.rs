@@ -44,8 +44,8 @@ pub(crate) use self::guard::{ListGuard, Removed};
 pub(crate) use self::items::List;
 use self::reclaim::Reclaimer;
 use self::segment::ItemType;
-use crate::queue::ring::{Side, State};
 use crate::sync::{AtomicU64, Ordering, const_fn};
+use crate::wait::{Side, State};
 
 /// The words that bring the fields between the cursors to 64 bytes.
 const GAP: usize = if cfg!(target_pointer_width = "64") { 3 } else { 5 };

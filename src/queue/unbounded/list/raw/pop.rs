@@ -7,9 +7,9 @@ use super::RawList;
 use super::cursor::{LOCKED, STEP, Snapshot};
 use super::reclaim::Retired;
 use super::segment::{Segment, Slots};
-use crate::queue::ring::Side;
 use crate::queue::unbounded::list::hints::Rivalry;
 use crate::sync::{self, Ordering, stall_point};
+use crate::wait::Side;
 
 /// The claim of published slots in one segment.
 #[must_use = "its items and their segment leak unless they are read"]
@@ -109,7 +109,7 @@ impl RawList {
         let count = published.min(len);
         self.head.enter(segment, end, head.word() + count as u64 * STEP);
         stall_point();
-        if sync::LINGERS {
+        if sync::MAY_SPIN {
             // Only published items: fetching the others would take their lines from the pushes.
             let known = self.distance(start, self.watermark(Side::Pop));
             self.reclaimer.item_type().prefetch(segment, len, known.min(len));

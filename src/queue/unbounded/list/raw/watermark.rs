@@ -9,8 +9,8 @@
 //! finish out of order it stays behind, until a pop reads the marks on a visit and corrects it.
 
 use super::RawList;
-use crate::queue::ring::Side;
 use crate::sync::Ordering;
+use crate::wait::Side;
 
 impl RawList {
     /// A side's watermark, as a hint: reading it this way does not make the items visible.

@@ -3,21 +3,21 @@
 use core::task::{Context, Poll};
 
 /// One unit of the current task's budget. It goes back unless the poll is ready.
-pub(in crate::channel) struct Budget(#[cfg(feature = "tokio")] tokio::task::coop::RestoreOnPending);
+pub(crate) struct Budget(#[cfg(feature = "tokio")] tokio::task::coop::RestoreOnPending);
 
 impl Budget {
     /// `Pending`, with a wake-up to come, if the task should yield first.
-    #[inline(always)]
+    #[inline]
     #[cfg_attr(not(feature = "tokio"), expect(unused_variables))]
-    pub(in crate::channel) fn draw(context: &mut Context<'_>) -> Poll<Self> {
+    pub(crate) fn draw(context: &mut Context<'_>) -> Poll<Self> {
         #[cfg(feature = "tokio")]
         return tokio::task::coop::poll_proceed(context).map(Self);
         #[cfg(not(feature = "tokio"))]
         Poll::Ready(Self())
     }
 
-    #[inline(always)]
-    pub(in crate::channel) fn spend_on<R>(self, outcome: Poll<R>) -> Poll<R> {
+    #[inline]
+    pub(crate) fn spend_on<R>(self, outcome: Poll<R>) -> Poll<R> {
         #[cfg(feature = "tokio")]
         if outcome.is_ready() {
             self.0.made_progress();
@@ -26,8 +26,8 @@ impl Budget {
     }
 
     /// For a poll that is ready without a call on the channel.
-    #[inline(always)]
-    pub(in crate::channel) fn spend(context: &mut Context<'_>) -> Poll<()> {
+    #[inline]
+    pub(crate) fn spend(context: &mut Context<'_>) -> Poll<()> {
         Self::draw(context).map(|budget| _ = budget.spend_on(Poll::Ready(())))
     }
 }
