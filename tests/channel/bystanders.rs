@@ -1,5 +1,6 @@
 //! One caller's mishap or size costs the others nothing.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::task::{Poll, Wake, Waker};
 use std::thread;
@@ -35,6 +36,37 @@ fn a_senders_panicking_waker_costs_neither_the_received_item_nor_the_next_sender
         assert_eq!(calls.recv(&rx), Ok(0));
         assert!(task.is_woken());
         assert_eq!((task.run(&mut next), rx.try_recv()), (Poll::Ready(Ok(())), Ok(2)));
+    });
+}
+
+struct PanicsInDrop;
+
+impl Wake for PanicsInDrop {
+    fn wake(self: Arc<Self>) {}
+}
+
+impl Drop for PanicsInDrop {
+    fn drop(&mut self) {
+        assert!(thread::panicking(), "this waker panics in its drop");
+    }
+}
+
+/// The item wakes an older receive, so the one that takes it has to drop the waker that it left.
+#[test]
+fn hazard_panic_in_a_wakers_drop_loses_no_item() {
+    every_flavour(|flavour| {
+        let (tx, rx) = flavour.open(1);
+        let (mut older, mut receive) = (rx.recv_async(), rx.recv_async());
+        Task::waiting_on(&mut older);
+        assert!(poll_with(&Waker::from(Arc::new(PanicsInDrop)), &mut receive).is_pending());
+        tx.send(1).unwrap();
+        let outcome = catch_unwind(AssertUnwindSafe(move || Task::default().run(&mut receive)));
+        drop(older);
+        let mut received: Vec<_> = rx.try_iter().collect();
+        if let Ok(Poll::Ready(item)) = outcome {
+            received.extend(item);
+        }
+        assert_eq!(received, [1]);
     });
 }
 

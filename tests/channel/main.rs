@@ -10,6 +10,9 @@ mod capacities;
 mod channels;
 #[path = "../common/mod.rs"]
 mod common;
+#[cfg(target_os = "linux")]
+#[path = "../common/interrupts.rs"]
+mod interrupts;
 #[cfg(ringlane_stall)]
 #[path = "../common/progress.rs"]
 mod progress;
@@ -28,6 +31,8 @@ mod batches;
 mod budget;
 mod bystanders;
 mod cancellation;
+#[cfg(unix)]
+mod crowds;
 mod delivery;
 mod items;
 mod lifecycle;
@@ -36,7 +41,9 @@ mod model;
 mod monitor;
 mod permits;
 mod rendezvous;
+mod scarce;
 mod select;
+mod sequences;
 #[cfg(ringlane_stall)]
 mod stall;
 #[cfg(feature = "futures")]
@@ -92,6 +99,10 @@ fn full(capacity: usize) -> (ringlane::channel::Sender<usize>, ringlane::channel
     let (tx, rx) = ringlane::channel::bounded(capacity);
     assert_eq!(tx.try_send_batch(&mut (0..capacity).collect()), Ok(capacity));
     (tx, rx)
+}
+
+fn on_one_tokio_thread<R>(work: impl Future<Output = R>) -> R {
+    tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(work)
 }
 
 /// Starts a call that must block, on a clone of `end`.

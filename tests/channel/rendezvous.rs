@@ -261,58 +261,53 @@ fn hazard_swallowed_wake_up_when_the_woken_send_is_dropped() {
     });
 }
 
-/// Random calls, polls and drops on one thread. Whenever a send and a receive are both pending, one
-/// of them must have been woken, and at the end each item is accounted for.
+/// Each turn of the loop asks for the signal, and drops that receive before the sender runs.
 #[test]
-fn hand_polled_futures_lose_neither_an_item_nor_a_wake_up() {
-    type Call<'a> = std::pin::Pin<Box<dyn Future<Output = ()> + 'a>>;
-    each(0..300, |seed| {
-        let rng = &mut fastrand::Rng::with_seed(seed);
-        let (drops, (tx, rx)) = (&Drops::default(), bounded(0));
-        let (made, received) = (&std::cell::Cell::new(0), &std::cell::Cell::new(0));
-        let (tx, rx) = (&tx, &rx);
-        let item = move || drops.item(made.replace(made.get() + 1));
-        let got = move |count: usize| received.set(received.get() + count as u64);
-        let mut sides: [Vec<(Task, Call<'_>)>; 2] = [Vec::new(), Vec::new()];
-        for step in 0..200 {
-            let (side, form) = (rng.usize(..2), rng.u8(..3));
-            let waiting = &mut sides[side];
-            let mut polled = (!waiting.is_empty()).then(|| rng.usize(..waiting.len()));
-            match rng.u8(..12) {
-                0..4 => {
-                    polled = Some(waiting.len());
-                    let call = async move {
-                        match (side, form) {
-                            (0, 0) => tx.send_async(item()).await.unwrap(),
-                            (0, 1) => tx.send_batch_async(&mut vec![item(), item()]).await.unwrap(),
-                            (0, _) => tx.reserve_async().await.unwrap().send(item()).unwrap(),
-                            (_, 0) => got(rx.recv_batch_async(&mut vec![], 2).await.unwrap()),
-                            _ => got(rx.recv_async().await.iter().count()),
-                        }
-                    };
-                    waiting.push((Task::default(), Box::pin(call)));
+fn hazard_unheard_rendezvous_beside_a_backlog() {
+    each([1, 2], |signals| {
+        let ((first_tx, first), (second_tx, second)) = (bounded(0), bounded(0));
+        let (jobs, backlog) = unbounded();
+        jobs.send_batch(&mut vec![(); 200_000]).unwrap();
+        let sends = (first_tx.clone(), second_tx.clone());
+        on_one_tokio_thread(async {
+            let sender = tokio::spawn(async move {
+                tokio::select! {
+                    sent = sends.0.send_async(1) => sent.map(|()| 1),
+                    sent = sends.1.send_async(2), if signals == 2 => sent.map(|()| 2),
                 }
-                4..7 => polled = waiting.iter().position(|(task, _)| task.is_woken()),
-                7 => {}
-                8..10 => drop(polled.take().map(|index| waiting.remove(index))),
-                _ if side == 0 => drop(tx.try_send(item())),
-                _ => got(rx.try_recv().iter().count()),
-            }
-            if let Some(index) = polled {
-                let (task, call) = &mut waiting[index];
-                if task.run(call).is_ready() {
-                    drop(waiting.remove(index));
+            });
+            let mut heard = Vec::new();
+            for _ in 0..1000 {
+                tokio::task::yield_now().await;
+                tokio::select! {
+                    signal = first.recv_async() => heard.push(signal),
+                    signal = second.recv_async() => heard.push(signal),
+                    job = backlog.recv_async() => job.unwrap(),
                 }
             }
-            let woken = sides.iter().flatten().any(|(task, _)| task.is_woken());
-            let is_kept = tx.monitor().sent() > received.get();
-            let could_go_on = !sides[1].is_empty() && (is_kept || !sides[0].is_empty());
-            assert!(woken || !could_go_on, "all asleep at step {step}");
-        }
-        drop(sides);
-        got(rx.try_iter().count());
-        assert_eq!((tx.monitor().sent(), drops.count()), (received.get(), made.get()));
+            assert_eq!(heard.len(), 1, "{heard:?}");
+            assert_eq!(heard[0].ok(), sender.await.unwrap().ok());
+        });
+        assert_eq!(first_tx.monitor().sent() + second_tx.monitor().sent(), 1);
     });
+}
+
+#[cfg(feature = "futures")]
+#[test]
+fn hazard_idle_sink_ahead_of_a_send() {
+    use futures::SinkExt;
+    let (tx, rx) = bounded(0);
+    let (mut reserve, mut idle) = (tx.reserve_async(), tx.clone().into_sink());
+    let reserver = Task::waiting_on(&mut reserve);
+    Task::waiting_on(&mut idle.send(1));
+    let (mut send, mut receive) = (tx.send_async(2), rx.recv_async());
+    let (sender, receiver) = (Task::waiting_on(&mut send), Task::waiting_on(&mut receive));
+    assert!(reserver.is_woken());
+    let permit = reserver.run(&mut reserve);
+    assert!(matches!(permit, Ready(Ok(_))));
+    assert!(sender.is_woken(), "the send waits behind the permit and the idle sink");
+    assert_eq!(sender.run(&mut send), Ready(Ok(())));
+    assert!(receiver.is_woken() && receiver.run(&mut receive) == Ready(Ok(2)));
 }
 
 #[test]

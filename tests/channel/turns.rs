@@ -1,101 +1,14 @@
 //! Turns: waiters are served oldest first, and a running caller may overtake, but not for ever.
 
-use std::pin::Pin;
 use std::thread;
+use std::time::{Duration, Instant};
 
+use futures::FutureExt;
 use ringlane::channel::*;
 
 use crate::channels::Task;
+use crate::scarce::{Call, FORMS, Form, Scarce};
 use crate::*;
-
-type Call<'a> = Pin<Box<dyn Future<Output = ()> + Send + 'a>>;
-
-/// The calls that wait as a task. Those before `Recv` send.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Form {
-    Send,
-    SendBatch,
-    Reserve,
-    #[cfg(feature = "futures")]
-    Sink,
-    Recv,
-    RecvBatch,
-    #[cfg(feature = "futures")]
-    Stream,
-}
-
-const FORMS: &[Form] = &[
-    Form::Send,
-    Form::SendBatch,
-    Form::Reserve,
-    #[cfg(feature = "futures")]
-    Form::Sink,
-    Form::Recv,
-    Form::RecvBatch,
-    #[cfg(feature = "futures")]
-    Form::Stream,
-];
-
-/// A channel on which one side has to wait.
-#[derive(Clone)]
-struct Scarce {
-    tx: Sender<usize>,
-    rx: Receiver<usize>,
-    sends: bool,
-}
-
-impl Scarce {
-    fn new(flavour: Flavour, sends: bool) -> Self {
-        let (tx, rx) = flavour.open(1);
-        if sends {
-            let _fits = tx.try_send(0);
-        }
-        Self { tx, rx, sends }
-    }
-
-    /// Lets one call of that side go ahead.
-    fn supply(&self) {
-        assert!(if self.sends { self.rx.try_recv().is_ok() } else { self.tx.try_send(0).is_ok() });
-    }
-
-    /// One call of that side, on this thread.
-    fn take(&self, calls: Calls) -> bool {
-        if self.sends { calls.send(&self.tx, 0).is_ok() } else { calls.recv(&self.rx).is_ok() }
-    }
-
-    fn try_take(&self) -> bool {
-        if self.sends { self.tx.try_send(0).is_ok() } else { self.rx.try_recv().is_ok() }
-    }
-
-    fn call(&self, form: Form) -> Call<'_> {
-        #[cfg(feature = "futures")]
-        use futures::{SinkExt, StreamExt};
-        let Self { tx, rx, .. } = self;
-        Box::pin(async move {
-            match form {
-                Form::Send => tx.send_async(1).await.unwrap(),
-                Form::SendBatch => tx.send_batch_async(&mut vec![1]).await.unwrap(),
-                Form::Reserve => tx.reserve_async().await.unwrap().send(1).unwrap(),
-                #[cfg(feature = "futures")]
-                Form::Sink => tx.clone().into_sink().send(1).await.unwrap(),
-                Form::Recv => _ = rx.recv_async().await.unwrap(),
-                Form::RecvBatch => _ = rx.recv_batch_async(&mut Vec::new(), 1).await.unwrap(),
-                #[cfg(feature = "futures")]
-                Form::Stream => _ = rx.clone().into_stream().next().await.unwrap(),
-            }
-        })
-    }
-}
-
-impl Form {
-    fn sends(self) -> bool {
-        (self as u8) < Self::Recv as u8
-    }
-
-    fn of_the_same_side(self) -> impl Iterator<Item = Self> {
-        FORMS.iter().copied().filter(move |other| other.sends() == self.sends())
-    }
-}
 
 /// Each form, on each flavour that holds items and can make it wait.
 fn each_form(test: fn(Flavour, Form)) {
@@ -260,8 +173,8 @@ fn try_calls_never_stand_aside() {
             false => [
                 &|| rx.try_recv_batch(&mut Vec::new(), 1) == Ok(1),
                 &|| rx.try_iter().count() == 1,
-                &|| rx.recv_timeout(std::time::Duration::ZERO).is_ok(),
-                &|| rx.recv_deadline(std::time::Instant::now()).is_ok(),
+                &|| rx.recv_timeout(Duration::ZERO).is_ok(),
+                &|| rx.recv_deadline(Instant::now()).is_ok(),
             ],
         };
         for attempt in tries {
@@ -318,8 +231,73 @@ fn a_waiter_that_has_the_turn_and_is_dropped_ends_it() {
     });
 }
 
-fn on_one_tokio_thread<R>(work: impl Future<Output = R>) -> R {
-    tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(work)
+#[test]
+fn hazard_turn_with_no_end_for_futures_that_are_polled_once() {
+    each_form(|flavour, form| {
+        for (other, losses) in form.of_the_same_side().flat_map(|other| [(other, 2), (other, 20)]) {
+            let scarce = Scarce::new(flavour, form.sends());
+            let mut idle = scarce.call(form);
+            let task = Task::waiting_on(&mut idle);
+            lose(&scarce, &task, &mut idle, losses);
+            scarce.supply();
+            let through = (0..1000).any(|_| scarce.call(other).now_or_never().is_some());
+            assert!(through, "{other:?} after {losses} losses");
+        }
+    });
+}
+
+#[test]
+fn hazard_turn_with_no_end_for_short_timed_calls() {
+    const CALLS: usize = 1000;
+    const TIMEOUT: Duration = Duration::from_millis(1);
+    each_form(|flavour, form| {
+        let (tx, rx) = if form.sends() { full(CALLS) } else { flavour.open(CALLS) };
+        let scarce = Scarce { tx, rx, sends: form.sends() };
+        let mut idle = scarce.call(form);
+        let task = Task::waiting_on(&mut idle);
+        lose(&scarce, &task, &mut idle, 4);
+        (0..CALLS).for_each(|_| scarce.supply());
+        let waits_out_its_time = |_: &usize| {
+            let start = Instant::now();
+            match scarce.sends {
+                true => scarce.tx.send_timeout(0, TIMEOUT).unwrap(),
+                false => _ = scarce.rx.recv_timeout(TIMEOUT).unwrap(),
+            }
+            start.elapsed() >= TIMEOUT
+        };
+        // Any one call may be preempted, but not half of them.
+        let slow = (0..CALLS).filter(waits_out_its_time).count();
+        assert!(slow < CALLS / 2, "{slow} calls waited out their time");
+    });
+}
+
+/// A send may find a receive that is dropped before the send has returned. A signal stops the sender
+/// at arbitrary points, to give the receiver the time for that.
+#[cfg(target_os = "linux")]
+#[test]
+fn hazard_turn_with_no_holder() {
+    extern "C" fn pause(_: libc::c_int) {
+        thread::sleep(Duration::from_micros(1));
+    }
+    common::within_deadline(|| {
+        let (tx, rx) = bounded(0);
+        let monitor = tx.monitor();
+        let sender = thread::spawn(move || {
+            let _interrupts = interrupts::Interrupts::start(Duration::from_micros(150), pause);
+            while tx.try_send(()) != Err(TrySendError::Disconnected(())) {}
+        });
+        let (start, mut received) = (Instant::now(), 0);
+        let ask = || rx.recv_async().now_or_never().is_some();
+        while received == 0 || start.elapsed() < Duration::from_secs(3) {
+            received += (0..100).filter(|_| ask()).count() as u64;
+            if monitor.sent() > received {
+                assert!((0..100_000).any(|_| ask()), "item {received} is kept, and never arrives");
+                received += 1;
+            }
+        }
+        drop(rx);
+        sender.join().unwrap();
+    });
 }
 
 /// One task floods a side, another calls once, and a third serves them from the other side.

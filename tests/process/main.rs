@@ -16,3 +16,5 @@ mod polls;
 #[cfg(target_os = "linux")]
 mod resources;
 mod stack;
+#[cfg(target_os = "linux")]
+mod thread_exit;

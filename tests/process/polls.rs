@@ -1,35 +1,89 @@
 //! A poll that finds nothing returns at once. Every pause of ours is bounded by the clock, or is a
-//! yield or a nap, so this stands in for those three calls of the C library and counts them.
+//! yield, a sleep or a wait on a futex, so this stands in for those calls of the C library and notes
+//! them.
 
 use std::cell::Cell;
-use std::ffi::c_int;
-use std::time::Duration;
+use std::ffi::{c_int, c_long, c_void};
+use std::sync::atomic::{AtomicPtr, Ordering};
+use std::time::{Duration, Instant};
+use std::{mem, ptr, thread};
+
+use libc::{clockid_t, timespec};
 
 use crate::channels::{Flavour, Task};
 
-thread_local!(static PAUSES: Cell<usize> = const { Cell::new(0) });
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Pause {
+    Clock,
+    Yield,
+    Sleep,
+    Park,
+}
 
-macro_rules! counted {
-    ($($name:ident($($argument:ident: $type:ty),*) => $number:ident;)*) => {$(
+thread_local!(static SEEN: Cell<u8> = const { Cell::new(0) });
+
+/// Defines functions that note a call as `$pause`, if that is one, and pass it on to the C library.
+macro_rules! noted {
+    ($(fn $name:ident($($argument:ident: $type:ty),*) -> $result:ty = $pause:expr;)*) => {$(
         #[unsafe(no_mangle)]
-        unsafe extern "C" fn $name($($argument: $type),*) -> c_int {
-            PAUSES.set(PAUSES.get() + 1);
-            // SAFETY: the system call has the contract of the function that this replaces.
-            unsafe { libc::syscall(libc::$number, $($argument),*) as c_int }
+        unsafe extern "C" fn $name($($argument: $type),*) -> $result {
+            type Real = unsafe extern "C" fn($($type),*) -> $result;
+            // Not a `OnceLock`, which waits on a futex.
+            static REAL: AtomicPtr<c_void> = AtomicPtr::new(ptr::null_mut());
+            if let Some(pause) = $pause {
+                SEEN.set(SEEN.get() | 1 << pause as u8);
+            }
+            // SAFETY: the name ends in a nul. The C library's function of that name takes these
+            // arguments, and has the contract that our caller keeps.
+            unsafe {
+                if REAL.load(Ordering::Relaxed).is_null() {
+                    let name = concat!(stringify!($name), "\0").as_ptr().cast();
+                    REAL.store(libc::dlsym(libc::RTLD_NEXT, name), Ordering::Relaxed);
+                }
+                mem::transmute::<*mut c_void, Real>(REAL.load(Ordering::Relaxed))($($argument),*)
+            }
         }
     )*};
 }
 
-counted! {
-    clock_gettime(clock: libc::clockid_t, now: *mut libc::timespec) => SYS_clock_gettime;
-    sched_yield() => SYS_sched_yield;
-    nanosleep(time: *const libc::timespec, left: *mut libc::timespec) => SYS_nanosleep;
+noted! {
+    fn clock_gettime(clock: clockid_t, now: *mut timespec) -> c_int = Some(Pause::Clock);
+    fn sched_yield() -> c_int = Some(Pause::Yield);
+    fn nanosleep(time: *const timespec, left: *mut timespec) -> c_int = Some(Pause::Sleep);
+    fn clock_nanosleep(clock: clockid_t, flags: c_int, time: *const timespec, left: *mut timespec)
+        -> c_int = Some(Pause::Sleep);
+    // It is variadic, but on these targets integers are passed in the same way for that.
+    fn syscall(number: c_long, a: usize, b: usize, c: usize, d: usize, e: usize, f: usize)
+        -> c_long = is_futex_wait(number, b as c_int).then_some(Pause::Park);
 }
 
-fn pauses(work: impl FnOnce()) -> usize {
-    let before = PAUSES.get();
+fn is_futex_wait(number: c_long, operation: c_int) -> bool {
+    let waits = [libc::FUTEX_WAIT, libc::FUTEX_WAIT_BITSET];
+    number == libc::SYS_futex && waits.contains(&(operation & libc::FUTEX_CMD_MASK))
+}
+
+/// The kinds of pause that `work` makes.
+fn pauses(work: impl FnOnce()) -> Vec<Pause> {
+    SEEN.set(0);
     work();
-    PAUSES.get() - before
+    let seen = SEEN.get();
+    let all = [Pause::Clock, Pause::Yield, Pause::Sleep, Pause::Park];
+    all.into_iter().filter(|&pause| seen & 1 << pause as u8 != 0).collect()
+}
+
+#[test]
+fn each_kind_of_pause_is_seen() {
+    let brief = Duration::from_micros(100);
+    assert_eq!(pauses(|| {}), []);
+    assert_eq!(pauses(|| _ = Instant::now()), [Pause::Clock]);
+    assert_eq!(pauses(thread::yield_now), [Pause::Yield]);
+    assert!(pauses(|| thread::sleep(brief)).contains(&Pause::Sleep));
+    assert!(pauses(|| thread::park_timeout(brief)).contains(&Pause::Park));
+    // Older releases of std sleep by this call.
+    let time = timespec { tv_sec: 0, tv_nsec: 1 };
+    // SAFETY: `time` is valid for the read, and the second pointer may be null.
+    let sleep = || _ = unsafe { libc::nanosleep(&time, ptr::null_mut()) };
+    assert_eq!(pauses(sleep), [Pause::Sleep]);
 }
 
 #[test]
@@ -60,8 +114,8 @@ fn hazard_waiting_inside_poll() {
                 while task.poll(&mut rx.recv_batch_async(&mut Vec::new(), run)).is_ready() {}
             }
         });
-        assert_eq!(in_polls, 0, "{flavour:?}");
+        assert_eq!(in_polls, [], "{flavour:?}");
         let in_a_wait = pauses(|| assert!(rx.recv_timeout(Duration::from_millis(1)).is_err()));
-        assert!(in_a_wait > 0, "the calls are not being counted");
+        assert!(in_a_wait.contains(&Pause::Clock), "the library's calls are not being seen");
     }
 }

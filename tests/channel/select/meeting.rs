@@ -1,13 +1,14 @@
 //! A `Select` at capacity 0, where choosing commits a partner too.
 
-use std::task::Poll;
+use std::sync::{Arc, Mutex};
+use std::task::{Poll, Wake, Waker};
 use std::thread;
 use std::time::Duration;
 
 use ringlane::channel::*;
 
 use super::{receiving, sending};
-use crate::channels::Task;
+use crate::channels::{Task, poll_with};
 use crate::*;
 
 #[test]
@@ -104,6 +105,55 @@ fn a_receiver_whose_chosen_send_never_came_gets_the_next() {
         let send = |item: Option<u8>| Some(select! { send(tx, item?) -> sent => sent });
         assert_eq!([send(None), send(Some(3))], [None, Some(Ok(()))]);
         assert_eq!(waiting.join(), Ok(3));
+    });
+}
+
+#[test]
+fn hazard_chosen_and_abandoned_send_holds_up_no_receive_that_has_a_limit() {
+    const BRIEF: Duration = Duration::from_millis(20);
+    let receives: [fn(&Receiver<u8>) -> bool; 6] = [
+        |rx| select! { recv(rx) -> _ => true, default => false },
+        |rx| select! { recv(rx) -> _ => true, default(BRIEF) => false },
+        |rx| receiving([rx]).try_select().map(|chosen| chosen.recv(rx)).is_ok(),
+        |rx| receiving([rx]).select_timeout(BRIEF).map(|chosen| chosen.recv(rx)).is_ok(),
+        |rx| rx.try_recv() != Err(TryRecvError::Empty),
+        |rx| rx.recv_timeout(BRIEF) != Err(RecvTimeoutError::Timeout),
+    ];
+    each(0..receives.len(), move |index| {
+        let (tx, rx) = bounded(0);
+        let no_item = || None;
+        let sender =
+            blocked_on(&tx, move |tx| Some(select! { send(tx, no_item()?) -> sent => sent }));
+        assert!(!receives[index](&rx), "it chose a receive that has no item");
+        // The close is for a send that was never chosen.
+        assert!(tx.close() && sender.join().is_none());
+    });
+}
+
+#[test]
+fn hazard_re_entry_under_select_from_a_waker_that_receives() {
+    struct Receives(Receiver<u8>, Mutex<Vec<u8>>);
+    impl Wake for Receives {
+        fn wake(self: Arc<Self>) {
+            let item = self.0.try_recv();
+            self.1.lock().unwrap().extend(item);
+        }
+    }
+    common::within_deadline(|| {
+        let (tx, rx) = bounded(0);
+        let (waker, mut receive) =
+            (Arc::new(Receives(rx.clone(), Mutex::default())), rx.recv_async());
+        assert!(poll_with(&Waker::from(waker.clone()), &mut receive).is_pending());
+        let permit = tx.try_reserve().unwrap();
+        let sent = select! {
+            send(tx, 1) -> sent => sent.is_ok(),
+            default(Duration::from_millis(20)) => false,
+        };
+        permit.send(2).unwrap();
+        drop(receive);
+        let mut received = waker.1.lock().unwrap().clone();
+        received.extend(rx.try_iter());
+        assert_eq!(received, if sent { vec![1, 2] } else { vec![2] });
     });
 }
 

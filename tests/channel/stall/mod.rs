@@ -4,6 +4,8 @@
 
 mod locks;
 mod permits;
+#[cfg(target_os = "linux")]
+mod priority;
 
 use std::task::Poll;
 use std::thread;
