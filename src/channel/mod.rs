@@ -19,6 +19,8 @@
 //! | move many items at once | [`Sender::send_batch`], [`Receiver::recv_batch`] |
 //! | collect "64 items or 5 ms" | [`Receiver::recv_batch_linger`] |
 //! | wait for room before giving up the item | [`Sender::reserve`] |
+//! | send or receive in a `poll` function | [`PollSender`], [`RecvStream::poll_recv`] |
+//! | store a call or a permit in a struct | [`Sender::into_send_async`], [`Receiver::into_recv_async`], [`Permit::into_owned`] |
 //! | block on several channels | [`select!`], [`Select`] |
 //! | get items from the clock | [`after`], [`at`], [`tick`] |
 //! | abandon a query, and refuse its late results | [`Receiver::reset`], [`Sender::send_in`] |
@@ -74,15 +76,15 @@ pub use error::{
     ReadyTimeoutError, RecvError, SelectTimeoutError, SendInError, SendTimeoutError, TryReadyError,
     TryRecvError, TrySelectError, TrySendError, TrySendInError,
 };
-pub use future::{
-    ClosedFuture, RecvBatchFuture, RecvFuture, ReserveFuture, SendBatchFuture, SendFuture,
-    SendInFuture,
-};
 #[cfg(feature = "futures")]
-pub use future::{RecvStream, SendSink};
+pub use future::SendSink;
+pub use future::{
+    ClosedFuture, OwnedRecvFuture, OwnedSendFuture, PollSender, RecvBatchFuture, RecvFuture,
+    RecvStream, ReserveFuture, SendBatchFuture, SendFuture, SendInFuture,
+};
 pub use monitor::Monitor;
 pub(crate) use monitor::Tripwire;
-pub use permit::Permit;
+pub use permit::{OwnedPermit, Permit};
 pub use receiver::{IntoIter, Iter, Receiver, TryIter};
 #[doc(hidden)]
 pub use select::arms as __select;

@@ -111,6 +111,19 @@ impl<'a, T> Permit<'a, T> {
         ManuallyDrop::new(self).sender.channel.use_room(Room::Permit, &mut item);
         unsent(&mut item)
     }
+
+    /// The same room, in a permit that borrows nothing and counts as a sender.
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::channel::bounded(1);
+    /// let permit = tx.reserve().unwrap().into_owned();
+    /// drop(tx);
+    /// std::thread::spawn(move || permit.send(7));
+    /// assert!(rx.iter().eq([7]));
+    /// ```
+    pub fn into_owned(self) -> OwnedPermit<T> {
+        OwnedPermit { sender: Some(ManuallyDrop::new(self).sender.clone()) }
+    }
 }
 
 impl<T> Drop for Permit<'_, T> {
@@ -119,4 +132,43 @@ impl<T> Drop for Permit<'_, T> {
     }
 }
 
-opaque_debug!(Permit<'_>);
+/// A [`Permit`] that borrows nothing, from [`Permit::into_owned`]. It counts as a sender, and so keeps
+/// the channel open until it is used or dropped.
+#[must_use = "a permit that is dropped gives its room back"]
+pub struct OwnedPermit<T> {
+    /// `None` once the room has been used.
+    sender: Option<Sender<T>>,
+}
+
+impl<T> OwnedPermit<T> {
+    /// Sends an item into the room that is held. It never waits for room.
+    ///
+    /// # Errors
+    ///
+    /// Gives the item back if the channel has been closed.
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::channel::bounded(1);
+    /// tx.reserve().unwrap().into_owned().send(7).unwrap();
+    /// assert_eq!(rx.recv(), Ok(7));
+    /// ```
+    pub fn send(mut self, item: T) -> Result<(), SendError<T>> {
+        let mut item = Some(item);
+        self.use_room(&mut item);
+        unsent(&mut item)
+    }
+
+    fn use_room(&mut self, item: &mut Option<T>) {
+        if let Some(sender) = self.sender.take() {
+            sender.channel.use_room(Room::Permit, item);
+        }
+    }
+}
+
+impl<T> Drop for OwnedPermit<T> {
+    fn drop(&mut self) {
+        self.use_room(&mut None);
+    }
+}
+
+opaque_debug!(Permit<'_>, OwnedPermit);

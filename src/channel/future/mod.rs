@@ -2,7 +2,10 @@
 
 mod closed;
 mod moving;
+mod owned;
+mod poll_sender;
 #[cfg(feature = "futures")]
+mod sink;
 mod stream;
 
 use alloc::vec::Vec;
@@ -12,8 +15,11 @@ use self::moving::InFlight;
 pub use self::moving::{
     RecvBatchFuture, RecvFuture, ReserveFuture, SendBatchFuture, SendFuture, SendInFuture,
 };
+pub use self::owned::{OwnedRecvFuture, OwnedSendFuture};
+pub use self::poll_sender::PollSender;
 #[cfg(feature = "futures")]
-pub use self::stream::{RecvStream, SendSink};
+pub use self::sink::SendSink;
+pub use self::stream::RecvStream;
 use super::{Receiver, Sender};
 use crate::lifecycle::Epoch;
 use crate::queue::Outgoing;

@@ -1,20 +1,17 @@
-//! `Stream` and `Sink`, with the `futures` feature.
+//! A receiver that is polled in place. With the `futures` feature it is a `Stream`.
 
-use core::pin::Pin;
+use alloc::vec::Vec;
 use core::task::{Context, Poll, ready};
 
-use futures_core::{FusedStream, Stream};
-use futures_sink::Sink;
-
+use crate::channel::Receiver;
 use crate::channel::ends::opaque_debug;
+use crate::channel::error::RecvError;
 use crate::channel::flavour::Request;
-use crate::channel::sender::unsent;
-use crate::channel::{Receiver, Sender};
-use crate::error::SendError;
-use crate::wait::{Budget, Kind, Side, Waiter};
+use crate::wait::{Kind, Waiter};
 
 impl<T> Receiver<T> {
-    /// A stream of the items, which ends when the channel is closed and empty.
+    /// A receiver with [`poll_recv`](RecvStream::poll_recv). With the `futures` feature it is also a
+    /// `Stream` of the items, which ends when the channel is closed and empty.
     ///
     /// # Cancel safety
     ///
@@ -23,62 +20,130 @@ impl<T> Receiver<T> {
     /// [`recv_async`](Self::recv_async) is cheaper.
     ///
     /// ```
+    /// # #[cfg(feature = "futures")] {
     /// use futures::StreamExt;
     ///
     /// let (tx, rx) = ringlane::channel::bounded(1);
     /// std::thread::spawn(move || tx.send_batch(&mut vec![1, 2]));
     /// assert_eq!(futures::executor::block_on(rx.into_stream().collect::<Vec<_>>()), [1, 2]);
+    /// # }
     /// ```
     pub fn into_stream(self) -> RecvStream<T> {
         RecvStream { receiver: self, waiter: Waiter::new(Kind::Stream), ended: false }
     }
 }
 
-impl<T> Sender<T> {
-    /// A sink that sends into the channel. Closing it flushes it and drops this sender, which
-    /// closes the channel only if it was the last.
-    ///
-    /// # Cancel safety
-    ///
-    /// The sink keeps one item that has not fitted yet. Dropping it unflushed drops that item.
-    /// A free slot wakes every waiting sink, so one whose call was cancelled holds nobody up.
-    ///
-    /// ```
-    /// use futures::SinkExt;
-    ///
-    /// let (tx, rx) = ringlane::channel::bounded(1);
-    /// futures::executor::block_on(tx.into_sink().send(1)).unwrap();
-    /// assert_eq!(rx.recv(), Ok(1));
-    /// ```
-    pub fn into_sink(self) -> SendSink<T> {
-        SendSink { sender: Some(self), waiter: Waiter::new(Kind::Stream), item: None }
-    }
-}
-
-/// The stream of [`Receiver::into_stream`]. Once it has ended, a reset does not restart it.
+/// A receiver that is polled in place, from [`Receiver::into_stream`].
+///
+/// As a `Stream` it is fused: once it has ended, a reset does not restart it. Its own `poll_` calls
+/// are not, and always ask the channel.
 #[must_use = "a stream does nothing until it is polled"]
 pub struct RecvStream<T> {
     receiver: Receiver<T>,
     waiter: Waiter,
+    /// Whether `poll_next` has returned `None`.
     ended: bool,
 }
 
-impl<T> Stream for RecvStream<T> {
+impl<T> RecvStream<T> {
+    /// Receives an item, or has the task woken when there may be one. Only the waker of the latest
+    /// poll is woken.
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed and empty.
+    ///
+    /// ```
+    /// # futures::executor::block_on(async {
+    /// let (tx, rx) = ringlane::channel::bounded(1);
+    /// let mut stream = rx.into_stream();
+    /// tx.send(1).unwrap();
+    /// assert_eq!(std::future::poll_fn(|cx| stream.poll_recv(cx)).await, Ok(1));
+    /// # });
+    /// ```
+    #[inline]
+    pub fn poll_recv(&mut self, context: &mut Context<'_>) -> Poll<Result<T, RecvError>> {
+        let mut item = None;
+        let _ = ready!(self.receiver.channel.poll_recv(&mut item, &mut self.waiter, context));
+        Poll::Ready(item.ok_or(RecvError))
+    }
+
+    /// Appends up to `max` items to `out` once there is one, and returns how many. With `max` 0 it
+    /// succeeds at once.
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed and empty.
+    ///
+    /// ```
+    /// # futures::executor::block_on(async {
+    /// let (tx, rx) = ringlane::channel::bounded(4);
+    /// let (mut stream, mut out) = (rx.into_stream(), Vec::new());
+    /// tx.send_batch(&mut vec![1, 2]).unwrap();
+    /// assert_eq!(std::future::poll_fn(|cx| stream.poll_recv_batch(cx, &mut out, 64)).await, Ok(2));
+    /// # });
+    /// ```
+    pub fn poll_recv_batch(
+        &mut self,
+        context: &mut Context<'_>,
+        out: &mut Vec<T>,
+        max: usize,
+    ) -> Poll<Result<usize, RecvError>> {
+        let received = self.receiver.channel.poll_recv_batch(out, max, &mut self.waiter, context);
+        received.map_err(|_| RecvError)
+    }
+
+    /// The receiver, for its other calls.
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::channel::bounded::<u8>(1);
+    /// let stream = rx.into_stream();
+    /// assert!(stream.get_ref().close() && tx.is_closed());
+    /// ```
+    #[must_use]
+    pub fn get_ref(&self) -> &Receiver<T> {
+        &self.receiver
+    }
+
+    /// Cancels a pending receive, and gives the receiver back. No item is lost.
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::channel::bounded(1);
+    /// tx.send(1).unwrap();
+    /// assert_eq!(rx.into_stream().into_inner().recv(), Ok(1));
+    /// ```
+    #[must_use]
+    pub fn into_inner(self) -> Receiver<T> {
+        self.receiver.clone()
+    }
+}
+
+/// The clone is one more receiver, which is not waiting yet.
+impl<T> Clone for RecvStream<T> {
+    fn clone(&self) -> Self {
+        let mut clone = self.receiver.clone().into_stream();
+        clone.ended = self.ended;
+        clone
+    }
+}
+
+#[cfg(feature = "futures")]
+impl<T> futures_core::Stream for RecvStream<T> {
     type Item = T;
 
-    fn poll_next(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<T>> {
+    fn poll_next(self: core::pin::Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<T>> {
         let Self { receiver, waiter, ended } = self.get_mut();
-        if *ended {
-            return Poll::Ready(None);
-        }
         let mut item = None;
-        let _ = ready!(receiver.channel.poll_recv(&mut item, waiter, context));
-        *ended = item.is_none();
+        if !*ended {
+            let _ = ready!(receiver.channel.poll_recv(&mut item, waiter, context));
+            *ended = item.is_none();
+        }
         Poll::Ready(item)
     }
 }
 
-impl<T> FusedStream for RecvStream<T> {
+#[cfg(feature = "futures")]
+impl<T> futures_core::FusedStream for RecvStream<T> {
     fn is_terminated(&self) -> bool {
         self.ended
     }
@@ -90,79 +155,6 @@ impl<T> Drop for RecvStream<T> {
     }
 }
 
-/// The sink of [`Sender::into_sink`].
-#[must_use = "a sink does nothing until it is polled"]
-pub struct SendSink<T> {
-    /// `None` once closed.
-    sender: Option<Sender<T>>,
-    waiter: Waiter,
-    item: Option<T>,
-}
-
-impl<T> SendSink<T> {
-    fn is_flushed(&self) -> bool {
-        self.item.is_none() && self.waiter.ticket.is_none()
-    }
-}
-
-impl<T> Sink<T> for SendSink<T> {
-    type Error = SendError<T>;
-
-    fn poll_ready(
-        self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-    ) -> Poll<Result<(), SendError<T>>> {
-        // `start_send` has no context, so its item is paid for here.
-        if self.is_flushed() {
-            return Budget::spend(context).map(Ok);
-        }
-        self.poll_flush(context)
-    }
-
-    fn start_send(self: Pin<&mut Self>, item: T) -> Result<(), SendError<T>> {
-        let this = self.get_mut();
-        assert!(this.is_flushed(), "`start_send` was called before `poll_ready` was ready");
-        let Some(sender) = &this.sender else { return Err(SendError(item)) };
-        this.item = Some(item);
-        if sender.channel.waiters(Side::Push).is_turn_free() {
-            sender.channel.flavour.push(&sender.channel, None, &mut this.item);
-        }
-        if this.item.is_some() && sender.is_closed() { unsent(&mut this.item) } else { Ok(()) }
-    }
-
-    fn poll_flush(
-        self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-    ) -> Poll<Result<(), SendError<T>>> {
-        let Self { sender, waiter, item } = self.get_mut();
-        if let (Some(Sender { channel }), true) =
-            (&sender, item.is_some() || waiter.ticket.is_some())
-        {
-            // The item is still there afterwards only if the send failed.
-            let _ = ready!(channel.poll_send(None, item, waiter, context));
-        }
-        Poll::Ready(unsent(item))
-    }
-
-    fn poll_close(
-        mut self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-    ) -> Poll<Result<(), SendError<T>>> {
-        let flushed = ready!(self.as_mut().poll_flush(context));
-        self.sender = None;
-        Poll::Ready(flushed)
-    }
-}
-
-impl<T> Drop for SendSink<T> {
-    fn drop(&mut self) {
-        if let Some(sender) = &self.sender {
-            sender.channel.cancel_send(&mut self.item, &mut self.waiter);
-        }
-    }
-}
-
 impl<T> Unpin for RecvStream<T> {}
-impl<T> Unpin for SendSink<T> {}
 
-opaque_debug!(RecvStream, SendSink);
+opaque_debug!(RecvStream);
