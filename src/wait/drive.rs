@@ -105,9 +105,16 @@ impl Waiter {
         let is_new = self.ticket.is_none();
         let mut state = operation.state(self);
         // A call that has only just missed is right behind a peer on another core. If it lets that
-        // peer get ahead, it then yields to the executor, as the miss would have.
+        // peer get ahead, it then yields to the executor, as the miss would have. It may do that only
+        // if its next try can succeed: only the step ends a turn, or naps for a stalled peer.
         let is_close_behind = is_new && matches!(state, State::Ready | State::Busy);
-        if !(is_close_behind && pace::wait_for_run(side, &|| operation.wait_for_run())) {
+        let has_run = is_close_behind
+            && list.is_turn_free()
+            && pace::wait_for_run(side, &|| operation.wait_for_run());
+        if has_run {
+            state = operation.state(self);
+        }
+        if !(has_run && state == State::Ready) {
             loop {
                 match self.step_from(state, list, operation, waker) {
                     Step::Done(result) => return Poll::Ready(result),

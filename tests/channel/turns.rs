@@ -246,6 +246,21 @@ fn hazard_turn_with_no_end_for_futures_that_are_polled_once() {
     });
 }
 
+/// A backlog looks like a peer that is streaming, to which a new call may yield.
+#[test]
+fn hazard_turn_with_no_end_beside_a_backlog() {
+    const BACKLOG: usize = 1024;
+    each_form(|flavour, form| {
+        let (tx, rx) = if form.sends() { full(BACKLOG) } else { flavour.open(BACKLOG) };
+        let scarce = Scarce { tx, rx, sends: form.sends() };
+        let mut idle = scarce.call(form);
+        let task = Task::waiting_on(&mut idle);
+        lose(&scarce, &task, &mut idle, 2);
+        (0..BACKLOG).for_each(|_| scarce.supply());
+        assert!((0..1000).any(|_| scarce.call(form).now_or_never().is_some()));
+    });
+}
+
 #[test]
 fn hazard_turn_with_no_end_for_short_timed_calls() {
     const CALLS: usize = 1000;
