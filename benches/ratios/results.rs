@@ -94,16 +94,26 @@ impl RowResult {
 
     /// The outcome against every peer that was measured.
     pub fn headline(&self) -> Option<Outcome> {
-        self.outcome(OURS, self.peers(), "")
+        self.headline_of(OURS)
+    }
+
+    /// [`headline`](Self::headline) for one form of ringlane, if that ran.
+    pub fn headline_of(&self, ours: Name) -> Option<Outcome> {
+        self.outcome(ours, self.peers(), "")
     }
 
     /// The outcomes against the row's groups, but for those that hold every peer that was measured.
     pub fn against_groups(&self) -> Vec<Outcome> {
+        self.groups_of(OURS)
+    }
+
+    /// [`against_groups`](Self::against_groups) for one form of ringlane.
+    pub fn groups_of(&self, ours: Name) -> Vec<Outcome> {
         let all = self.peers();
         let outcome = |group: &Group| {
             let peers: Vec<_> =
                 all.iter().copied().filter(|peer| group.peers.contains(peer)).collect();
-            if peers == all { None } else { self.outcome(OURS, peers, group.reason) }
+            if peers == all { None } else { self.outcome(ours, peers, group.reason) }
         };
         self.groups.iter().filter_map(outcome).collect()
     }
@@ -185,10 +195,6 @@ impl Outcome {
         };
         if self.reason.is_empty() { names } else { format!("{names}, {}", self.reason) }
     }
-}
-
-pub fn find_cell<'a>(rows: &'a [RowResult], row: &str, cell: &str) -> Option<&'a CellResult> {
-    rows.iter().find(|each| each.name == row)?.cells.iter().find(|each| each.name == cell)
 }
 
 /// The values in the order in which they first appear.

@@ -1,7 +1,6 @@
 //! `--write`: the generated parts of the manual, and its charts.
 
 mod charts;
-mod floors;
 mod parts;
 mod store;
 

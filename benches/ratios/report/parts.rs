@@ -1,10 +1,10 @@
 //! The Markdown between a page's markers.
 
-use suite::Role;
+use suite::{OURS, Role};
 
-use super::{Report, floors, read};
-use crate::instructions;
+use super::{Report, read};
 use crate::results::{Outcome, RowResult, Score, distinct, number_text, ratio_text};
+use crate::{budget, instructions};
 
 const PEER_CRATES: [&str; 16] = [
     "async-channel",
@@ -35,7 +35,6 @@ pub fn render(name: &str, report: &Report) -> Option<String> {
         }
         "brief" => brief(rows),
         "losses" => losses(rows),
-        "limits" => table(2, &floors::table(rows)),
         "instructions" => instruction_counts(rows),
         "cells" => rows.iter().map(cells).collect(),
         _ => return None,
@@ -85,14 +84,29 @@ fn outcomes<I: IntoIterator<Item = Outcome>>(
     table(2, &lines)
 }
 
-/// The README's few ratios. A group of peers gets a line only if it has a reason to give.
+/// The README's few ratios. A group of peers gets a line only if it has a reason to give. A row on
+/// tokio leads with the build that has the `tokio` feature, which is the one to use there.
 fn brief(rows: &[RowResult]) -> String {
-    const ROWS: [&str; 7] = ["stream", "work", "tasks", "async", "roundtrip", "batch", "sample"];
+    const ROWS: [&str; 8] =
+        ["stream", "light-work", "work", "tasks", "async", "roundtrip", "batch", "sample"];
     let mut lines = header(["workload", "compared with", "times as fast"]);
     for row in ROWS.iter().filter_map(|&name| rows.iter().find(|row| row.name == name)) {
-        let groups = row.against_groups().into_iter().filter(|group| !group.reason.is_empty());
-        for outcome in row.headline().into_iter().chain(groups) {
-            lines.push(vec![row.title.to_owned(), outcome.peers_text(), ratio_text(outcome.mean)]);
+        let mut add = |build: &str, outcome: Outcome| {
+            let title = format!("{}{build}", row.title);
+            lines.push(vec![title, outcome.peers_text(), ratio_text(outcome.mean)]);
+        };
+        let explained = |ours| {
+            let groups = row.groups_of(ours).into_iter().filter(|group| !group.reason.is_empty());
+            row.headline_of(ours).into_iter().chain(groups)
+        };
+        if row.headline_of(budget::NAME).is_some() {
+            let tokio = row.with_tokio_feature().map(|outcome| Outcome { reason: "", ..outcome });
+            for outcome in tokio.into_iter().chain(explained(budget::NAME)) {
+                add(", with the `tokio` feature", outcome);
+            }
+            row.headline().into_iter().for_each(|outcome| add(", without it", outcome));
+        } else {
+            explained(OURS).for_each(|outcome| add("", outcome));
         }
     }
     table(2, &lines)

@@ -15,15 +15,17 @@ use crate::threads::{Cores, Job, Shape, checked_race};
 use crate::{Cell, Row, Run, Sample};
 
 pub const BATCH: usize = 64;
-const METHOD: &str = "crossbeam-channel has no batch call, and moves an item at a time. fibre runs \
-    as its `mpmc` and as its `mpmc_exp`. disruptor shows every item to every consumer, so it runs \
-    only with one; it writes and reads in place, and yields when full or empty.";
+const METHOD: &str = "crossbeam-channel has no batch call, and moves an item at a time. kanal and \
+    flume send an item at a time, and receive with `drain_into` and `drain`, which take all that is \
+    queued. fibre runs as its `mpmc` and as its `mpmc_exp`. disruptor shows every item to every \
+    consumer, so it runs only with one; it writes and reads in place, and yields when full or empty.";
 
 pub fn row(ours: Run<Batched>) -> Row {
     let cell = |shape: Shape| {
         let (load, singly) = (Batched(shape), Stream::new(CAPACITY, shape));
         let cell = Cell::of(shape.to_string(), load, ours).at_least(singly.least());
-        let cell = with_peers!(with_peers!(cell, singly, [Crossbeam]), load, [Fibre, FibreRing]);
+        let cell = with_peers!(cell, singly, [Crossbeam]);
+        let cell = with_peers!(cell, load, [Kanal, Flume, Fibre, FibreRing]);
         match (shape.producers, shape.consumers) {
             (1, 1) => with_peers!(cell, load, [SingleDisruptor]),
             (_, 1) => with_peers!(cell, load, [MultiDisruptor]),
@@ -116,6 +118,38 @@ named!(Fibre = "fibre", FibreRing = "fibre (mpmc_exp)");
 named!(SingleDisruptor = "disruptor", MultiDisruptor = "disruptor");
 batches!(Fibre: fibre::mpmc, send_batch_mut, recv_batch_mut);
 batches!(FibreRing: fibre::mpmc_exp, send_batch_mut, recv_batch_mut);
+
+/// Implements [`Batches`] for a channel whose one batch call takes what is queued, without waiting.
+/// `$drain` makes that call, and sums the items if there were any.
+macro_rules! draining {
+    ($library:ty: $module:ident, |$rx:ident, $spare:pat_param| $drain:expr) => {
+        impl Batches for $library {
+            type Tx = $module::Sender<u64>;
+            type Rx = $module::Receiver<u64>;
+
+            fn open(shape: Shape) -> (Vec<Self::Tx>, Vec<Self::Rx>) {
+                let (tx, rx) = $module::bounded(CAPACITY);
+                (vec![tx; shape.producers], vec![rx; shape.consumers])
+            }
+
+            #[inline(always)]
+            fn send(tx: &mut Self::Tx, numbers: Range<u64>, _spare: &mut Vec<u64>) {
+                numbers.for_each(|number| tx.send(number).expect("the receivers left early"));
+            }
+
+            /// Where it finds nothing it waits for one item, as kanal's manual advises.
+            #[inline(always)]
+            fn receive($rx: &mut Self::Rx, $spare: &mut Vec<u64>) -> Option<u64> {
+                $drain.or_else(|| $rx.recv().ok())
+            }
+        }
+    };
+}
+
+draining!(Kanal: kanal, |rx, spare| {
+    rx.drain_into(spare).ok().and_then(|_| spare.drain(..).reduce(u64::wrapping_add))
+});
+draining!(Flume: flume, |rx, _| rx.drain().reduce(u64::wrapping_add));
 
 macro_rules! disruptor {
     ($library:ty: $producer:ident, $barrier:ty, $build:ident, $share:ident) => {

@@ -19,10 +19,10 @@ pub fn rows(ours: Run<Use>) -> [Row; 2] {
     [
         Row::new("spsc", "`spsc`, an item at a time")
             .cell(cell("yielding", Use::Yielding))
-            .cells(Cores::Two.available().then(|| cell("spinning", Use::Spinning))),
-        Row::new("spsc-other", "`spsc` in other uses")
+            .cells(Cores::Two.available().then(|| cell("spinning", Use::Spinning)))
             .cell(cell("one-thread", Use::OneThread).with_instructions())
-            .cell(cell("64B", Use::LargeItems))
+            .cell(cell("64B", Use::LargeItems)),
+        Row::new("spsc-bulk", "`spsc` in slices and chunks")
             .cell(cell("slices-of-64", Use::Slices))
             .cell(cell("chunks-of-64", Use::Chunks))
             .cell(cell("chunk-iterators", Use::ChunkIterators)),
