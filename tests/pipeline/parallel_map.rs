@@ -81,11 +81,28 @@ fn a_slow_item_lets_the_others_fill_the_window_and_no_more() {
 }
 
 #[test]
+fn the_window_moves_in_steps_and_at_once_when_the_consumer_waits() {
+    within_deadline(|| {
+        let (source, taken) = naturals();
+        let count = taken.clone();
+        // Item 13 ends only once the window has moved right up to it, which is no whole step.
+        let mut results = map(2, 160).run(source, move |n| {
+            until(|| n != 13 || count.load(SeqCst) == 13 + 160);
+            n
+        });
+        until(|| taken.load(SeqCst) == 160);
+        assert!(results.by_ref().take(11).eq(0..11));
+        until(|| taken.load(SeqCst) >= 161);
+        assert!(results.take(5).eq(11..16));
+    });
+}
+
+#[test]
 fn zero_means_one_a_huge_window_costs_nothing_and_the_default_is_bounded() {
     within_deadline(|| {
         let cores = thread::available_parallelism().unwrap().get();
         let new = ParallelMap::new;
-        for (map, window) in [(map(0, 0), 1), (new().workers(0), 256), (new(), 256 * cores)] {
+        for (map, window) in [(map(0, 0), 1), (new().workers(0), 512), (new(), 512 * cores)] {
             let (source, taken) = naturals();
             let _results = map.run(source, |n| n);
             until(|| taken.load(SeqCst) >= window);

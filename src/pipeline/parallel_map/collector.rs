@@ -86,7 +86,7 @@ impl<U> Collector<U> {
     }
 
     #[inline]
-    fn has_next(&self) -> bool {
+    pub(super) fn has_next(&self) -> bool {
         matches!(self.results.front(), Some(Some(_)))
     }
 

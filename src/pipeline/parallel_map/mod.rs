@@ -26,7 +26,7 @@ use crate::sync::thread;
 
 const THREAD_NAME: &str = "ringlane-map";
 /// The default window. It lets cheap items pass in runs that are long beside a thread switch.
-const ITEMS_PER_WORKER: usize = 256;
+const ITEMS_PER_WORKER: usize = 512;
 /// How often a thread yields before it sleeps. None spins: with a worker for each core, the thread
 /// that it waits for usually needs its core.
 const YIELDS: usize = 4;
@@ -65,7 +65,7 @@ pub struct ParallelMap {
 }
 
 impl ParallelMap {
-    /// A map with a worker for each core, and a window of 256 items for each worker.
+    /// A map with a worker for each core, and a window of 512 items for each worker.
     ///
     /// ```
     /// assert!(ringlane::pipeline::ParallelMap::new().run([1, 2], |n| -n).eq([-1, -2]));
@@ -90,7 +90,7 @@ impl ParallelMap {
 
     /// Sets how many items may have left the source and not been yielded; 0 means 1.
     ///
-    /// An item keeps its place in the window until the consumer asks for the next result. Memory
+    /// While results are ready, the window moves on a sixteenth of its size at a time. Memory
     /// follows the items that are in flight, so a large window costs nothing until it fills.
     ///
     /// ```

@@ -32,6 +32,8 @@ use crate::sync::thread::JoinHandle;
 pub struct Ordered<'scope, U> {
     collector: Collector<U>,
     window: Arc<Window>,
+    /// How many results will have been yielded when the window next moves, unless a wait comes first.
+    advance_at: u64,
     /// Empty if a scope joins the threads.
     threads: Vec<JoinHandle<()>>,
     /// Why a worker could not be started, until the consumer has been told.
@@ -53,6 +55,7 @@ impl<U> Ordered<'_, U> {
         let mut ordered = Self {
             collector: Collector::new(window),
             window: Arc::new(Window::new(window)),
+            advance_at: 0,
             threads: Vec::new(),
             start_error: None,
             scope: PhantomData,
@@ -117,7 +120,11 @@ impl<U> Iterator for Ordered<'_, U> {
 
     #[inline]
     fn next(&mut self) -> Option<U> {
-        self.window.advance_to(self.collector.yielded());
+        let yielded = self.collector.yielded();
+        if yielded >= self.advance_at || !self.collector.has_next() {
+            self.window.advance_to(yielded);
+            self.advance_at = yielded + self.window.step();
+        }
         let result: Option<U> = self.collector.pop();
         if result.is_none() {
             self.finish();

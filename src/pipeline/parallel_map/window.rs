@@ -6,6 +6,9 @@ use super::YIELDS;
 use crate::sync::Ordering::Relaxed;
 use crate::sync::{AtomicU64, Condvar, Mutex, thread};
 
+/// The steps in which a window moves by its own size.
+const STEPS: u64 = 16;
+
 /// Items are numbered from 0, in the order in which they leave the source.
 pub(super) struct Window {
     size: u64,
@@ -25,6 +28,13 @@ impl Window {
             changed: Condvar::new(),
             end: AtomicU64::new(u64::MAX),
         }
+    }
+
+    /// How far the window moves at a time while results are ready. Moving it for each would take the
+    /// lock as often, and a slow consumer would wake a worker for every item.
+    #[inline]
+    pub(super) fn step(&self) -> u64 {
+        self.size / STEPS
     }
 
     /// Makes room for `size` items from `number` on.
