@@ -3,7 +3,7 @@
 use core::fmt;
 use core::mem::ManuallyDrop;
 
-use super::cursor::Cursor;
+use super::cursor::{Cursor, rarely};
 use super::describe;
 use super::error::{ChunkError, require};
 use super::read_chunk::ReadChunk;
@@ -233,6 +233,7 @@ impl<T> Consumer<T> {
         if self.cursor.run() >= wanted {
             return wanted;
         }
+        rarely();
         let filled = self.cursor.distance_to(self.shared.filled_to());
         self.cursor.extend(filled, self.capacity());
         filled.min(wanted)

@@ -45,7 +45,6 @@ impl Cursor {
     /// Makes the run `owned` slots long, or ends it at the edge of the storage.
     #[inline]
     pub(super) fn extend(&mut self, owned: usize, capacity: usize) {
-        rarely();
         if self.index() == capacity {
             self.lap = self.position;
         }
@@ -79,7 +78,8 @@ impl Cursor {
     }
 }
 
-/// Has the compiler lay out the branch that calls it away from the usual path.
+/// Has the compiler lay out the branch that calls it away from the usual path. The call must
+/// stand in the function that has the branch: from a callee it is optimised out too early.
 #[cold]
 #[inline]
-fn rarely() {}
+pub(super) fn rarely() {}

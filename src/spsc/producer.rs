@@ -3,7 +3,7 @@
 use core::fmt;
 use core::mem::ManuallyDrop;
 
-use super::cursor::Cursor;
+use super::cursor::{Cursor, rarely};
 use super::describe;
 use super::error::{ChunkError, require};
 use super::shared::{Leaving, Shared};
@@ -223,6 +223,7 @@ impl<T> Producer<T> {
         if self.cursor.run() >= wanted {
             return wanted;
         }
+        rarely();
         let capacity = self.capacity();
         if self.cursor.distance_to(self.bound) < wanted {
             // Acquire: pairs with the store in `Consumer::publish`, after its reads of the slots.
