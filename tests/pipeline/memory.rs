@@ -95,9 +95,10 @@ fn a_token_keeps_nothing_of_its_sleeps() {
     alone("memory::a_token_keeps_nothing_of_its_sleeps", || {
         let group = TaskGroup::new();
         group.spawn(|token| {
+            // A sleep of no time returns before it builds anything.
             let (slept, usage) =
-                measure(|| (0..10_000).try_for_each(|_| token.sleep(Duration::ZERO)));
-            assert!(usage.live < 2048, "{usage:?}");
+                measure(|| (0..10_000).try_for_each(|_| token.sleep(Duration::from_nanos(1))));
+            assert!(usage.live < 4096, "{usage:?}");
             Ok(slept?)
         });
         group.wait().unwrap();

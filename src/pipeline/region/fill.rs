@@ -87,6 +87,7 @@ struct Turn<R> {
 /// The life of the background thread.
 pub(super) fn run<R: Read>(shared: &Mutex<State<R>>, sizes: Sizes) {
     let mut writer = shared.lock().writer.take().expect("only one thread is started");
+    // Taken now and not at the first sleep, so that nothing is allocated once reading has begun.
     let parker = Parker::take();
     writer.attach(parker.waker());
     while let Some(Turn { mut source, left, max }) = next_turn(shared, &mut writer, &parker, sizes)
