@@ -25,7 +25,10 @@ use crate::wait::Side;
 /// assert_eq!((monitor.sender_count(), monitor.receiver_count()), (0, 1));
 /// assert!(monitor.is_closed());
 /// ```
-///
+pub struct Monitor<T> {
+    pub(super) channel: Handle<T>,
+}
+
 /// It crosses threads only if the items can, as an end does:
 ///
 /// ```compile_fail,E0277
@@ -37,48 +40,92 @@ use crate::wait::Side;
 /// fn shared<T: Sync>() {}
 /// shared::<ringlane::channel::Monitor<std::rc::Rc<u8>>>();
 /// ```
-pub struct Monitor<T> {
-    pub(super) channel: Handle<T>,
-}
+#[cfg(doctest)]
+struct MonitorBounds;
 
 impl<T> Monitor<T> {
     /// The number of items in the channel.
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::channel::bounded(4);
+    /// tx.send('a').unwrap();
+    /// assert_eq!(rx.monitor().len(), 1);
+    /// ```
     #[must_use]
     pub fn len(&self) -> usize {
         self.channel.flavour.len()
     }
 
     /// Whether the channel has no items.
+    ///
+    /// ```
+    /// let (tx, _rx) = ringlane::channel::bounded::<u8>(4);
+    /// assert!(tx.monitor().is_empty());
+    /// ```
     #[must_use]
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
 
     /// The most items that it holds, or `None` if it is unbounded.
+    ///
+    /// ```
+    /// use ringlane::channel::{bounded, unbounded};
+    ///
+    /// assert_eq!(bounded::<u8>(4).0.monitor().capacity(), Some(4));
+    /// assert_eq!(unbounded::<u8>().0.monitor().capacity(), None);
+    /// ```
     #[must_use]
     pub fn capacity(&self) -> Option<usize> {
         self.channel.flavour.capacity()
     }
 
     /// Whether the channel is closed or disposed, or has lost all of one side.
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::channel::bounded::<u8>(4);
+    /// let monitor = tx.monitor();
+    /// assert!(!monitor.is_closed());
+    /// drop(rx);
+    /// assert!(monitor.is_closed());
+    /// ```
     #[must_use]
     pub fn is_closed(&self) -> bool {
         self.channel.lifecycle.phase().is_closed()
     }
 
     /// The channel's current epoch.
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::channel::bounded::<u8>(4);
+    /// let monitor = rx.monitor();
+    /// let epoch = tx.reset().unwrap();
+    /// assert_eq!(monitor.epoch(), epoch);
+    /// ```
     #[must_use]
     pub fn epoch(&self) -> Epoch {
         self.channel.lifecycle.phase().epoch()
     }
 
     /// The number of senders, without weak ones.
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::channel::bounded::<u8>(4);
+    /// let (_second, _weak) = (tx.clone(), tx.downgrade());
+    /// assert_eq!(rx.monitor().sender_count(), 2);
+    /// ```
     #[must_use]
     pub fn sender_count(&self) -> usize {
         self.channel.end_count(Side::Push)
     }
 
     /// The number of receivers.
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::channel::bounded::<u8>(4);
+    /// let _second = rx.clone();
+    /// assert_eq!(tx.monitor().receiver_count(), 2);
+    /// ```
     #[must_use]
     pub fn receiver_count(&self) -> usize {
         self.channel.end_count(Side::Pop)
@@ -86,6 +133,14 @@ impl<T> Monitor<T> {
 
     /// The items that the channel has ever accepted, across resets, with those that were evicted or
     /// discarded. It is exact while no send is under way. Counting costs a send nothing.
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::channel::bounded(4);
+    /// tx.send('a').unwrap();
+    /// tx.send('b').unwrap();
+    /// rx.recv().unwrap();
+    /// assert_eq!(tx.monitor().sent(), 2);
+    /// ```
     #[must_use]
     pub fn sent(&self) -> u64 {
         self.channel.flavour.sent(&self.channel)
@@ -93,12 +148,31 @@ impl<T> Monitor<T> {
 
     /// The threads that are asleep and the futures that are pending until there is room. A thread
     /// tries for some microseconds before it sleeps, and is not counted meanwhile.
+    ///
+    /// ```
+    /// use futures::FutureExt;
+    ///
+    /// let (tx, rx) = ringlane::channel::bounded(1);
+    /// tx.send('a').unwrap();
+    /// let mut send = tx.send_async('b');
+    /// assert_eq!((&mut send).now_or_never(), None);
+    /// assert_eq!(rx.monitor().waiting_senders(), 1);
+    /// ```
     #[must_use]
     pub fn waiting_senders(&self) -> usize {
         self.channel.waiters(Side::Push).len()
     }
 
     /// The threads that are asleep and the futures that are pending until there is an item.
+    ///
+    /// ```
+    /// use futures::FutureExt;
+    ///
+    /// let (tx, rx) = ringlane::channel::bounded::<u8>(1);
+    /// let mut receive = rx.recv_async();
+    /// assert_eq!((&mut receive).now_or_never(), None);
+    /// assert_eq!(tx.monitor().waiting_receivers(), 1);
+    /// ```
     #[must_use]
     pub fn waiting_receivers(&self) -> usize {
         self.channel.waiters(Side::Pop).len()

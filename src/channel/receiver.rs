@@ -13,15 +13,27 @@ use crate::wait::Limit;
 /// The receiving end of a channel, for threads and tasks alike. Clone it for more receivers: each
 /// item goes to one of them. When the last is dropped the channel closes and drops its items.
 ///
+/// ```
+/// let (tx, rx) = ringlane::channel::bounded(16);
+/// let workers = [rx.clone(), rx].map(|rx| std::thread::spawn(move || rx.iter().sum::<u32>()));
+/// (1..=100).for_each(|n| tx.send(n).unwrap());
+/// drop(tx); // Each worker's loop ends once the channel is empty.
+/// assert_eq!(workers.map(|worker| worker.join().unwrap()).iter().sum::<u32>(), 5050);
+/// ```
+///
+/// It is `Send` and `Sync` if the items are `Send`.
+pub struct Receiver<T> {
+    pub(super) channel: End<T, false>,
+}
+
 /// Only items that are `Send` can cross threads through it:
 ///
 /// ```compile_fail,E0277
 /// fn moved<T: Send>() {}
 /// moved::<ringlane::channel::Receiver<std::rc::Rc<u8>>>();
 /// ```
-pub struct Receiver<T> {
-    pub(super) channel: End<T, false>,
-}
+#[cfg(doctest)]
+struct ReceiverBounds;
 
 both_ends!(Receiver, "rx");
 

@@ -13,6 +13,29 @@ use crate::wait::Limit;
 /// The sending end of a channel, for threads and tasks alike. Clone it for more senders; when the
 /// last is dropped the channel closes.
 ///
+/// ```
+/// let (tx, rx) = ringlane::channel::bounded(16);
+/// for worker in 0..3 {
+///     let tx = tx.clone();
+///     std::thread::spawn(move || tx.send(worker * 10).unwrap());
+/// }
+/// drop(tx); // The receiver's loop ends once the clones have gone too.
+/// assert_eq!(rx.iter().sum::<u32>(), 30);
+/// ```
+///
+/// | while the channel is full | one item | a batch |
+/// |---|---|---|
+/// | block the thread | [`send`](Self::send) | [`send_batch`](Self::send_batch) |
+/// | block it for a time | [`send_timeout`](Self::send_timeout) | [`send_batch_timeout`](Self::send_batch_timeout) |
+/// | suspend the task | [`send_async`](Self::send_async) | [`send_batch_async`](Self::send_batch_async) |
+/// | fail | [`try_send`](Self::try_send) | [`try_send_batch`](Self::try_send_batch) |
+/// | evict the oldest | [`force_send`](Self::force_send) | |
+///
+/// It is `Send` and `Sync` if the items are `Send`.
+pub struct Sender<T> {
+    pub(super) channel: End<T, true>,
+}
+
 /// Only items that are `Send` can cross threads through it:
 ///
 /// ```compile_fail,E0277
@@ -31,9 +54,8 @@ use crate::wait::Limit;
 /// use ringlane::channel::Sender;
 /// fn shorten<'a>(tx: Sender<&'static str>) -> Sender<&'a str> { tx }
 /// ```
-pub struct Sender<T> {
-    pub(super) channel: End<T, true>,
-}
+#[cfg(doctest)]
+struct SenderBounds;
 
 both_ends!(Sender, "tx");
 
