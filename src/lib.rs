@@ -18,7 +18,9 @@
 //! # }
 //! ```
 //!
-//! This is the reference. The manual, with recipes and guarantees, is in the crate's `docs` folder.
+//! This is the reference. The [`guide`] is the manual: [choosing a type](guide::choosing),
+//! [recipes for channels](guide::channels), [guarantees](guide::guarantees), and
+//! [moving from another library](guide::migrating).
 //!
 //! # Everywhere
 //!
@@ -36,10 +38,12 @@
 //! - `portable-atomic`: emulates 64-bit atomics on a target that has none, and elsewhere does
 //!   nothing. Without it, such a target has only [`local`], [`locked`] and [`spsc`]. An emulated
 //!   atomic may take a lock, and then no call that uses one is safe in a signal or interrupt
-//!   handler: see "Targets" in `docs/guarantees.md`.
+//!   handler: see [Emulated atomics](guide::guarantees#emulated-atomics).
 
 #![no_std]
 #![deny(unsafe_code)]
+// docs.rs builds with a nightly compiler, which can mark each item with the features that it needs.
+#![cfg_attr(docsrs, feature(doc_cfg), doc(auto_cfg(hide(atomic64))))]
 #![warn(missing_docs, missing_debug_implementations, unnameable_types)]
 // The modules that remain use only a part of the private helpers.
 #![cfg_attr(not(all(atomic64, target_has_atomic = "ptr")), allow(unused))]
@@ -55,6 +59,8 @@ mod capacity;
 pub mod channel;
 #[cfg(all(feature = "std", atomic64))]
 mod error;
+#[cfg(all(doc, feature = "std", atomic64))]
+pub mod guide;
 #[cfg(atomic64)]
 mod item_cell;
 #[cfg(atomic64)]
@@ -90,20 +96,3 @@ pub use queue::{Queue, UnboundedQueue};
 pub use sample::SampleBuffer;
 #[cfg(ringlane_stall)]
 pub use sync::stall;
-
-/// The manual's code runs as doctests.
-#[cfg(all(doctest, feature = "std"))]
-mod manual {
-    #[doc = include_str!("../README.md")]
-    struct Readme;
-    #[doc = include_str!("../docs/buffers.md")]
-    struct Buffers;
-    #[doc = include_str!("../docs/channels.md")]
-    struct Channels;
-    #[doc = include_str!("../docs/migrating.md")]
-    struct Migrating;
-    #[doc = include_str!("../docs/pipelines.md")]
-    struct Pipelines;
-    #[doc = include_str!("../docs/samples.md")]
-    struct Samples;
-}

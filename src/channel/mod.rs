@@ -26,7 +26,7 @@
 //! | abandon a query, and refuse its late results | [`Receiver::reset`], [`Sender::send_in`] |
 //! | report depth and traffic | [`Monitor`] |
 //!
-//! `docs/channels.md` has recipes for these.
+//! [The guide](crate::guide::channels) has recipes for these.
 //!
 //! # In async code
 //!

@@ -9,6 +9,7 @@
 //! | [`TaskGroup`] | runs different tasks that end together, and cancels the rest if one fails |
 //!
 //! Each stage owns its threads, and hands their panics to the caller.
+//! [The guide](crate::guide::pipelines) has recipes.
 //!
 //! ```
 //! use ringlane::pipeline::{Executor, Region, RegionConfig, RegionReader};

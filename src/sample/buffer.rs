@@ -34,7 +34,7 @@ use crate::sync::{AtomicU64, Ordering};
 /// It must not drain, close, dispose or reset: those can wait for the call that it interrupted.
 ///
 /// Where the `portable-atomic` feature emulates 64-bit atomics with locks, a handler may call
-/// nothing. "Targets" in `docs/guarantees.md` says when that is.
+/// nothing. [The guide](crate::guide::guarantees#emulated-atomics) says when that is.
 ///
 /// # Threads
 ///

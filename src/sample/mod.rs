@@ -19,7 +19,7 @@
 //! assert_eq!(stats.drained + stats.overwritten + stats.dropped, 4000);
 //! ```
 //!
-//! `docs/samples.md` in the repository covers losses, sizing, signal handlers and allocator hooks,
+//! [The guide](crate::guide::samples) covers losses, sizing, signal handlers and allocator hooks,
 //! and argues the protocol.
 
 mod buffer;
