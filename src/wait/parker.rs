@@ -28,6 +28,7 @@ type Parts = (sync::Parker, Waker);
 
 sync::thread_local! {
     /// The parker of this thread's last wait, so that the next needs no allocation.
+    #[allow(clippy::missing_const_for_thread_local, reason = "loom's macro has no `const` form")]
     static SPARE: Cell<Option<Parts>> = Cell::new(None);
 }
 
