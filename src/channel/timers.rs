@@ -15,7 +15,14 @@ fn timer(due: Option<Instant>, period: Option<Duration>) -> Receiver<Instant> {
 /// It stays open and empty after that. A wait too long to add to the clock never ends.
 ///
 /// A thread waits for a timer by itself. The first task that has to wait for one starts a thread,
-/// which then serves all timers on every executor. A timer that is dropped leaves nothing behind.
+/// which serves all timers on every executor, and exits within a second of the last such wait. The
+/// time is always the real one, even where tokio's clock is paused.
+///
+/// The receiver can itself be awaited, so `after(wait)` serves as an arm of `tokio::select!`.
+///
+/// # Panics
+///
+/// A poll panics if it needs that thread and the system cannot start it.
 ///
 /// ```
 /// use std::time::{Duration, Instant};
@@ -43,8 +50,9 @@ pub fn at(when: Instant) -> Receiver<Instant> {
 
 /// A receiver that gets an item every `period`: the instant at which it fell due.
 ///
-/// It holds one item at most. The next falls due a period after the last was received, so a slow
-/// receiver gets no backlog. Otherwise it is like [`after`].
+/// For a receiver that was waiting, the ticks keep their phase, so late wake-ups do not add up. After
+/// a tick that nobody was waiting for, the next falls due a period after it is received. Missed ticks
+/// are skipped, so there is never a backlog. Otherwise it is like [`after`].
 ///
 /// ```
 /// let period = std::time::Duration::from_millis(1);

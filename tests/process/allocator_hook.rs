@@ -2,12 +2,15 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::{Cell, RefCell};
-use std::time::Duration;
+use std::sync::OnceLock;
+use std::task::Waker;
+use std::time::{Duration, Instant};
 
 use ringlane::channel::*;
 
-use crate::channels::{Flavour, Task};
+use crate::channels::{Calls, Flavour, HOUR, Task, poll_with};
 use crate::common::within_deadline;
+use crate::process::alone;
 
 /// It needs dropping, so a reset has to put it somewhere.
 type Item = Option<Box<u8>>;
@@ -19,9 +22,18 @@ thread_local! {
     /// Where this thread's hook sends. It is leaked, since a hook may run while the thread ends.
     static TARGET: Cell<Option<&'static RefCell<Option<Sender<Item>>>>> = const { Cell::new(None) };
     static VISITS: Cell<usize> = const { Cell::new(0) };
+    static IS_POLLING: Cell<bool> = const { Cell::new(false) };
 }
 
+/// A timer that the hook polls on every thread, for which it takes the clock's lock.
+static TIMER: OnceLock<Receiver<Instant>> = OnceLock::new();
+
 fn hook() {
+    if let Some(timer) = TIMER.get().filter(|_| !IS_POLLING.replace(true)) {
+        assert!(poll_with(Waker::noop(), &mut timer.recv_async()).is_pending());
+        VISITS.set(VISITS.get() + 1);
+        IS_POLLING.set(false);
+    }
     // The borrow keeps out the allocations of the hook's own send.
     if let Some(Ok(target)) = TARGET.get().map(RefCell::try_borrow_mut) {
         if let Some(tx) = &*target {
@@ -130,5 +142,24 @@ fn hazard_allocator_hook_while_items_come_and_go() {
             });
             assert_eq!(tx.is_disposed(), event == 1);
         }
+    });
+}
+
+#[test]
+fn hazard_allocator_hook_while_the_clock_grows_shrinks_and_stops() {
+    const BRIEF: Duration = Duration::from_millis(5);
+    alone("allocator_hook::hazard_allocator_hook_while_the_clock_grows_shrinks_and_stops", || {
+        TIMER.set(after(HOUR)).unwrap();
+        // The clock frees these wakers, since nobody else keeps them.
+        let waiting = |wait| {
+            let mut future = after(wait).into_recv_async();
+            let _ = Task::default().poll(&mut future);
+            future
+        };
+        let futures: Vec<_> = [HOUR, BRIEF].repeat(150).into_iter().map(waiting).collect();
+        assert!(Calls::Async.recv(&after(2 * BRIEF)).is_ok());
+        drop(futures);
+        std::thread::sleep(Duration::from_secs(1));
+        assert!(Calls::Async.recv(&after(BRIEF)).is_ok() && VISITS.get() > 0);
     });
 }

@@ -18,3 +18,5 @@ mod resources;
 mod stack;
 #[cfg(target_os = "linux")]
 mod thread_exit;
+#[cfg(target_os = "linux")]
+mod timer_thread;

@@ -1,6 +1,8 @@
 //! Every call that can wait, as a table. The host and the plugin each compile their own.
 
-use std::time::Duration;
+use std::future::poll_fn;
+use std::pin::Pin;
+use std::time::{Duration, Instant};
 
 use futures::executor::block_on;
 use futures::{SinkExt, StreamExt};
@@ -8,6 +10,7 @@ use ringlane::channel::*;
 
 const HOUR: Duration = Duration::from_secs(3600);
 
+#[allow(dead_code, reason = "each program uses a part")]
 pub struct Calls {
     /// False if the channel is closed.
     pub sends: &'static [fn(&Sender<Box<u64>>, Box<u64>) -> bool],
@@ -16,8 +19,9 @@ pub struct Calls {
     pub open: fn(Option<usize>) -> (Sender<Box<u64>>, Receiver<Box<u64>>),
     pub close: fn(&Sender<Box<u64>>) -> bool,
     pub await_close: fn(&Sender<Box<u64>>),
-    pub after: fn(Duration) -> Receiver<std::time::Instant>,
-    pub await_timer: fn(&Receiver<std::time::Instant>) -> bool,
+    pub after: fn(Duration) -> Receiver<Instant>,
+    pub await_timer: fn(&Receiver<Instant>) -> bool,
+    pub timer_future: fn(Duration) -> Pin<Box<dyn Future<Output = Result<Instant, RecvError>>>>,
     pub never: fn() -> Receiver<u8>,
 }
 
@@ -39,6 +43,12 @@ pub static CALLS: Calls = Calls {
         |tx, item| block_on(tx.send_batch_async(&mut vec![item])).is_ok(),
         |tx, item| block_on(tx.reserve_async()).is_ok_and(|permit| permit.send(item).is_ok()),
         |tx, item| block_on(tx.clone().into_sink().send(item)).is_ok(),
+        |tx, item| block_on(tx.clone().into_send_async(item)).is_ok(),
+        |tx, item| {
+            let mut sender = PollSender::new(tx.clone());
+            block_on(poll_fn(|cx| sender.poll_reserve(cx))).is_ok()
+                && sender.send_item(item).is_ok()
+        },
         |tx, item| select! { send(tx, item) -> sent => sent.is_ok(), recv(after(HOUR)) -> _ => false },
     ],
     receives: &[
@@ -50,6 +60,7 @@ pub static CALLS: Calls = Calls {
         |rx| block_on(rx.recv_async()).ok(),
         |rx| one(|out| block_on(rx.recv_batch_async(out, 1))),
         |rx| block_on(rx.clone().into_stream().next()),
+        |rx| block_on(rx.clone().into_recv_async()).ok(),
         |rx| select! { recv(rx) -> item => item.ok(), recv(never::<u8>()) -> _ => None },
     ],
     open: |capacity| capacity.map_or_else(unbounded, bounded),
@@ -57,5 +68,6 @@ pub static CALLS: Calls = Calls {
     await_close: |tx| block_on(tx.closed_async()),
     after,
     await_timer: |timer| block_on(timer.recv_async()).is_ok(),
+    timer_future: |wait| Box::pin(after(wait).into_future()),
     never,
 };

@@ -1,31 +1,20 @@
 //! Loads the plugin from the folder that is its argument, and races the two copies on one channel.
 
 mod calls;
+mod library;
 
-use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
-use std::ffi::CString;
 use std::time::Duration;
-use std::{env, process, thread};
+use std::{process, thread};
 
 use calls::Calls;
+use library::Library;
 
 /// What each of four senders sends.
 const EACH: u64 = 1500;
 const DEADLINE: Duration = Duration::from_secs(120);
 
-fn plugin() -> &'static Calls {
-    let folder = env::args().nth(1).expect("the plugin's folder is the first argument");
-    let path = CString::new(format!("{folder}/{DLL_PREFIX}plugin{DLL_SUFFIX}")).unwrap();
-    // SAFETY: one run of the compiler built both from the same table, and the plugin stays loaded.
-    unsafe {
-        let library = libc::dlopen(path.as_ptr(), libc::RTLD_NOW | libc::RTLD_LOCAL);
-        assert!(!library.is_null(), "cannot load {path:?}");
-        libc::dlsym(library, c"CALLS".as_ptr()).cast::<Calls>().as_ref().expect("it has the table")
-    }
-}
-
 /// Threads of both copies send and receive, each going round all of its copy's calls.
-fn exchange([ours, theirs]: [&'static Calls; 2], capacity: Option<usize>) {
+fn exchange([ours, theirs]: [&Calls; 2], capacity: Option<usize>) {
     let (tx, rx) = (ours.open)(capacity);
     let (tx, rx, copies) = (&tx, &rx, [ours, theirs, ours, theirs]);
     let total: u64 = thread::scope(|scope| {
@@ -51,7 +40,8 @@ fn main() {
         eprintln!("error: a call still waits after {DEADLINE:?}");
         process::exit(1);
     });
-    let (host, plugin) = (&calls::CALLS, plugin());
+    let library = Library::open();
+    let (host, plugin) = (&calls::CALLS, library.calls());
     // Each copy has one `never` channel of its own.
     assert!(!(host.never)().same_channel(&(plugin.never)()), "there is only one copy");
     for copies @ [ours, theirs] in [[host, plugin], [plugin, host]] {

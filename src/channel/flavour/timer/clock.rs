@@ -1,14 +1,16 @@
 //! The one thread that wakes tasks for timers. It runs only while a task waits for one.
 
 use core::task::Waker;
-use std::thread;
 use std::time::{Duration, Instant};
 
+use super::spawn::spawn;
 use crate::panic::{discard, wake};
+use crate::sync::const_fn;
 use crate::wait::{Guard, Lock, OrderedMap, Parker, Summary, Ticket};
 
-/// The thread looks at the alarms at least this often, and exits when it has found none twice in a
-/// row. So it outlives the last alarm by twice this at most, and cancelling one need not wake it.
+/// The thread looks at the alarms at least this often, and exits once it has seen no sign of one
+/// for this long. So it outlives the last alarm by twice this at most, and cancelling one need not
+/// wake it.
 const LONGEST_SLEEP: Duration = Duration::from_millis(400);
 
 /// The address of a timer, and the ticket of a task that waits for it.
@@ -28,6 +30,8 @@ struct Alarms {
     by_time: OrderedMap<(Instant, AlarmId), Waker>,
     times: OrderedMap<AlarmId, Instant>,
     thread: ThreadState,
+    /// Whether one has been set since the thread last looked. Most are cancelled before it does.
+    was_set: bool,
 }
 
 impl Summary for Alarms {
@@ -37,37 +41,52 @@ impl Summary for Alarms {
 }
 
 impl Alarms {
-    const STOPPED: Self =
-        Self { by_time: OrderedMap::new(), times: OrderedMap::new(), thread: ThreadState::Stopped };
+    const STOPPED: Self = Self {
+        by_time: OrderedMap::new(),
+        times: OrderedMap::new(),
+        thread: ThreadState::Stopped,
+        was_set: false,
+    };
 
     fn remove(&mut self, id: AlarmId) -> Option<Waker> {
         self.by_time.remove((self.times.remove(id)?, id))
     }
 }
 
-pub(super) struct Clock(Lock<Alarms>);
+pub(super) struct Clock {
+    alarms: Lock<Alarms>,
+    /// [`Clock::start`] of the copy of this library that has the clock. The thread then keeps that
+    /// copy loaded, and no other, whichever one set the first alarm.
+    start: fn(&'static Self),
+}
 
 impl Clock {
+    const_fn! {
+        fn new() -> Self {
+            Self { alarms: Lock::new(Alarms::STOPPED), start: Self::start }
+        }
+    }
+
     pub(super) fn shared() -> &'static Self {
         // loom's atomics cannot be in a static, and no model has a timer.
         #[cfg(loom)]
-        return alloc::boxed::Box::leak(Self(Lock::new(Alarms::STOPPED)).into());
+        return alloc::boxed::Box::leak(Self::new().into());
         #[cfg(not(loom))]
         {
-            static CLOCK: Clock = Clock(Lock::new(Alarms::STOPPED));
+            static CLOCK: Clock = Clock::new();
             &CLOCK
         }
     }
 
     #[cold]
     fn resize(&self) {
-        self.0.resize(|alarms| &mut alarms.by_time);
-        self.0.resize(|alarms| &mut alarms.times);
+        self.alarms.resize(|alarms| &mut alarms.by_time);
+        self.alarms.resize(|alarms| &mut alarms.times);
     }
 
     fn lock_with_room(&self) -> Guard<'_, Alarms> {
         loop {
-            let alarms = self.0.lock();
+            let alarms = self.alarms.lock();
             if !alarms.by_time.is_full() && !alarms.times.is_full() {
                 return alarms;
             }
@@ -82,6 +101,7 @@ impl Clock {
         let old = alarms.remove(id);
         alarms.by_time.insert((due, id), waker);
         alarms.times.insert(id, due);
+        alarms.was_set = true;
         let was = match alarms.thread {
             ThreadState::Asleep { until, .. } if until <= due => ThreadState::Awake,
             _ => core::mem::replace(&mut alarms.thread, ThreadState::Awake),
@@ -89,23 +109,22 @@ impl Clock {
         drop(alarms);
         discard(old);
         match was {
-            ThreadState::Stopped => self.start(),
+            ThreadState::Stopped => (self.start)(self),
             ThreadState::Awake => {}
             ThreadState::Asleep { waker, .. } => waker.wake(),
         }
     }
 
     pub(super) fn cancel(&self, id: AlarmId) {
-        let waker = self.0.lock().remove(id);
+        let waker = self.alarms.lock().remove(id);
         discard(waker);
     }
 
     #[cold]
     fn start(&'static self) {
-        let builder = thread::Builder::new().name("ringlane-timer".into());
-        let Err(error) = builder.spawn(|| self.run()) else { return };
+        let Err(error) = spawn(|| self.run()) else { return };
         // Other tasks may have counted on this thread. Each now tries to start one itself.
-        let mut stranded = self.stop(self.0.lock());
+        let mut stranded = self.stop(self.alarms.lock());
         while let Some(first) = stranded.first() {
             stranded.remove(first).map(wake);
         }
@@ -120,22 +139,24 @@ impl Clock {
     }
 
     fn run(&self) {
-        let (parker, mut was_idle) = (Parker::take(), false);
+        let (parker, mut last_used) = (Parker::take(), Instant::now());
         loop {
             let (now, waker) = (Instant::now(), parker.waker().clone());
-            let mut alarms = self.0.lock();
+            let mut alarms = self.alarms.lock();
             let first = alarms.by_time.first();
-            if first.is_none() && was_idle {
+            if core::mem::take(&mut alarms.was_set) || first.is_some() {
+                last_used = now;
+            }
+            let next_look = last_used + LONGEST_SLEEP;
+            if next_look <= now {
                 return drop(self.stop(alarms));
             } else if let Some((_, id)) = first.filter(|&(due, _)| due <= now) {
                 let rung = alarms.remove(id);
                 drop(alarms);
                 rung.map(wake);
-                was_idle = false;
                 continue;
             }
-            was_idle = first.is_none();
-            let until = first.map_or(now + LONGEST_SLEEP, |(due, _)| due.min(now + LONGEST_SLEEP));
+            let until = first.map_or(next_look, |(due, _)| due.min(next_look));
             // The parker has the waker too, so dropping the last clone here frees nothing.
             alarms.thread = ThreadState::Asleep { until, waker };
             let is_oversized = alarms.by_time.is_oversized();

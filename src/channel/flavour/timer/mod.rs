@@ -3,6 +3,7 @@
 //! A thread sleeps until the due time by itself. A task sets an alarm on the [`Clock`].
 
 mod clock;
+mod spawn;
 
 use core::task::Waker;
 use std::time::{Duration, Instant};
