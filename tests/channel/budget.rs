@@ -1,5 +1,6 @@
 //! A task and its executor: when a poll gives the thread back.
 
+use std::future::poll_fn;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -33,7 +34,7 @@ macro_rules! looping {
     };
 }
 
-const LOOPS: [(&str, Loop); 14] = [
+const LOOPS: [(&str, Loop); 19] = [
     looping!(|tx, rx| { tx.send_async(0).await.is_ok() }),
     looping!(|tx, rx| { tx.send_in_async(tx.epoch(), 0).await.is_ok() }),
     looping!(|tx, rx| { tx.send_batch_async(&mut vec![0]).await.is_ok() }),
@@ -45,6 +46,17 @@ const LOOPS: [(&str, Loop); 14] = [
     looping!(|tx, rx| { rx.recv_batch_async(&mut Vec::new(), 1).await.is_ok() }),
     looping!(|tx, rx| { rx.recv_batch_async(&mut Vec::new(), 0).await.is_ok() }),
     looping!(|tx, rx| let stream = rx.clone().into_stream(); { stream.next().await.is_some() }),
+    looping!(|tx, rx| { tx.clone().into_send_async(0).await.is_ok() }),
+    looping!(|tx, rx| { rx.clone().await.is_ok() }),
+    looping!(|tx, rx| let sender = PollSender::new(tx.clone()); {
+        poll_fn(|cx| sender.poll_reserve(cx)).await.is_ok() && sender.send_item(0).is_ok()
+    }),
+    looping!(|tx, rx| let stream = rx.clone().into_stream(); {
+        poll_fn(|cx| stream.poll_recv(cx)).await.is_ok()
+    }),
+    looping!(|tx, rx| let stream = rx.clone().into_stream(); {
+        poll_fn(|cx| stream.poll_recv_batch(cx, &mut Vec::new(), 1)).await.is_ok()
+    }),
     looping!(|tx, rx| { (tx.close(), tx.closed_async().await, rx.is_closed()).2 }),
     looping!(|tx, rx| { (tx.dispose(), rx.recv_async().await).1.is_err() }),
     looping!(|tx, rx| { after(Duration::ZERO).recv_async().await.is_ok() }),
@@ -68,7 +80,7 @@ fn runtime() -> tokio::runtime::Runtime {
 fn longest_poll(call: Loop, ends: Ends) -> usize {
     let count = Arc::new(AtomicUsize::new(0));
     let (mut task, mut longest) = (call(ends, count.clone()), 0);
-    let watched = std::future::poll_fn(move |context| {
+    let watched = poll_fn(move |context| {
         let poll = task.as_mut().poll(context);
         longest = longest.max(count.swap(0, Relaxed));
         poll.map(|()| longest)
@@ -83,6 +95,24 @@ fn hazard_task_that_never_yields() {
     each_loop(|call, ends| {
         let longest = longest_poll(call, ends);
         assert!((32..=128).contains(&longest), "{longest} calls in one poll");
+    });
+}
+
+/// docs/migrating.md tells of this, and of the way out.
+#[cfg(feature = "tokio")]
+#[test]
+fn a_drain_without_yielding_stops_with_the_budget_unless_it_is_unconstrained() {
+    use futures::FutureExt;
+    use tokio::task::unconstrained;
+
+    runtime().block_on(async {
+        let (tx, rx) = unbounded();
+        tx.send_batch(&mut vec![0; CALLS]).unwrap();
+        assert_eq!(std::iter::from_fn(|| rx.recv_async().now_or_never()).count(), 128);
+        assert!(rx.try_recv().is_ok());
+        assert!(futures::executor::block_on(unconstrained(rx.recv_async())).is_ok());
+        let rest = std::iter::from_fn(|| unconstrained(rx.recv_async()).now_or_never());
+        assert_eq!(rest.count(), CALLS - 130);
     });
 }
 
@@ -105,7 +135,7 @@ fn a_poll_that_finds_nothing_spends_no_budget() {
         let (tx, rx) = bounded(1);
         let mut receive = rx.recv_async();
         let mut closed = tx.closed_async();
-        std::future::poll_fn(|context| {
+        poll_fn(|context| {
             for _ in 0..CALLS {
                 assert!(Pin::new(&mut receive).poll(context).is_pending());
                 assert!(Pin::new(&mut closed).poll(context).is_pending());

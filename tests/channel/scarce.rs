@@ -1,5 +1,6 @@
 //! A channel on which one side has to wait, and the ways for a task to wait on it.
 
+use std::future::poll_fn;
 use std::pin::Pin;
 
 use ringlane::channel::*;
@@ -14,6 +15,7 @@ pub enum Form {
     Send,
     SendBatch,
     Reserve,
+    PollSender,
     #[cfg(feature = "futures")]
     Sink,
     Recv,
@@ -26,6 +28,7 @@ pub const FORMS: &[Form] = &[
     Form::Send,
     Form::SendBatch,
     Form::Reserve,
+    Form::PollSender,
     #[cfg(feature = "futures")]
     Form::Sink,
     Form::Recv,
@@ -73,6 +76,11 @@ impl Scarce {
                 Form::Send => tx.send_async(1).await.unwrap(),
                 Form::SendBatch => tx.send_batch_async(&mut vec![1]).await.unwrap(),
                 Form::Reserve => tx.reserve_async().await.unwrap().send(1).unwrap(),
+                Form::PollSender => {
+                    let mut sender = PollSender::new(tx.clone());
+                    poll_fn(|cx| sender.poll_reserve(cx)).await.unwrap();
+                    sender.send_item(1).unwrap();
+                }
                 #[cfg(feature = "futures")]
                 Form::Sink => tx.clone().into_sink().send(1).await.unwrap(),
                 Form::Recv => _ = rx.recv_async().await.unwrap(),

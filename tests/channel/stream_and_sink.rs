@@ -121,3 +121,26 @@ fn hazard_cancelled_send_in_a_dropped_sink_is_dropped_once() {
     drop(sink);
     assert!(rx.recv().is_err() && drops.count() == 2);
 }
+
+#[test]
+fn a_clone_of_a_sink_is_a_sender_without_the_item() {
+    let (tx, rx) = full(1);
+    let mut sink = tx.into_sink();
+    let task = Task::waiting_on(&mut sink.send(1));
+    let mut clone = sink.clone();
+    assert_eq!(clone.get_ref().map(Sender::sender_count), Some(2));
+    assert_eq!(task.poll(&mut clone.close()), Poll::Ready(Ok(())));
+    assert!(clone.get_ref().is_none() && clone.clone().get_ref().is_none());
+    assert_eq!((rx.try_recv(), task.poll(&mut sink.close())), (Ok(0), Poll::Ready(Ok(()))));
+    assert!(rx.iter().eq([1]));
+}
+
+#[test]
+fn a_stream_that_has_ended_is_cloned_as_such_and_still_has_its_own_calls() {
+    let (tx, rx) = bounded(1);
+    let mut stream = rx.into_stream();
+    assert!(tx.close() && block_on(stream.next()).is_none());
+    assert!(tx.reset().is_ok() && tx.send(1).is_ok());
+    assert!(stream.clone().is_terminated());
+    assert_eq!(block_on(std::future::poll_fn(|cx| stream.poll_recv(cx))), Ok(1));
+}

@@ -64,6 +64,72 @@ fn ticks_are_a_period_apart_and_leave_no_backlog() {
 }
 
 #[test]
+fn hazard_drift_does_not_build_up_over_200_ticks() {
+    const PERIOD: Duration = Duration::from_millis(2);
+    type Next = fn(&Receiver<Instant>) -> Instant;
+    let ways: [Next; 5] = [
+        |ticker| ticker.recv().unwrap(),
+        |ticker| Calls::Async.recv(ticker).unwrap(),
+        |ticker| Calls::Selected.recv(ticker).unwrap(),
+        |ticker| select! { recv(ticker) -> due => due.unwrap(), recv(after(HOUR)) -> _ => panic!() },
+        |ticker| {
+            let mut out = Vec::new();
+            assert_eq!(ticker.recv_batch(&mut out, 4), Ok(1));
+            out[0]
+        },
+    ];
+    let runs = ways.map(|next| {
+        thread::spawn(move || {
+            let ticker = tick(PERIOD);
+            Vec::from_iter((0..200).map(|_| next(&ticker)))
+        })
+    });
+    for (way, run) in runs.into_iter().enumerate() {
+        let ticks = within_deadline(|| run.join().unwrap());
+        let gaps = || ticks.windows(2).map(|pair| pair[1] - pair[0]);
+        // A receiver that is preempted may skip ticks, or not be waiting for one. With drift, no gap
+        // at all is exact.
+        let in_phase = gaps().filter(|gap| gap.as_nanos() % PERIOD.as_nanos() == 0).count();
+        assert!(
+            in_phase >= 150 && gaps().all(|gap| gap >= PERIOD),
+            "way {way}: {in_phase} in phase"
+        );
+    }
+}
+
+#[test]
+fn a_waiter_that_runs_late_skips_the_missed_ticks_and_keeps_the_phase() {
+    within_deadline(|| {
+        let (mut ticks, task) = (tick(BRIEF).into_stream(), Task::default());
+        let mut poll = || task.run(&mut std::future::poll_fn(|cx| ticks.poll_recv(cx)));
+        while poll().is_ready() {}
+        thread::sleep(BRIEF * 7 / 2);
+        let asked = Instant::now();
+        let Ready(Ok(late)) = poll() else { panic!("the tick is due") };
+        let next = ticks.get_ref().recv().unwrap();
+        assert!(next > asked && (next - late).as_nanos() % BRIEF.as_nanos() == 0);
+    });
+}
+
+#[test]
+fn hazard_timer_as_a_temporary_in_an_arm_of_tokio_select() {
+    within_deadline(|| {
+        on_one_tokio_thread(async {
+            let ((tx, rx), start) = (bounded(1), Instant::now());
+            tokio::select! {
+                _ = rx.recv_async() => panic!("nothing was sent"),
+                due = after(BRIEF) => assert!(due.unwrap() >= start + BRIEF),
+            }
+            assert!(start.elapsed() >= BRIEF && tx.send(1).is_ok());
+            tokio::select! {
+                item = rx => assert_eq!(item, Ok(1)),
+                _ = after(HOUR) => panic!("an hour has not passed"),
+            }
+        });
+    });
+}
+
+#[test]
 fn receivers_that_share_a_timer_get_each_item_once() {
     each_kind_of_call(|calls| {
         let ticker = tick(BRIEF / 5);

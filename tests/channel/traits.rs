@@ -37,8 +37,12 @@ fn ends_futures_and_iterators_ask_only_that_items_be_send() {
     movable(rx.recv_async());
     movable(rx.recv_batch_async(&mut Vec::new(), 1));
     movable((rx.iter(), rx.try_iter(), rx.clone().into_iter()));
+    movable((tx.clone().into_send_async(Awkward::default()), rx.clone().into_future()));
+    movable(tx.reserve().unwrap().into_owned());
+    end(&PollSender::new(tx.clone()));
+    end(&rx.into_stream());
     #[cfg(feature = "futures")]
-    movable((tx.into_sink(), rx.into_stream()));
+    movable(tx.into_sink().clone());
 }
 
 #[test]
@@ -176,7 +180,8 @@ fn hazard_unsound_bounds_nothing_that_reaches_an_rc_leaves_its_thread() {
     assert_eq!([Probe::<u8>::SYNC, Probe::<Cell<u8>>::SYNC], [true, false]);
     confined!(Sender, Receiver, WeakSender, Monitor, IntoIter, Iter<'_>, TryIter<'_>, Permit<'_>);
     confined!(SendFuture<'_>, SendInFuture<'_>, SendBatchFuture<'_>, ReserveFuture<'_>);
-    confined!(RecvFuture<'_>, RecvBatchFuture<'_>);
+    confined!(RecvFuture<'_>, RecvBatchFuture<'_>, RecvStream);
+    confined!(OwnedSendFuture, OwnedRecvFuture, OwnedPermit, PollSender);
     #[cfg(feature = "futures")]
-    confined!(SendSink, RecvStream);
+    confined!(SendSink);
 }

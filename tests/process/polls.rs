@@ -1,14 +1,16 @@
-//! A poll that finds nothing returns at once. Every pause of ours is bounded by the clock, or is a
-//! yield, a sleep or a wait on a futex, so this stands in for those calls of the C library and notes
-//! them.
+//! A poll that finds nothing returns at once, unless a peer has stopped mid-step. Every pause of ours
+//! is bounded by the clock, or is a yield, a sleep or a wait on a futex, so this stands in for those
+//! calls of the C library and notes them. The nap behind a stopped peer is in `channel/stall/priority.rs`.
 
 use std::cell::Cell;
 use std::ffi::{c_int, c_long, c_void};
+use std::future::poll_fn;
 use std::sync::atomic::{AtomicPtr, Ordering};
 use std::time::{Duration, Instant};
 use std::{mem, ptr, thread};
 
 use libc::{clockid_t, timespec};
+use ringlane::channel::PollSender;
 
 use crate::channels::{Flavour, Task};
 
@@ -79,10 +81,14 @@ fn each_kind_of_pause_is_seen() {
     assert_eq!(pauses(thread::yield_now), [Pause::Yield]);
     assert!(pauses(|| thread::sleep(brief)).contains(&Pause::Sleep));
     assert!(pauses(|| thread::park_timeout(brief)).contains(&Pause::Park));
-    // Older releases of std sleep by this call.
+    // Which of these two std sleeps by depends on its release.
     let time = timespec { tv_sec: 0, tv_nsec: 1 };
     // SAFETY: `time` is valid for the read, and the second pointer may be null.
     let sleep = || _ = unsafe { libc::nanosleep(&time, ptr::null_mut()) };
+    assert_eq!(pauses(sleep), [Pause::Sleep]);
+    let clock = libc::CLOCK_MONOTONIC;
+    // SAFETY: as above.
+    let sleep = || _ = unsafe { libc::clock_nanosleep(clock, 0, &time, ptr::null_mut()) };
     assert_eq!(pauses(sleep), [Pause::Sleep]);
 }
 
@@ -95,16 +101,19 @@ fn hazard_waiting_inside_poll() {
             for run in (1..=64).flat_map(|run| [run; 4]) {
                 assert!(task.poll(&mut rx.recv_async()).is_pending());
                 assert!(task.poll(&mut rx.recv_batch_async(&mut Vec::new(), 8)).is_pending());
-                #[cfg(feature = "futures")]
-                assert!(
-                    task.poll(&mut futures::StreamExt::next(&mut rx.clone().into_stream()))
-                        .is_pending()
-                );
+                assert!(task.poll(&mut rx.clone().into_recv_async()).is_pending());
+                let mut stream = rx.clone().into_stream();
+                assert!(task.poll(&mut poll_fn(move |cx| stream.poll_recv(cx))).is_pending());
                 while rx.len() < 64 && task.poll(&mut tx.send_async(0)).is_ready() {}
                 if flavour != Flavour::Unbounded {
                     assert!(task.poll(&mut tx.send_async(0)).is_pending());
                     assert!(task.poll(&mut tx.send_batch_async(&mut vec![0])).is_pending());
                     assert!(task.poll(&mut tx.reserve_async()).is_pending());
+                    assert!(task.poll(&mut tx.clone().into_send_async(0)).is_pending());
+                    let mut sender = PollSender::new(tx.clone());
+                    assert!(
+                        task.poll(&mut poll_fn(move |cx| sender.poll_reserve(cx))).is_pending()
+                    );
                     #[cfg(feature = "futures")]
                     assert!(
                         task.poll(&mut futures::SinkExt::send(&mut tx.clone().into_sink(), 0))

@@ -1,6 +1,7 @@
 //! Large items pass on threads of the default size. An overflow aborts the whole binary, and its
 //! message names the call.
 
+use std::future::poll_fn;
 use std::task::Poll;
 use std::thread;
 use std::time::Duration;
@@ -49,6 +50,13 @@ const SENDS: &[Call<Sender<Large>>] = &[
     ("send_batch_async", |tx| {
         finish(&mut tx.send_batch_async(&mut vec![[7; BYTES]]), Result::is_ok)
     }),
+    ("into_send_async", |tx| finish(&mut tx.clone().into_send_async([7; BYTES]), Result::is_ok)),
+    ("into_owned", |tx| tx.reserve().unwrap().into_owned().send([7; BYTES]).is_ok()),
+    ("PollSender", |tx| {
+        let mut sender = PollSender::new(tx.clone());
+        finish(&mut poll_fn(|cx| sender.poll_reserve(cx)), Result::is_ok)
+            && sender.send_item([7; BYTES]).is_ok()
+    }),
     ("Select::send", |tx| {
         let mut select = Select::new();
         select.send(tx);
@@ -62,7 +70,7 @@ const SENDS: &[Call<Sender<Large>>] = &[
         let mut sink = tx.clone().into_sink();
         let mut sink = std::pin::Pin::new(&mut sink);
         sink.as_mut().start_send([7; BYTES]).is_ok()
-            && finish(&mut std::future::poll_fn(|cx| sink.as_mut().poll_flush(cx)), Result::is_ok)
+            && finish(&mut poll_fn(|cx| sink.as_mut().poll_flush(cx)), Result::is_ok)
     }),
 ];
 
@@ -77,6 +85,13 @@ const RECEIVES: &[Call<Receiver<Large>>] = &[
         block_on(async { rx.recv_async().await.as_ref().is_ok_and(is_whole) })
     }),
     ("recv_batch_async", |rx| finish(&mut rx.recv_batch_async(&mut Vec::new(), 1), Result::is_ok)),
+    ("into_recv_async", |rx| {
+        finish(&mut rx.clone().into_recv_async(), |item| item.as_ref().is_ok_and(is_whole))
+    }),
+    ("poll_recv", |rx| {
+        let mut stream = rx.clone().into_stream();
+        finish(&mut poll_fn(|cx| stream.poll_recv(cx)), |item| item.as_ref().is_ok_and(is_whole))
+    }),
     ("Select::recv", |rx| {
         let mut select = Select::new();
         select.recv(rx);

@@ -89,8 +89,7 @@ pub fn attempt<T: Item>(call: Try, ends: &Ends<T>, epoch: Epoch, hand: &mut Vec<
             default(zero) => Err(Refusal::Unavailable),
         },
         Try::Reserve => {
-            let tx = Rc::new(tx().clone());
-            tx.try_reserve().map(|permit| Some(room(&tx, permit))).map_err(|error| match error {
+            tx().try_reserve().map(|permit| Some(room(permit))).map_err(|error| match error {
                 TrySendError::Full(()) => Refusal::Unavailable,
                 TrySendError::Disconnected(()) => Refusal::Disconnected,
             })
@@ -129,7 +128,7 @@ pub fn start<T: Item>(call: Wait, ends: &Ends<T>, epoch: Epoch, hand: Hand<T>) -
     /// A future that owns a clone of an end.
     macro_rules! future {
         ($end:ident in $all:ident => $body:expr) => {{
-            let $end = Rc::new(ends.$all[0].clone());
+            let $end = ends.$all[0].clone();
             let mut future = Box::pin(async move { $body });
             Box::new(move |context| future.as_mut().poll(context))
         }};
@@ -140,7 +139,7 @@ pub fn start<T: Item>(call: Wait, ends: &Ends<T>, epoch: Epoch, hand: Hand<T>) -
             tx.send_async(next(&hand)).await.answer(&mut hand.borrow_mut())
         }),
         Wait::SendOrTakeBack => future!(tx in senders => {
-            let mut send = TakeBack(Some(tx.send_async(next(&hand))), &hand);
+            let mut send = TakeBack(Some(tx.send_async(next(&hand))), SendFuture::into_inner, hand.clone());
             send.0.as_mut().unwrap().await.answer(&mut hand.borrow_mut())
         }),
         Wait::SendIn { .. } => future!(tx in senders => {
@@ -150,9 +149,17 @@ pub fn start<T: Item>(call: Wait, ends: &Ends<T>, epoch: Epoch, hand: Hand<T>) -
             let result = tx.send_batch_async(&mut hand.borrow_mut()).await;
             result.map(|()| None).or(Err(Refusal::Disconnected))
         }),
+        Wait::OwnedSend => future!(tx in senders => {
+            let send = tx.into_send_async(next(&hand));
+            let mut send = TakeBack(Some(send), OwnedSendFuture::into_inner, hand.clone());
+            send.0.as_mut().unwrap().await.answer(&mut hand.borrow_mut())
+        }),
+        Wait::PollSender { aborts } => {
+            poll_sender(PollSender::new(ends.senders[0].clone()), aborts)
+        }
         Wait::Reserve => future!(tx in senders => {
             let result = tx.reserve_async().await;
-            result.map(|permit| Some(room(&tx, permit))).or(Err(Refusal::Disconnected))
+            result.map(|permit| Some(room(permit))).or(Err(Refusal::Disconnected))
         }),
         #[cfg(feature = "futures")]
         Wait::Sink => sink(ends.senders[0].clone().into_sink(), hand, SinkExt::poll_flush_unpin),
@@ -167,6 +174,20 @@ pub fn start<T: Item>(call: Wait, ends: &Ends<T>, epoch: Epoch, hand: Hand<T>) -
             let hand = &mut hand.borrow_mut();
             counted(rx.recv_batch_async(hand, max).await, hand)
         }),
+        Wait::OwnedRecv => future!(rx in receivers => rx.await.answer(&mut hand.borrow_mut())),
+        Wait::PollRecv => {
+            let mut stream = ends.receivers[0].clone().into_stream();
+            Box::new(move |context| {
+                stream.poll_recv(context).map(|result| result.answer(&mut hand.borrow_mut()))
+            })
+        }
+        Wait::PollRecvBatch(max) => {
+            let mut stream = ends.receivers[0].clone().into_stream();
+            Box::new(move |context| {
+                let hand = &mut hand.borrow_mut();
+                stream.poll_recv_batch(context, hand, max).map(|result| counted(result, hand))
+            })
+        }
         #[cfg(feature = "futures")]
         Wait::Stream => {
             let mut stream = ends.receivers[0].clone().into_stream();
@@ -205,28 +226,51 @@ fn sink<T: Item>(mut sink: SendSink<T>, hand: Hand<T>, finish: Finish<T>) -> Pol
     })
 }
 
-/// Cancels a send by `into_inner`.
-struct TakeBack<'a, T>(Option<SendFuture<'a, T>>, &'a Hand<T>);
+/// Cancels a send by its `into_inner`.
+struct TakeBack<F, T>(Option<F>, fn(F) -> Option<T>, Hand<T>);
 
-impl<T> Drop for TakeBack<'_, T> {
+impl<F, T> Drop for TakeBack<F, T> {
     fn drop(&mut self) {
-        if let Some(item) = self.0.take().and_then(SendFuture::into_inner) {
-            self.1.borrow_mut().push(item);
+        if let Some(item) = self.0.take().and_then(self.1) {
+            self.2.borrow_mut().push(item);
         }
     }
 }
 
-/// Keeps a permit together with the sender that it borrows.
-fn room<'a, T: Item>(tx: &'a Rc<Sender<T>>, permit: Permit<'a, T>) -> Room<T> {
-    /// Its fields are dropped in this order.
-    struct Lent<T: 'static>(Option<Permit<'static, T>>, #[expect(dead_code)] Rc<Sender<T>>);
-    // SAFETY: each caller took `permit` from `tx`. The `Rc` keeps that sender where it is until after
-    // the permit has been used or dropped.
-    let permit = unsafe { std::mem::transmute::<Permit<'a, T>, Permit<'static, T>>(permit) };
-    let lent = Lent(Some(permit), tx.clone());
-    Box::new(move |item| {
-        let mut lent = lent;
-        item.map_or(Ok(()), |item| lent.0.take().unwrap().send(item))
+fn room<T: Item>(permit: Permit<'_, T>) -> Room<T> {
+    let permit = permit.into_owned();
+    Box::new(move |item| item.map_or(Ok(()), |item| permit.send(item)))
+}
+
+/// A `PollSender` that checks what `abort_send` says before it is dropped.
+struct Aborting<T> {
+    sender: PollSender<T>,
+    aborts: bool,
+    has_room_or_place: bool,
+}
+
+impl<T> Drop for Aborting<T> {
+    fn drop(&mut self) {
+        if self.aborts && !std::thread::panicking() {
+            assert_eq!(self.sender.abort_send(), self.has_room_or_place);
+            assert!(!self.sender.abort_send());
+        }
+    }
+}
+
+/// Once it has room, the sender itself serves as that room.
+fn poll_sender<T: Item>(sender: PollSender<T>, aborts: bool) -> Poller<T> {
+    let mut waiting = Some(Aborting { sender, aborts, has_room_or_place: true });
+    Box::new(move |context| {
+        let result = std::task::ready!(waiting.as_mut().unwrap().sender.poll_reserve(context));
+        let mut held = waiting.take().unwrap();
+        held.has_room_or_place = result.is_ok();
+        let room: Room<T> = Box::new(move |item| {
+            let Some(item) = item else { return Ok(()) };
+            held.has_room_or_place = false;
+            held.sender.send_item(item)
+        });
+        Poll::Ready(result.map(|()| Some(room)).or(Err(Refusal::Disconnected)))
     })
 }
 

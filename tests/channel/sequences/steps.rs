@@ -142,7 +142,13 @@ pub enum Wait {
         old_epoch: bool,
     },
     SendBatch(usize),
+    /// `into_send_async`, which is cancelled by `into_inner`.
+    OwnedSend,
     Reserve,
+    /// A `PollSender`. It gives up its room or its place by `abort_send`, or else by being dropped.
+    PollSender {
+        aborts: bool,
+    },
     /// A sink that sends and flushes one more item each time that it is taken up again.
     #[cfg(feature = "futures")]
     Sink,
@@ -151,6 +157,9 @@ pub enum Wait {
     FeedAndClose(usize),
     Recv,
     RecvBatch(usize),
+    OwnedRecv,
+    PollRecv,
+    PollRecvBatch(usize),
     #[cfg(feature = "futures")]
     Stream,
     Closed(Side),
@@ -164,8 +173,9 @@ impl Wait {
             Self::SendOrTakeBack,
             Self::SendIn { old_epoch: rng.u8(..4) == 0 },
             Self::SendBatch(count),
+            Self::OwnedSend,
             Self::Reserve,
-            Self::Reserve,
+            Self::PollSender { aborts: rng.bool() },
             #[cfg(feature = "futures")]
             Self::Sink,
             #[cfg(feature = "futures")]
@@ -175,6 +185,8 @@ impl Wait {
             Self::Recv,
             Self::Recv,
             Self::RecvBatch(count),
+            Self::OwnedRecv,
+            pick(rng, &[Self::PollRecv, Self::PollRecvBatch(count)]),
             #[cfg(feature = "futures")]
             Self::Stream,
         ];
@@ -187,16 +199,16 @@ impl Wait {
 
     pub fn request(self) -> Request {
         match self {
-            Self::Send | Self::SendOrTakeBack => SEND_ONE,
+            Self::Send | Self::SendOrTakeBack | Self::OwnedSend => SEND_ONE,
             Self::SendIn { old_epoch } => Request::SendIn { count: 1, old_epoch },
             Self::SendBatch(count) => Request::Send { count },
-            Self::Reserve => Request::Reserve,
+            Self::Reserve | Self::PollSender { .. } => Request::Reserve,
             #[cfg(feature = "futures")]
             Self::Sink => SEND_ONE,
             #[cfg(feature = "futures")]
             Self::FeedAndClose(count) => Request::Send { count },
-            Self::Recv => RECV_ONE,
-            Self::RecvBatch(max) => Request::Recv { max },
+            Self::Recv | Self::OwnedRecv | Self::PollRecv => RECV_ONE,
+            Self::RecvBatch(max) | Self::PollRecvBatch(max) => Request::Recv { max },
             #[cfg(feature = "futures")]
             Self::Stream => RECV_ONE,
             Self::Closed(side) => Request::Closed(side),
@@ -206,9 +218,10 @@ impl Wait {
     /// Whether it can be polled for another call once it has been ready.
     pub fn repeats(self) -> bool {
         #[cfg(feature = "futures")]
-        return matches!(self, Self::Sink | Self::Stream);
-        #[cfg(not(feature = "futures"))]
-        false
+        if matches!(self, Self::Sink | Self::Stream) {
+            return true;
+        }
+        matches!(self, Self::PollRecv | Self::PollRecvBatch(_))
     }
 
     /// Whether a wake-up goes to it alone, so that it keeps that from the others while it is idle.
@@ -217,12 +230,12 @@ impl Wait {
         if matches!(self, Self::Sink | Self::FeedAndClose(_) | Self::Stream) {
             return false;
         }
-        !matches!(self, Self::Closed(_))
+        !matches!(self, Self::Closed(_) | Self::PollRecv | Self::PollRecvBatch(_))
     }
 
     /// Whether the caller has the unsent items after it has cancelled the call.
     pub fn gives_back_if_cancelled(self) -> bool {
-        matches!(self, Self::SendOrTakeBack | Self::SendBatch(_))
+        matches!(self, Self::SendOrTakeBack | Self::SendBatch(_) | Self::OwnedSend)
     }
 }
 
