@@ -8,6 +8,7 @@ mod handles;
 mod lifecycle;
 mod linger;
 mod permits;
+mod poll_calls;
 mod rendezvous;
 mod selects;
 mod waiters;

@@ -7,7 +7,7 @@ use loom::future::block_on;
 use ringlane::channel::{
     Receiver, RecvError, SendError, SendInError, Sender, TryRecvError, bounded,
 };
-use ringlane_loom_tests::{ONE_SLEEP, Task, check, spawn};
+use ringlane_loom_tests::{ONE_SLEEP, Task, check, poll_once, spawn};
 
 /// Each way to send 1 that waits, and whether it did.
 pub const SENDS: [fn(&Sender<u32>) -> bool; 4] = [
@@ -88,6 +88,26 @@ fn an_item_for_a_cancelled_receive_goes_to_the_next() {
             assert_eq!((sent, younger.finish(&mut second)), (true, Ok(1)));
         });
     }
+}
+
+#[test]
+fn a_receive_that_is_dropped_after_one_poll_leaves_its_demand_for_one_pending_send() {
+    check(3, || {
+        let (tx, rx) = bounded(0);
+        let (mut first, mut second) = (tx.send_async(1), tx.send_async(2));
+        let (older, younger) = (Task::waiting_on(&mut first), Task::waiting_on(&mut second));
+        let receiver = spawn(move || {
+            let got = poll_once(&mut rx.recv_async());
+            (got, rx)
+        });
+        let polled = older.poll(&mut first);
+        let (got, rx) = receiver.join().unwrap();
+        assert_eq!(tx.try_send(3).map_err(|error| error.is_full()), Err(true));
+        assert!(polled.is_ready() || older.finish(&mut first).is_ok());
+        assert!(younger.poll(&mut second).is_pending() && second.into_inner() == Some(2));
+        let got = if got.is_ready() { got } else { poll_once(&mut rx.recv_async()) };
+        assert_eq!(got, Poll::Ready(Ok(1)));
+    });
 }
 
 #[test]

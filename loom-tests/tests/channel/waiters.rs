@@ -5,7 +5,7 @@ use std::task::Poll;
 
 use loom::future::block_on;
 use ringlane::channel::{Receiver, RecvFuture, Sender, bounded};
-use ringlane_loom_tests::{ONE_SLEEP, Task, check, check_flavours, spawn};
+use ringlane_loom_tests::{ONE_SLEEP, Task, check, check_flavours, poll_once, spawn};
 
 #[test]
 fn a_future_that_moves_to_another_task_wakes_that_one() {
@@ -182,4 +182,38 @@ fn a_turn_whose_holder_is_dropped_or_never_polled_holds_nobody_up() {
             assert_eq!(running.join().unwrap(), Ok(1));
         });
     }
+}
+
+#[test]
+fn a_turn_ends_with_its_holders_call() {
+    for completes in [false, true] {
+        check(3, move || {
+            let (tx, rx) = bounded(2);
+            let receive = with_the_turn(&tx, &rx);
+            let sender = spawn(move || (tx.send(2), tx));
+            if completes {
+                assert_eq!(block_on(receive), Ok(1));
+            } else {
+                drop(receive);
+            }
+            let _kept = sender.join().unwrap();
+            assert!(poll_once(&mut rx.recv_async()).is_ready(), "a new call stands aside");
+        });
+    }
+}
+
+/// The first is woken, registers again and may be woken once more, all while it is polled.
+#[test]
+fn a_waiter_that_is_polled_and_dropped_passes_on_every_wake_up_that_it_did_not_use() {
+    check(3, || {
+        let (tx, rx) = bounded(2);
+        let [mut first, mut second, mut third] = [(); 3].map(|()| rx.recv_async());
+        let tasks = [&mut first, &mut second, &mut third].map(Task::waiting_on);
+        let sender = spawn(move || (tx.send(1), tx.send(2), tx));
+        let took_one = tasks[0].poll(&mut first).is_ready();
+        drop(first);
+        let _kept = sender.join().unwrap();
+        assert!(tasks[1].finish(&mut second).is_ok());
+        assert!(took_one || tasks[2].finish(&mut third).is_ok());
+    });
 }
