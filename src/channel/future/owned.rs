@@ -37,6 +37,9 @@ impl<T> Receiver<T> {
     /// [`recv_async`](Self::recv_async) as a future that borrows nothing. It counts as a receiver
     /// until it completes. Awaiting the receiver itself does the same.
     ///
+    /// If it is the last receiver, completing drops the items that are left. A panic in their `Drop`
+    /// goes no further than the panic hook, so that the received item is not lost.
+    ///
     /// # Cancel safety
     ///
     /// Dropping the future takes no item, but drops this receiver. If that is the last one, the
