@@ -51,7 +51,7 @@ impl<T> Receiver<T> {
     /// std::thread::spawn(move || tx.send(1));
     /// assert_eq!((rx.recv(), rx.recv()), (Ok(1), Err(RecvError)));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn recv(&self) -> Result<T, RecvError> {
         self.channel.recv(Limit::Forever).map_err(|_| RecvError)
     }

@@ -60,7 +60,7 @@ struct SenderBounds;
 both_ends!(Sender, "tx");
 
 impl<T> Sender<T> {
-    #[inline]
+    #[inline(always)]
     fn send_as<E>(
         &self,
         epoch: Option<Epoch>,
@@ -88,7 +88,7 @@ impl<T> Sender<T> {
     /// drop(rx);
     /// assert_eq!(tx.send(2), Err(SendError(2)));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn send(&self, item: T) -> Result<(), SendError<T>> {
         self.send_as(None, &mut Some(item), Limit::Forever, |_, item| SendError(item))
     }

@@ -44,6 +44,23 @@ pub(crate) fn block(
     try_now(list, operation, Waiter::TRYING, deadline)
 }
 
+/// A thread's tries before it registers.
+struct Attempts<'a> {
+    waiter: &'a mut Waiter,
+    list: &'a WaitList,
+    operation: &'a mut dyn Operation,
+}
+
+impl pace::Probe for Attempts<'_> {
+    fn attempt(&mut self) -> bool {
+        self.waiter.try_once(self.list, |waiter| self.operation.attempt(waiter))
+    }
+
+    fn progress(&self) -> u64 {
+        self.operation.progress()
+    }
+}
+
 impl Waiter {
     /// Spins and then sleeps, until `operation` ends or the deadline passes.
     pub(crate) fn wait(
@@ -68,6 +85,8 @@ impl Waiter {
                 if deadline.has_passed() {
                     return self.cancel(list, operation).then_some(()).ok_or(Failure::WouldBlock);
                 }
+                // It has been woken, and spins again. If it slept again at once, each item of a
+                // busy queue could pay for a wake-up.
                 if matches!(step, Step::Registered(_)) {
                     break;
                 }
@@ -88,12 +107,11 @@ impl Waiter {
             return true;
         }
         pace::wait_for_run(side, &|| operation.wait_for_run());
-        let progress = operation.progress();
-        let attempt = &mut || self.try_once(list, |waiter| operation.attempt(waiter));
-        pace::spin(side, progress, deadline, attempt)
+        pace::spin(side, deadline, &mut Attempts { waiter: self, list, operation })
     }
 
     /// The rest of a poll whose first try has failed.
+    #[inline]
     pub(crate) fn poll(
         &mut self,
         list: &WaitList,
@@ -101,22 +119,39 @@ impl Waiter {
         operation: &mut dyn Operation,
         context: &mut Context<'_>,
     ) -> Poll<Result<(), Failure>> {
-        let (waker, mut backoff) = (context.waker(), Backoff::new());
-        let is_new = self.ticket.is_none();
-        let mut state = operation.state(self);
-        // A call that has only just missed is right behind a peer on another core. If it lets that
-        // peer get ahead, it then yields to the executor, as the miss would have. It may do that only
-        // if its next try can succeed: only the step ends a turn, or naps for a stalled peer.
-        let is_close_behind = is_new && matches!(state, State::Ready | State::Busy);
-        let has_run = is_close_behind
-            && list.is_turn_free()
-            && pace::wait_for_run(side, &|| operation.wait_for_run());
-        if has_run {
-            state = operation.state(self);
+        let (state, waker) = (operation.state(self), context.waker());
+        let step = match state {
+            State::Ready | State::Busy => Step::Busy,
+            _ => self.step_from(state, list, operation, waker),
+        };
+        match step {
+            Step::Done(result) => Poll::Ready(result),
+            Step::Registered(_) => Poll::Pending,
+            Step::Busy | Step::StandAside => self.poll_behind_peer(list, side, operation, waker),
         }
-        if !(has_run && state == State::Ready) {
+    }
+
+    /// The rest of a poll that has another caller in its way. Nobody will wake it for that, so if it
+    /// cannot go on it wakes itself, and so yields to the executor.
+    #[cold]
+    fn poll_behind_peer(
+        &mut self,
+        list: &WaitList,
+        side: Side,
+        operation: &mut dyn Operation,
+        waker: &Waker,
+    ) -> Poll<Result<(), Failure>> {
+        // A new call that has only just missed is right behind a peer on another core. If it lets
+        // that peer get ahead, it then yields, as the miss would have. It may do so only if its next
+        // try can succeed: only the step ends a turn, or naps for a stalled peer.
+        let has_run = self.ticket.is_none()
+            && list.is_turn_free()
+            && pace::wait_for_run(side, &|| operation.wait_for_run())
+            && operation.state(self) == State::Ready;
+        let mut backoff = Backoff::new();
+        if !has_run {
             loop {
-                match self.step_from(state, list, operation, waker) {
+                match self.step(list, operation, waker) {
                     Step::Done(result) => return Poll::Ready(result),
                     Step::Registered(_) => return Poll::Pending,
                     Step::StandAside => break,
@@ -124,7 +159,6 @@ impl Waiter {
                     // The stalled thread may need this very core, so the poll naps once for it.
                     Step::Busy => break backoff.snooze(),
                 }
-                state = operation.state(self);
             }
         }
         waker.wake_by_ref();

@@ -25,7 +25,7 @@ fn key(kind: Kind, number: u64) -> Key {
 
 #[inline]
 fn key_of(ticket: Ticket) -> Key {
-    key(ticket.kind(), ticket.number())
+    (ticket.kind_index() as u64) << Ticket::NUMBER_BITS | ticket.number()
 }
 
 /// Whether a summary proves that `ticket` is not in the list.
@@ -33,12 +33,12 @@ fn key_of(ticket: Ticket) -> Key {
 pub(super) fn proves_absent(summary: u64, ticket: Ticket) -> bool {
     let (own, mark) = (key_of(ticket), summary % OVERSIZED);
     let is_of_its_kind = (own ^ mark) >> Ticket::NUMBER_BITS == 0;
-    summary & flag(ticket.kind()) == 0 || is_of_its_kind && own <= mark
+    summary & flag(ticket) == 0 || is_of_its_kind && own <= mark
 }
 
 #[inline]
-fn flag(kind: Kind) -> u64 {
-    if kind == Kind::Close { CLOSE_WAITERS } else { WAITERS }
+fn flag(ticket: Ticket) -> u64 {
+    if ticket.is(Kind::Close) { CLOSE_WAITERS } else { WAITERS }
 }
 
 /// The entries beyond the first. Most lists never have two waiters at once, and never build this.
@@ -71,7 +71,7 @@ impl Summary for Entries {
     fn summary(&self) -> u64 {
         let mut summary = self.absent_up_to;
         if let Some((ticket, _)) = self.inline {
-            summary |= flag(ticket.kind());
+            summary |= flag(ticket);
         }
         if let Some(Overflow { map, counts }) = self.overflow.as_deref() {
             let close_waiters = counts[Kind::Close as usize];
@@ -99,7 +99,7 @@ impl Entries {
 
     #[inline]
     pub(super) fn count(&self, kind: Kind) -> usize {
-        let inline = self.inline.as_ref().is_some_and(|(ticket, _)| ticket.kind() == kind);
+        let inline = self.inline.as_ref().is_some_and(|(ticket, _)| ticket.is(kind));
         usize::from(inline) + self.overflow.as_ref().map_or(0, |more| more.counts[kind as usize])
     }
 
@@ -119,13 +119,14 @@ impl Entries {
     /// Adds a ticket that is not in the list, which is not full.
     #[inline]
     pub(super) fn insert(&mut self, ticket: Ticket, waker: Waker) {
-        self.newest = self.newest.max(ticket.number());
-        if proves_absent(self.absent_up_to | WAITERS | CLOSE_WAITERS, ticket) {
+        if ticket.number() > self.newest {
+            self.newest = ticket.number();
+        } else if proves_absent(self.absent_up_to | WAITERS | CLOSE_WAITERS, ticket) {
             self.absent_up_to = key_of(ticket) - 1;
         }
         match (&mut self.inline, &mut self.overflow) {
             (Some(_), Some(more)) => {
-                more.counts[ticket.kind() as usize] += 1;
+                more.counts[ticket.kind_index()] += 1;
                 more.map.insert(key_of(ticket), waker);
             }
             (inline, _) => {
@@ -141,14 +142,14 @@ impl Entries {
             return Some(waker);
         }
         let more = self.overflow.as_mut()?;
-        more.map.remove(key_of(ticket)).inspect(|_| more.counts[ticket.kind() as usize] -= 1)
+        more.map.remove(key_of(ticket)).inspect(|_| more.counts[ticket.kind_index()] -= 1)
     }
 
     /// The oldest ticket of a kind whose number is `from` or higher.
     #[inline]
     pub(super) fn oldest(&mut self, kind: Kind, from: u64) -> Option<Ticket> {
         let inline = self.inline.as_ref().map(|&(ticket, _)| ticket);
-        let inline = inline.filter(|ticket| ticket.kind() == kind && ticket.number() >= from);
+        let inline = inline.filter(|ticket| ticket.is(kind) && ticket.number() >= from);
         let more = self.overflow.as_mut().filter(|more| more.counts[kind as usize] > 0);
         let number = more.and_then(|more| more.map.first_from(key(kind, from)));
         let number = number.map(|found| found - key(kind, 0));
@@ -166,7 +167,10 @@ impl Entries {
     pub(super) fn take_next_of_one_kind(&mut self) -> Option<Waker> {
         let len = self.len();
         if len == 1 && self.inline.is_some() {
-            return self.inline.take_if(|(ticket, _)| ticket.kind() >= Kind::Observer).map(|e| e.1);
+            return self
+                .inline
+                .take_if(|(ticket, _)| ticket.kind_index() >= Kind::Observer as usize)
+                .map(|e| e.1);
         }
         let kind = [Kind::Future, Kind::Thread].into_iter().find(|&k| self.count(k) == len)?;
         let ticket = self.oldest(kind, 0)?;

@@ -29,6 +29,8 @@ pub(crate) mod pace;
 #[cfg(feature = "std")]
 mod parker;
 mod run;
+#[cfg(feature = "std")]
+mod skip;
 mod state;
 #[cfg(feature = "std")]
 mod ticket;

@@ -16,10 +16,11 @@ struct Unpark(sync::Unparker);
 
 impl Wake for Unpark {
     fn wake(self: Arc<Self>) {
-        self.0.unpark();
+        self.wake_by_ref();
     }
 
     fn wake_by_ref(self: &Arc<Self>) {
+        super::pace::note_wake_up();
         self.0.unpark();
     }
 }

@@ -69,13 +69,17 @@ impl Ticket {
 
     #[inline]
     pub(crate) fn kind(self) -> Kind {
-        match self.get() % (1 << Self::KIND_BITS) {
-            0 => Kind::Close,
-            1 => Kind::Batch,
-            2 => Kind::Observer,
-            3 => Kind::Stream,
-            4 => Kind::Thread,
-            _ => Kind::Future,
-        }
+        Kind::ALL[self.kind_index().min(Kind::ALL.len() - 1)]
+    }
+
+    #[inline]
+    pub(super) fn is(self, kind: Kind) -> bool {
+        self.kind_index() == kind as usize
+    }
+
+    /// Its kind as a number, which takes one instruction.
+    #[inline]
+    pub(super) fn kind_index(self) -> usize {
+        self.get() as usize % (1 << Self::KIND_BITS)
     }
 }

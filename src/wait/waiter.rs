@@ -154,39 +154,39 @@ impl Waiter {
         operation: &mut dyn Operation,
         waker: &Waker,
     ) -> Step {
-        let mut has_registered = false;
         let failure = loop {
-            match (state, self.kind) {
-                (State::Ready, _) if self.must_stand_aside(list) => {
-                    list.turn.spend(if self.is_task() { POLL_COST } else { NAP_COST });
-                    return Step::StandAside;
-                }
-                (State::Ready, _) => {
-                    if self.try_once(list, |waiter| operation.attempt(waiter)) {
-                        return Step::Done(Ok(()));
-                    }
-                    // It may have been woken for the item that it has just missed.
-                    has_registered = false;
-                }
-                (State::WouldBlock, Some(_)) if has_registered => {
+            if let (State::WouldBlock, Some(kind)) = (state, self.kind) {
+                self.register(list, kind, waker);
+                state = operation.state(self);
+                if state == State::WouldBlock {
                     self.count_loss(list);
                     return Step::Registered(operation.set_alarm(self, waker));
                 }
-                (State::WouldBlock, Some(kind)) => {
-                    let was_registered = list.register(&mut self.ticket, (kind, self.need), waker);
-                    // It owes one at most: it has seen since that there was nothing for any others.
-                    let was_woken = self.wake_ups > 0 || self.is_registered && !was_registered;
-                    (self.is_registered, self.wake_ups) = (true, u8::from(was_woken));
-                    has_registered = true;
-                }
-                (State::WouldBlock, None) => break Failure::WouldBlock,
-                (State::Busy, _) => return Step::Busy,
-                (State::Closed, _) => break Failure::Disconnected,
-                (State::WrongEpoch, _) => break Failure::WrongEpoch,
             }
-            state = operation.state(self);
+            match state {
+                State::Ready if self.must_stand_aside(list) => {
+                    list.turn.spend(if self.is_task() { POLL_COST } else { NAP_COST });
+                    return Step::StandAside;
+                }
+                State::Ready if self.try_once(list, |waiter| operation.attempt(waiter)) => {
+                    return Step::Done(Ok(()));
+                }
+                // It may have been woken for the item that it has just missed, so it registers again.
+                State::Ready => state = operation.state(self),
+                State::Busy => return Step::Busy,
+                State::WouldBlock => break Failure::WouldBlock,
+                State::Closed => break Failure::Disconnected,
+                State::WrongEpoch => break Failure::WrongEpoch,
+            }
         };
         Step::Done(if self.cancel(list, operation) { Ok(()) } else { Err(failure) })
+    }
+
+    fn register(&mut self, list: &WaitList, kind: Kind, waker: &Waker) {
+        let was_registered = list.register(&mut self.ticket, (kind, self.need), waker);
+        // It owes one wake-up at most: it has seen since that there was nothing for any others.
+        let was_woken = self.wake_ups > 0 || self.is_registered && !was_registered;
+        (self.is_registered, self.wake_ups) = (true, u8::from(was_woken));
     }
 
     /// It is registered and has found nothing, so a wake-up that it had was lost to another caller.
@@ -205,16 +205,24 @@ impl Waiter {
     }
 
     /// Gives up its place, and passes on the wake-ups that it has not used.
+    #[inline]
     pub(crate) fn leave(&mut self, list: &WaitList) {
         let Some(ticket) = self.ticket.take() else { return };
-        let was_woken = self.is_registered && !list.unregister(ticket);
-        let unused = usize::from(self.wake_ups) + usize::from(was_woken);
-        (self.is_registered, self.wake_ups, self.losses) = (false, 0, 0);
+        self.losses = 0;
         list.turn.release(ticket);
+        if self.is_registered || self.wake_ups > 0 {
+            self.pass_on(list, ticket);
+        }
+        list.shrink();
+    }
+
+    #[cold]
+    fn pass_on(&mut self, list: &WaitList, ticket: Ticket) {
+        let was_woken = core::mem::take(&mut self.is_registered) && !list.unregister(ticket);
+        let unused = usize::from(core::mem::take(&mut self.wake_ups)) + usize::from(was_woken);
         // The other kinds are all woken together, so none has a wake-up that another lacks.
         if unused > 0 && matches!(ticket.kind(), Kind::Thread | Kind::Future) {
             list.notify(unused);
         }
-        list.shrink();
     }
 }

@@ -16,7 +16,7 @@ impl<T> Channel<T> {
     }
 
     /// Sends the item in `item`, which stays there if this fails.
-    #[inline]
+    #[inline(always)]
     pub(in crate::channel) fn send(
         &self,
         epoch: Option<Epoch>,
@@ -29,7 +29,7 @@ impl<T> Channel<T> {
         self.wait(Request::Send(epoch), item, limit)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(in crate::channel) fn recv(&self, limit: Limit) -> Result<T, Failure> {
         let mut item = None;
         if !(self.may_try(Side::Pop, limit) && self.flavour.pop(self, &mut item)) {

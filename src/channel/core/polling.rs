@@ -8,28 +8,44 @@ use super::{Channel, Failure};
 use crate::channel::flavour::Request;
 use crate::lifecycle::Epoch;
 use crate::queue::Outgoing;
-use crate::wait::{Budget, Side, Waiter};
+use crate::wait::{Budget, Kind, Side, Waiter};
 
 type Outcome<R = ()> = Poll<Result<R, Failure>>;
 
 impl<T> Channel<T> {
-    /// Polls `request`, whose first try is `attempt`.
-    #[inline]
+    /// Polls `request`. A call that has not waited yet first tries `attempt`, in the caller's code.
+    #[inline(always)]
     fn poll(
         &self,
         request: Request,
         item: &mut Option<T>,
         waiter: &mut Waiter,
         context: &mut Context<'_>,
-        attempt: impl FnOnce(&mut Option<T>, &Waiter) -> bool,
+        attempt: impl FnOnce(&mut Option<T>) -> bool,
     ) -> Outcome {
         let budget = ready!(Budget::draw(context));
-        let list = self.waiters(request.side());
-        budget.spend_on(if waiter.try_once(list, |waiter| attempt(item, waiter)) {
+        budget.spend_on(if waiter.ticket.is_some() {
+            self.poll_again(request, item, waiter, context, attempt)
+        } else if self.waiters(request.side()).is_turn_free() && attempt(item) {
             Poll::Ready(Ok(()))
         } else {
             self.poll_after_miss(request, item, waiter, context)
         })
+    }
+
+    #[inline(never)]
+    fn poll_again(
+        &self,
+        request: Request,
+        item: &mut Option<T>,
+        waiter: &mut Waiter,
+        context: &mut Context<'_>,
+        attempt: impl FnOnce(&mut Option<T>) -> bool,
+    ) -> Outcome {
+        if waiter.try_once(self.waiters(request.side()), |_| attempt(item)) {
+            return Poll::Ready(Ok(()));
+        }
+        self.poll_after_miss(request, item, waiter, context)
     }
 
     #[inline(never)]
@@ -45,7 +61,7 @@ impl<T> Channel<T> {
     }
 
     /// Sends the item in `item`, which is there again if this fails.
-    #[inline]
+    #[inline(always)]
     pub(in crate::channel) fn poll_send(
         &self,
         epoch: Option<Epoch>,
@@ -53,19 +69,32 @@ impl<T> Channel<T> {
         waiter: &mut Waiter,
         context: &mut Context<'_>,
     ) -> Outcome {
-        let push = |item: &mut _, _: &_| self.flavour.push(self, epoch, item);
-        self.poll(Request::Send(epoch), item, waiter, context, push)
+        self.poll(
+            Request::Send(epoch),
+            item,
+            waiter,
+            context,
+            #[inline(always)]
+            move |item| self.flavour.push(self, epoch, item),
+        )
     }
 
     /// Receives into `item`, which stays `None` if the channel is closed and empty.
-    #[inline]
+    #[inline(always)]
     pub(in crate::channel) fn poll_recv(
         &self,
         item: &mut Option<T>,
         waiter: &mut Waiter,
         context: &mut Context<'_>,
     ) -> Outcome {
-        self.poll(Request::Recv, item, waiter, context, |item, _| self.flavour.pop(self, item))
+        self.poll(
+            Request::Recv,
+            item,
+            waiter,
+            context,
+            #[inline(always)]
+            |item| self.flavour.pop(self, item),
+        )
     }
 
     /// Takes a permit.
@@ -74,7 +103,7 @@ impl<T> Channel<T> {
         waiter: &mut Waiter,
         context: &mut Context<'_>,
     ) -> Outcome {
-        self.poll(Request::Reserve, &mut None, waiter, context, |_, _| self.flavour.reserve(self))
+        self.poll(Request::Reserve, &mut None, waiter, context, |_| self.flavour.reserve(self))
     }
 
     /// Sends all of `items`. The one that has to wait moves to `next`, and is there if this fails.
@@ -114,7 +143,9 @@ impl<T> Channel<T> {
             return Budget::spend(context).map(|()| Ok(0));
         }
         let (before, mut first) = (out.len(), None);
-        let pop = |_: &mut _, waiter: &_| self.flavour.pop_batch(self, out, max, waiter) > 0;
+        let mut as_polled = Waiter::new(Kind::Future);
+        as_polled.ticket = waiter.ticket;
+        let pop = |_: &mut _| self.flavour.pop_batch(self, out, max, &as_polled) > 0;
         ready!(self.poll(Request::Recv, &mut first, waiter, context, pop))?;
         if first.is_some() {
             out.extend(first);

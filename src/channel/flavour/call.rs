@@ -53,6 +53,25 @@ impl<T> Flavour<T> {
     }
 }
 
+impl<T> Call<'_, T> {
+    /// Out of line, so that asking a ring saves no registers.
+    #[inline(never)]
+    fn state_of_others(&mut self, waiter: &mut Waiter) -> State {
+        let Self { flavour, header, request, .. } = *self;
+        match (flavour, request.side()) {
+            (Flavour::Unbounded(list), Side::Push) => {
+                push_state(list, &header.epoch_matches(request.epoch()), waiter)
+            }
+            (Flavour::Rendezvous(rendezvous), _) => {
+                self.failed_in = None;
+                rendezvous.state(header, request, self.item, waiter)
+            }
+            (Flavour::Timer(timer), _) => timer.state(waiter),
+            (_, side) => flavour.peek(header, side),
+        }
+    }
+}
+
 impl<T> Operation for Call<'_, T> {
     fn attempt(&mut self, waiter: &mut Waiter) -> bool {
         let Self { flavour, header, request, .. } = *self;
@@ -67,19 +86,14 @@ impl<T> Operation for Call<'_, T> {
         }
     }
 
+    #[inline]
     fn state(&mut self, waiter: &mut Waiter) -> State {
-        let (side, epoch_matches) =
-            (self.request.side(), self.header.epoch_matches(self.request.epoch()));
-        match self.flavour {
-            Flavour::Bounded(ring) => ring.state(side, epoch_matches),
-            Flavour::Unbounded(list) if side == Side::Pop => list.state(side, epoch_matches),
-            Flavour::Unbounded(list) => push_state(list, &epoch_matches, waiter),
-            Flavour::Rendezvous(rendezvous) => {
-                self.failed_in = None;
-                rendezvous.state(self.header, self.request, self.item, waiter)
+        let Self { flavour, header, request, .. } = *self;
+        match flavour {
+            Flavour::Bounded(ring) => {
+                ring.state(request.side(), header.epoch_matches(request.epoch()))
             }
-            Flavour::Timer(timer) => timer.state(waiter),
-            Flavour::Never => State::WouldBlock,
+            _ => self.state_of_others(waiter),
         }
     }
 

@@ -35,7 +35,7 @@ pub(super) enum Flavour<T> {
 
 impl<T> Flavour<T> {
     /// The first try of a send. It may fail where the wait step would not.
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&self, header: &Header, epoch: Option<Epoch>, item: &mut Option<T>) -> bool {
         let pushed = match self {
             Self::Bounded(ring) => ring.push_from(item, header.epoch_matches(epoch)),
@@ -51,7 +51,7 @@ impl<T> Flavour<T> {
     }
 
     /// The first try of a receive, into a place that is empty. It may fail where the wait step would not.
-    #[inline]
+    #[inline(always)]
     pub(super) fn pop(&self, header: &Header, out: &mut Option<T>) -> bool {
         match self {
             Self::Bounded(ring) => header.notify(Side::Push, usize::from(ring.pop_into(out))) > 0,

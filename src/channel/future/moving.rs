@@ -31,15 +31,21 @@ impl<'a, T> InFlight<'a, T> {
         Self { channel, waiter: Waiter::new(Kind::Future), done: false }
     }
 
+    /// Begins a poll.
     #[inline]
-    fn poll<R>(&mut self, poll: impl FnOnce(&Channel<T>, &mut Waiter) -> Poll<R>) -> Poll<R> {
+    fn start(&self) -> &'a Channel<T> {
         assert!(!self.done, "{POLLED_AFTER_END}");
-        let outcome = poll(self.channel, &mut self.waiter);
+        self.channel
+    }
+
+    /// Ends a poll.
+    #[inline]
+    fn finish<R>(&mut self, outcome: Poll<R>) -> Poll<R> {
         self.done = outcome.is_ready();
         outcome
     }
 
-    #[inline]
+    #[inline(always)]
     fn poll_send<E>(
         &mut self,
         epoch: Option<Epoch>,
@@ -47,7 +53,8 @@ impl<'a, T> InFlight<'a, T> {
         context: &mut Context<'_>,
         error: impl FnOnce(Failure, T) -> E,
     ) -> Poll<Result<(), E>> {
-        match ready!(self.poll(|channel, waiter| channel.poll_send(epoch, item, waiter, context))) {
+        let sent = self.start().poll_send(epoch, item, &mut self.waiter, context);
+        match ready!(self.finish(sent)) {
             Ok(()) => Poll::Ready(Ok(())),
             Err(failure) => Poll::Ready(refusal(failure, item, error)),
         }
@@ -93,7 +100,7 @@ impl<T> SendFuture<'_, T> {
 impl<T> Future for SendFuture<'_, T> {
     type Output = Result<(), SendError<T>>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call, item } = self.get_mut();
         call.poll_send(None, item, context, |_, item| SendError(item))
@@ -118,7 +125,7 @@ pub struct SendInFuture<'a, T> {
 impl<T> Future for SendInFuture<'_, T> {
     type Output = Result<(), SendInError<T>>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call, epoch, item } = self.get_mut();
         call.poll_send(Some(*epoch), item, context, SendInError::new)
@@ -146,9 +153,8 @@ impl<T> Future for SendBatchFuture<'_, T> {
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call, next, items } = self.get_mut();
-        let sent =
-            call.poll(|channel, waiter| channel.poll_send_batch((next, items), waiter, context));
-        sent.map_err(|_| SendError(()))
+        let sent = call.start().poll_send_batch((next, items), &mut call.waiter, context);
+        call.finish(sent).map_err(|_| SendError(()))
     }
 }
 
@@ -178,8 +184,8 @@ impl<'a, T> Future for ReserveFuture<'a, T> {
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call, sender } = self.get_mut();
-        let reserved = call.poll(|channel, waiter| channel.poll_reserve(waiter, context));
-        reserved.map_ok(|()| Permit::taken(sender)).map_err(|_| SendError(()))
+        let reserved = call.start().poll_reserve(&mut call.waiter, context);
+        call.finish(reserved).map_ok(|()| Permit::taken(sender)).map_err(|_| SendError(()))
     }
 }
 
@@ -198,11 +204,12 @@ pub struct RecvFuture<'a, T> {
 impl<T> Future for RecvFuture<'_, T> {
     type Output = Result<T, RecvError>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call } = self.get_mut();
         let mut item = None;
-        let _ = ready!(call.poll(|channel, waiter| channel.poll_recv(&mut item, waiter, context)));
+        let received = call.start().poll_recv(&mut item, &mut call.waiter, context);
+        let _ = ready!(call.finish(received));
         Poll::Ready(item.ok_or(RecvError))
     }
 }
@@ -227,9 +234,8 @@ impl<T> Future for RecvBatchFuture<'_, T> {
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { call, out, max } = self.get_mut();
-        let received =
-            call.poll(|channel, waiter| channel.poll_recv_batch(out, *max, waiter, context));
-        received.map_err(|_| RecvError)
+        let received = call.start().poll_recv_batch(out, *max, &mut call.waiter, context);
+        call.finish(received).map_err(|_| RecvError)
     }
 }
 

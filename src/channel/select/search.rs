@@ -71,6 +71,31 @@ fn commit_later<'a>(
     }
 }
 
+/// A search's tries before it registers.
+struct Attempts<'s, 'a> {
+    operations: &'s mut [Operation<'a>],
+    commits: bool,
+    biased: bool,
+    found: Option<Found<'a>>,
+}
+
+impl pace::Probe for Attempts<'_, '_> {
+    fn attempt(&mut self) -> bool {
+        if !self.commits {
+            self.found = look_once(self.operations, self.biased);
+            return self.found.is_some();
+        }
+        let tried = first_tries(self.operations, self.biased, true);
+        let goes_on = matches!(tried, Err(State::WouldBlock));
+        self.found = tried.ok().map(|(index, selected)| (index, Some(selected)));
+        !goes_on
+    }
+
+    fn progress(&self) -> u64 {
+        progress(self.operations)
+    }
+}
+
 fn search<'a>(
     operations: &mut [Operation<'a>],
     commits: bool,
@@ -79,17 +104,9 @@ fn search<'a>(
 ) -> Option<Found<'a>> {
     let mut found = None;
     if !deadline.has_passed() {
-        pace::spin(Side::Pop, progress(operations), deadline, &mut || {
-            if commits {
-                let tried = first_tries(operations, biased, true);
-                let goes_on = matches!(tried, Err(State::WouldBlock));
-                found = tried.ok().map(|(index, selected)| (index, Some(selected)));
-                return !goes_on;
-            }
-            found = look_once(operations, biased);
-            found.is_some()
-        });
-        found = found.or_else(|| sleep(Sweep::new(operations, commits, biased), deadline));
+        let mut attempts = Attempts { operations, commits, biased, found };
+        pace::spin(Side::Pop, deadline, &mut attempts);
+        found = attempts.found.or_else(|| sleep(Sweep::new(operations, commits, biased), deadline));
     }
     found.or_else(|| try_now(Sweep::new(operations, commits, biased), deadline))
 }

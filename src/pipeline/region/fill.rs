@@ -140,7 +140,7 @@ fn next_turn<R>(
                 state.stats.fill_waits += 1;
                 let progress = state.stats.bytes / BYTES_PER_ITEM;
                 drop(guard);
-                pace::spin(Side::Push, progress, Deadline::Never, &mut has_room);
+                pace::spin(Side::Push, Deadline::Never, &mut (progress, has_room));
                 continue;
             }
         }

@@ -325,7 +325,7 @@ impl<R> RegionReader<R> {
         let (since, deadline, progress) =
             (Instant::now(), limit.start(), state.stats.bytes / BYTES_PER_ITEM);
         drop(state);
-        pace::spin(Side::Pop, progress, deadline, &mut || needed() == 0);
+        pace::spin(Side::Pop, deadline, &mut (progress, || needed() == 0));
         let parker = Parker::take();
         loop {
             let mut state = self.shared.lock();

@@ -142,7 +142,7 @@ impl<T> Rendezvous<T> {
             if word.is_locked() || word.summary() == version {
                 return false;
             }
-            sync::spin(6);
+            sync::spin(crate::wait::pace::knob(11, 6) as u32);
         }
         let mut state = State::WouldBlock;
         *failed_in = Some(self.run(header, item, &mut |transaction| {
