@@ -159,7 +159,9 @@ fn hazard_allocator_hook_while_the_clock_grows_shrinks_and_stops() {
         let futures: Vec<_> = [HOUR, BRIEF].repeat(150).into_iter().map(waiting).collect();
         assert!(Calls::Async.recv(&after(2 * BRIEF)).is_ok());
         drop(futures);
-        std::thread::sleep(Duration::from_secs(1));
+        // The thread shrinks the clock when it next looks, and stops within a second of that.
+        assert!(Calls::Async.recv(&after(BRIEF)).is_ok());
+        std::thread::sleep(Duration::from_millis(1500));
         assert!(Calls::Async.recv(&after(BRIEF)).is_ok() && VISITS.get() > 0);
     });
 }
