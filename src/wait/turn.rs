@@ -44,7 +44,7 @@ impl Turn {
     /// Takes the turn for a waiter that has lost often enough, unless an older one has it.
     #[inline]
     pub(super) fn take_after(&self, losses: u8, ticket: Ticket) {
-        if let Some(doublings) = losses.checked_sub(super::pace::knob(12, LOSSES as u64) as u8) {
+        if let Some(doublings) = losses.checked_sub(LOSSES) {
             let patience = MOST_PATIENCE.min(FIRST_PATIENCE << doublings.min(PATIENCE_BITS as u8));
             let taken = ticket.number() << PATIENCE_BITS | patience;
             self.update(|word| (word == 0 || ticket.number() <= holder(word)).then_some(taken));

@@ -16,7 +16,7 @@ use self::meeting::{Intent, Items, Meeting, NoMemory, Transaction};
 use super::{Commitment, Header, Request};
 use crate::lifecycle::Epoch;
 use crate::queue::Outgoing;
-use crate::sync::{self, Ordering};
+use crate::sync::Ordering;
 use crate::unwind::to_the_end;
 use crate::wait::{Guard, Lock, OrderedMap, Side, State, Summary, Ticket, Waiter};
 
@@ -142,7 +142,6 @@ impl<T> Rendezvous<T> {
             if word.is_locked() || word.summary() == version {
                 return false;
             }
-            sync::spin(crate::wait::pace::knob(11, 6) as u32);
         }
         let mut state = State::WouldBlock;
         *failed_in = Some(self.run(header, item, &mut |transaction| {
