@@ -2,6 +2,10 @@
 //!
 //! Each call first tries the flavour, in code that is inlined. If that fails it hands a
 //! [request](super::flavour::Request) to the wait step, which is compiled once.
+//!
+//! The calls from `send`, `recv` and their futures down to the ring are `#[inline(always)]`. With
+//! plain `#[inline]` the compiler leaves one of them out of line, and an item of a stream then takes
+//! about a quarter more time between threads, and a quarter more instructions between tasks.
 
 mod blocking;
 mod control;
