@@ -3,6 +3,7 @@
 //! | module | for | without `std` |
 //! |---|---|---|
 //! | [`channel`] | passing items between threads and tasks, with batches, [`select!`] and timers | no |
+//! | [`broadcast`] | giving every receiver every item, watching a value, and keeping the last events | no |
 //! | [`queue`] | multi-producer, multi-consumer queues that are polled: [`Queue`] and [`UnboundedQueue`] | yes |
 //! | [`spsc`] | one producer and one consumer, wait-free | yes |
 //! | [`sample`] | recording into a [`SampleBuffer`] from many threads, or a signal handler | all but waiting |
@@ -54,6 +55,8 @@ extern crate std;
 
 #[cfg(atomic64)]
 mod allocation;
+#[cfg(all(feature = "std", atomic64))]
+pub mod broadcast;
 mod capacity;
 #[cfg(all(feature = "std", atomic64))]
 pub mod channel;

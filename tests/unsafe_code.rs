@@ -328,3 +328,34 @@ fn regions_are_read_on_another_thread_while_the_buffer_fills() {
         assert_eq!(copied, bytes);
     });
 }
+
+#[test]
+fn a_broadcast_ring_is_cloned_from_while_it_is_overwritten() {
+    dropping(ITEMS, |drops| {
+        let (tx, mut rx) = ringlane::broadcast::channel::<Arc<Counted>>(3);
+        let mut watcher = rx.clone();
+        thread::scope(|scope| {
+            scope.spawn(move || {
+                for item in (0..ITEMS).map(|id| Arc::new(drops.item(id))) {
+                    let send = if item.id % 8 < 4 { tx.send(item) } else { tx.force_send(item) };
+                    send.unwrap();
+                }
+            });
+            scope.spawn(move || {
+                while watcher.recv_latest().is_ok() {
+                    assert!(watcher.snapshot().is_sorted_by(|a, b| a.id + 1 == b.id));
+                }
+            });
+            let (mut next, mut out) = (0, Vec::new());
+            while next < ITEMS {
+                match block_on(rx.recv_batch_async(&mut out, 2)) {
+                    Err(ringlane::broadcast::RecvError::Lagged(missed)) => next += missed as usize,
+                    count => {
+                        assert!(out.drain(..).map(|item| item.id).eq(next..next + count.unwrap()));
+                        next += count.unwrap();
+                    }
+                }
+            }
+        });
+    });
+}

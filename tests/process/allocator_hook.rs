@@ -21,6 +21,8 @@ static ALLOCATOR: Hooked = Hooked;
 thread_local! {
     /// Where this thread's hook sends. It is leaked, since a hook may run while the thread ends.
     static TARGET: Cell<Option<&'static RefCell<Option<Sender<Item>>>>> = const { Cell::new(None) };
+    /// The same for a broadcast channel. The hook takes it out while it sends.
+    static BROADCAST: Cell<Option<&'static ringlane::broadcast::Sender<u8>>> = const { Cell::new(None) };
     static VISITS: Cell<usize> = const { Cell::new(0) };
     static IS_POLLING: Cell<bool> = const { Cell::new(false) };
 }
@@ -33,6 +35,9 @@ fn hook() {
         assert!(poll_with(Waker::noop(), &mut timer.recv_async()).is_pending());
         VISITS.set(VISITS.get() + 1);
         IS_POLLING.set(false);
+    }
+    if let Some(tx) = BROADCAST.take() {
+        BROADCAST.set(tx.force_send(0).is_ok().then_some(tx));
     }
     // The borrow keeps out the allocations of the hook's own send.
     if let Some(Ok(target)) = TARGET.get().map(RefCell::try_borrow_mut) {
@@ -163,5 +168,20 @@ fn hazard_allocator_hook_while_the_clock_grows_shrinks_and_stops() {
         assert!(Calls::Async.recv(&after(BRIEF)).is_ok());
         std::thread::sleep(Duration::from_millis(1500));
         assert!(Calls::Async.recv(&after(BRIEF)).is_ok() && VISITS.get() > 0);
+    });
+}
+
+#[test]
+fn hazard_allocator_hook_while_broadcast_receivers_come_sleep_and_go() {
+    within_deadline(|| {
+        let ((tx, rx), task) = (ringlane::broadcast::channel(4096), Task::default());
+        BROADCAST.set(Some(Box::leak(Box::new(tx.clone()))));
+        let mut receivers = vec![rx; 100];
+        for rx in &mut receivers {
+            while task.poll(&mut std::future::poll_fn(|cx| rx.poll_recv(cx))).is_ready() {}
+        }
+        drop(receivers);
+        assert!(tx.latest().is_some() && tx.snapshot().len() > 200);
+        BROADCAST.set(None);
     });
 }

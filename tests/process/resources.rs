@@ -42,6 +42,19 @@ fn hazard_memory_not_yet_used_by_a_queue_or_an_spsc_ring() {
 }
 
 #[test]
+fn hazard_memory_not_yet_used_by_a_broadcast_channel() {
+    alone("resources::hazard_memory_not_yet_used_by_a_broadcast_channel", || {
+        let before = status("VmRSS:");
+        let (tx, mut rx) = ringlane::broadcast::channel(1 << 20);
+        tx.send([1u8; 248]).unwrap();
+        assert_eq!((rx.recv(), tx.snapshot().len()), (Ok([1; 248]), 1));
+        drop((tx, rx));
+        let peak = status("VmHWM:") - before;
+        assert!(peak < 16 * 1024, "{peak} KiB");
+    });
+}
+
+#[test]
 fn only_a_task_that_waits_for_a_timer_starts_a_thread_and_only_one() {
     const BRIEF: Duration = Duration::from_millis(2);
     alone("resources::only_a_task_that_waits_for_a_timer_starts_a_thread_and_only_one", || {

@@ -85,3 +85,16 @@ fn hazard_late_in_a_threads_exit_a_blocked_call_gets_its_item() {
         }
     });
 }
+
+#[test]
+fn hazard_late_in_a_threads_exit_a_broadcast_channel_works() {
+    alone("thread_exit::hazard_late_in_a_threads_exit_a_broadcast_channel_works", || {
+        let (tx, mut rx) = ringlane::broadcast::channel(1);
+        let outcomes = at_exit(move || {
+            let is_empty = rx.recv_timeout(BRIEF).is_err();
+            let sent = [1, 2].map(|item| tx.send_timeout(item, BRIEF).is_ok());
+            (is_empty, sent, rx.recv(), tx.latest())
+        });
+        assert_eq!(outcomes.recv(), Ok((true, [true, false], Ok(1), Some(1))));
+    });
+}

@@ -4,6 +4,9 @@
 //! `checks/soak` runs the long one.
 #![cfg(feature = "std")]
 
+mod broadcast;
+#[path = "../common/broadcasts.rs"]
+mod broadcasts;
 #[path = "../common/channels.rs"]
 mod channels;
 #[path = "../common/mod.rs"]
@@ -294,6 +297,13 @@ fn soak(items: u64, round_limit: u64, first_seed: u64) {
     assert!([Received, Cancellation, Reservation].iter().all(|&event| total[event as usize] > 0));
 }
 
+fn setting(name: &str, default: u64) -> u64 {
+    match env::var(name) {
+        Ok(text) => text.replace('_', "").parse().unwrap_or_else(|e| panic!("{name}={text}: {e}")),
+        Err(_) => default,
+    }
+}
+
 #[test]
 fn a_short_soak_loses_and_doubles_nothing() {
     soak(150_000, 8000, 0);
@@ -302,10 +312,6 @@ fn a_short_soak_loses_and_doubles_nothing() {
 #[test]
 #[ignore = "takes minutes, in a release build"]
 fn a_billion_items_lose_and_double_nothing() {
-    let setting = |name: &str, default: u64| match env::var(name) {
-        Ok(text) => text.replace('_', "").parse().unwrap_or_else(|e| panic!("{name}={text}: {e}")),
-        Err(_) => default,
-    };
     soak(setting("SOAK_ITEMS", 1_000_000_000), u64::MAX, setting("SOAK_SEED", 0));
 }
 

@@ -23,6 +23,9 @@ pub struct Calls {
     pub await_timer: fn(&Receiver<Instant>) -> bool,
     pub timer_future: fn(Duration) -> Pin<Box<dyn Future<Output = Result<Instant, RecvError>>>>,
     pub never: fn() -> Receiver<u8>,
+    /// These send `1..=count` on a broadcast channel, and sum all that it brings.
+    pub broadcast: fn(ringlane::broadcast::Sender<Box<u64>>, u64),
+    pub listen: fn(ringlane::broadcast::Receiver<Box<u64>>) -> u64,
 }
 
 fn one<T>(receive: impl FnOnce(&mut Vec<T>) -> Result<usize, RecvError>) -> Option<T> {
@@ -70,4 +73,6 @@ pub static CALLS: Calls = Calls {
     await_timer: |timer| block_on(timer.recv_async()).is_ok(),
     timer_future: |wait| Box::pin(after(wait).into_future()),
     never,
+    broadcast: |tx, count| (1..=count).for_each(|n| tx.send(Box::new(n)).unwrap()),
+    listen: |mut rx| std::iter::from_fn(|| rx.recv().ok()).map(|item| *item).sum(),
 };

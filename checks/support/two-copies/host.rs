@@ -48,6 +48,11 @@ fn main() {
         for capacity in [Some(0), Some(1), Some(16), None] {
             exchange(copies, capacity);
         }
+        let (tx, rx) = ringlane::broadcast::channel(1);
+        let listeners = [(ours, rx.clone()), (theirs, rx)]
+            .map(|(copy, rx)| thread::spawn(move || (copy.listen)(rx)));
+        (ours.broadcast)(tx, EACH);
+        assert_eq!(listeners.map(|listener| listener.join().unwrap()), [EACH * (EACH + 1) / 2; 2]);
         assert!((theirs.await_timer)(&(ours.after)(Duration::from_millis(5))));
     }
     println!("two copies: ok");

@@ -225,6 +225,17 @@ cases! {
         }
     }
 
+    fn broadcast() {
+        let (tx, mut rx) = ringlane::broadcast::channel(2);
+        let mut context = Context::from_waker(Waker::noop());
+        assert!(rx.poll_recv(&mut context).is_pending() && rx.recv_timeout(ZERO).is_err());
+        assert!(tx.send(1).is_ok() && tx.send_timeout(2, LONG).is_ok() && tx.try_send(3).is_err());
+        assert!(pin!(tx.send_async(3)).poll(&mut context).is_pending());
+        tx.force_send(3).unwrap();
+        assert!(rx.recv().unwrap_err().is_lagged() && tx.snapshot() == [2, 3]);
+        assert_eq!((rx.recv_timeout(LONG), rx.recv_latest()), (Ok(2), Ok(3)));
+    }
+
     fn samples() {
         let samples = SampleBuffer::new(8);
         let mut out = Vec::new();
