@@ -1,5 +1,7 @@
 //! ringlane's side of each workload in the suite, and the order of the rows.
 
+#[cfg(feature = "broadcast")]
+mod broadcast;
 #[cfg(feature = "buffers")]
 mod buffers;
 
@@ -28,6 +30,8 @@ pub fn rows() -> Vec<Row> {
         items,
         #[cfg(feature = "tasks")]
         tasks,
+        #[cfg(feature = "broadcast")]
+        broadcast::rows,
         #[cfg(feature = "buffers")]
         buffers::rows,
     ];
@@ -36,8 +40,13 @@ pub fn rows() -> Vec<Row> {
 }
 
 /// Whether this build has every group of rows.
-pub const COMPLETE: bool =
-    cfg!(all(feature = "threads", feature = "items", feature = "tasks", feature = "buffers"));
+pub const COMPLETE: bool = cfg!(all(
+    feature = "threads",
+    feature = "items",
+    feature = "tasks",
+    feature = "broadcast",
+    feature = "buffers"
+));
 
 /// Whether ringlane's `tokio` feature is on in this build.
 pub fn spends_budget() -> bool {

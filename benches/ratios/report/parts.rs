@@ -6,8 +6,10 @@ use super::{Report, read};
 use crate::results::{Outcome, RowResult, Score, distinct, number_text, ratio_text};
 use crate::{budget, instructions};
 
-const PEER_CRATES: [&str; 16] = [
+const PEER_CRATES: [&str; 18] = [
+    "async-broadcast",
     "async-channel",
+    "bus",
     "circular-buffer",
     "concurrent-queue",
     "crossbeam-channel",

@@ -3,6 +3,7 @@
 
 pub mod async_stream;
 pub mod batch;
+pub mod broadcast;
 #[cfg(target_os = "linux")]
 pub mod code;
 #[cfg(unix)]
