@@ -71,7 +71,8 @@ fn a_send_or_a_close_wakes_every_pending_receive() {
 
 #[test]
 fn a_send_is_woken_however_the_receiver_gets_out_of_the_way() {
-    let ways: [fn(Receiver<u8>) -> Option<Receiver<u8>>; 5] = [
+    type Way = fn(Receiver<u8>) -> Option<Receiver<u8>>;
+    let ways: [Way; 5] = [
         |mut rx| rx.recv().is_ok().then_some(rx),
         |mut rx| rx.recv_latest().is_ok().then_some(rx),
         |mut rx| rx.recv_batch(&mut Vec::new(), 2).is_ok().then_some(rx),

@@ -36,7 +36,8 @@ fn each_item_and_the_end_wake_every_receiver() {
 #[test]
 fn a_send_waits_for_the_slowest_receiver_however_that_gets_out_of_the_way() {
     each(Form::SLEEPING, |form| {
-        let ways: [fn(Receiver<usize>) -> Option<Receiver<usize>>; 4] = [
+        type Way = fn(Receiver<usize>) -> Option<Receiver<usize>>;
+        let ways: [Way; 4] = [
             |mut rx| rx.recv().is_ok().then_some(rx),
             |mut rx| rx.recv_latest().is_ok().then_some(rx),
             |mut rx| rx.recv_batch(&mut Vec::new(), 9).is_ok().then_some(rx),
