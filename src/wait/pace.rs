@@ -114,8 +114,13 @@ impl Policy {
     }
 
     fn spin(&self, deadline: Deadline, probe: &mut dyn Probe) -> bool {
-        self.spins.run(MOST_SKIPS, || spin_loop(probe)) == Some(true)
-            || self.yields.is_due() && self.yield_loop(deadline, probe)
+        match self.spins.run(MOST_SKIPS, || spin_loop(probe)) {
+            Some(true) => true,
+            // Spins always fail where the peer shares our core, and yielding would keep it so.
+            // A wake-up is the scheduler's chance to move one of us.
+            Some(false) if self.spins.keeps_failing() => false,
+            _ => self.yields.is_due() && self.yield_loop(deadline, probe),
+        }
     }
 
     fn yield_loop(&self, deadline: Deadline, probe: &mut dyn Probe) -> bool {

@@ -40,6 +40,11 @@ impl SkipCounter {
         }
     }
 
+    /// Whether it has failed so often that chance does not explain it.
+    pub(super) fn keeps_failing(&self) -> bool {
+        self.failures.get() > 2 * FORGIVEN
+    }
+
     pub(super) fn skip(&self, waits: u16) {
         self.skips.set(waits);
     }
@@ -61,7 +66,9 @@ mod tests {
         let (counter, spaced) = (SkipCounter::new(), [0, 1, 2, 3, 5, 8, 13, 22, 39, 56]);
         assert_eq!(tries(&counter, 60), spaced);
         assert_eq!(tries(&counter, 17 * 300).len(), 300);
+        assert!(counter.keeps_failing());
         assert_eq!((0..40).filter(|_| counter.run(16, || true).is_none()).count(), 13);
+        assert!(!counter.keeps_failing());
         assert_eq!(tries(&counter, 60), spaced);
     }
 
