@@ -12,10 +12,15 @@ use crate::wait::{self, Backoff, Lock, Operation, State, WaitList, Waiter};
 /// Each look at the tail or at a cursor takes its cache line from its writer, so the looks are far apart.
 const SPINS_PER_LOOK: usize = 8;
 
+/// After a send, every core that runs receivers registers them again, and on one list the cores would
+/// fight for its lock. So receivers are dealt to several lists, in runs that are woken together.
+const LISTS: usize = 4;
+const RUN: CursorId = 16;
+
 pub(super) struct Control {
     /// A send holds this while it writes its slot. The lock's word tells readers what has been written.
     pub(super) tail: CachePadded<Lock<Tail>>,
-    pub(super) waiting_receivers: CachePadded<WaitList>,
+    waiting_receivers: [CachePadded<WaitList>; LISTS],
     pub(super) waiting_senders: CachePadded<WaitList>,
     pub(super) capacity: usize,
     pub(super) senders: AtomicUsize,
@@ -33,7 +38,7 @@ impl Control {
     pub(super) fn new(capacity: usize) -> Self {
         Self {
             tail: Lock::new(Tail::new(capacity)).into(),
-            waiting_receivers: WaitList::new().into(),
+            waiting_receivers: core::array::from_fn(|_| WaitList::new().into()),
             waiting_senders: WaitList::new().into(),
             capacity,
             senders: AtomicUsize::new(1),
@@ -45,6 +50,17 @@ impl Control {
     pub(super) fn published(&self) -> Published {
         // Acquire pairs with the release of the lock: the items before the position have been written.
         Published::from_summary(self.tail.word(Ordering::Acquire).summary())
+    }
+
+    /// Where a receiver waits.
+    #[inline]
+    pub(super) fn list_of(&self, receiver: &Attached) -> &WaitList {
+        &self.waiting_receivers[(receiver.id / RUN) as usize % LISTS]
+    }
+
+    #[inline]
+    pub(super) fn wake_receivers(&self) {
+        self.waiting_receivers.iter().for_each(|list| list.notify(1));
     }
 
     /// How many of the items from `position` on are kept.
@@ -97,7 +113,7 @@ impl Control {
     /// True for the call that closed it.
     pub(super) fn close(&self) -> bool {
         let was_closed = core::mem::replace(&mut self.tail.lock().is_closed, true);
-        self.waiting_receivers.notify_all();
+        self.wake_receivers();
         self.waiting_senders.notify_all();
         !was_closed
     }

@@ -45,7 +45,8 @@ impl Place {
 
     #[inline(never)]
     fn block(&mut self, control: &Control, limit: Limit) -> Result<(), Failure> {
-        let (list, arrival) = (&control.waiting_receivers, &mut Arrival(control, self.position));
+        let (list, arrival) =
+            (control.list_of(&self.attached), &mut Arrival(control, self.position));
         let (deadline, mut result) = (limit.start(), Err(Failure::WouldBlock));
         if !deadline.has_passed() {
             result = Waiter::new(Kind::Observer).wait(list, Side::Pop, arrival, deadline);
@@ -63,7 +64,8 @@ impl Place {
         waiter: &mut Waiter,
         context: &mut Context<'_>,
     ) -> Poll<Result<(), Failure>> {
-        let (list, arrival) = (&control.waiting_receivers, &mut Arrival(control, self.position));
+        let (list, arrival) =
+            (control.list_of(&self.attached), &mut Arrival(control, self.position));
         waiter.poll(list, Side::Pop, arrival, context).map_ok(|()| self.end = self.position + 1)
     }
 
@@ -207,7 +209,7 @@ impl<T> Reader<T> {
     #[inline]
     pub(super) fn poll_wait(&mut self, context: &mut Context<'_>) -> Poll<Result<(), Failure>> {
         let (control, place) = (&self.ring.control, &mut self.place);
-        let (budget, list) = (ready!(Budget::draw(context)), &control.waiting_receivers);
+        let (budget, list) = (ready!(Budget::draw(context)), control.list_of(&place.attached));
         budget.spend_on(if self.waiter.try_once(list, |_| place.has_unread(control)) {
             Poll::Ready(Ok(()))
         } else {
@@ -221,7 +223,7 @@ impl<T> Reader<T> {
     #[inline]
     pub(super) fn cancel(&mut self) {
         if self.waiter.ticket.is_some() {
-            self.waiter.leave(&self.ring.control.waiting_receivers);
+            self.waiter.leave(self.ring.control.list_of(&self.place.attached));
         }
     }
 }

@@ -50,7 +50,7 @@ impl<T> Ring<T> {
         // slot or can enter it. The slots are filled in order, so each holds an item after one lap.
         unsafe { self.slots.exchange(index, is_filled, item) };
         drop(tail);
-        self.control.waiting_receivers.notify(1);
+        self.control.wake_receivers();
         true
     }
 
