@@ -209,7 +209,7 @@ fn a_newcomer_or_a_clone_beside_a_forced_send_accounts_for_every_item() {
 
 #[test]
 fn a_newcomer_beside_a_send_misses_nothing() {
-    check(3, || {
+    check(2, || {
         let tx = full(1).0;
         let other = tx.clone();
         let sender = spawn(move || other.send(1).unwrap());

@@ -23,7 +23,7 @@
 //! | give a newcomer the recent history | [`Sender::subscribe_last`] |
 //! | read the last events in order, and remove none | [`Sender::snapshot`] |
 //!
-//! `docs/broadcast.md` has recipes for these, and the move from tokio's `broadcast` and `watch`.
+//! [The guide](crate::guide::broadcast) has recipes for these, and the move from tokio's `broadcast` and `watch`.
 //!
 //! # Thread safety
 //!

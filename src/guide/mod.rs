@@ -18,6 +18,7 @@ macro_rules! pages {
 }
 
 pages! {
+    broadcast: "../../docs/broadcast.md",
     buffers: "../../docs/buffers.md",
     channels: "../../docs/channels.md",
     choosing: "../../docs/choosing.md",
