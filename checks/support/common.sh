@@ -9,7 +9,9 @@ export CARGO_TARGET_DIR=$target
 our_flags() {
     export RUSTC_WORKSPACE_WRAPPER=$target/rustc-$1
     shift
-    printf '#!/bin/sh\nexec "$@" %s\n' "$*" >"$RUSTC_WORKSPACE_WRAPPER"
+    # A build script runs on the host as it is, and could not link a sanitizer's symbols.
+    printf '#!/bin/sh\n[ "$CARGO_CRATE_NAME" = build_script_build ] && exec "$@"\nexec "$@" %s\n' "$*" \
+        >"$RUSTC_WORKSPACE_WRAPPER"
     chmod +x "$RUSTC_WORKSPACE_WRAPPER"
 }
 
