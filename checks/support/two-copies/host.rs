@@ -40,7 +40,7 @@ fn main() {
         eprintln!("error: a call still waits after {DEADLINE:?}");
         process::exit(1);
     });
-    let library = Library::open();
+    let library: &Library = Box::leak(Box::new(Library::open()));
     let (host, plugin) = (&calls::CALLS, library.calls());
     // Each copy has one `never` channel of its own.
     assert!(!(host.never)().same_channel(&(plugin.never)()), "there is only one copy");
