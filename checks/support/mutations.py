@@ -16,7 +16,7 @@ NOT_CODE = re.compile(
 )
 UNIT_TESTS = re.compile(r"^#\[cfg\((?:all\()?test\b.*\nmod \w+ \{\n(?:.*\n)*?\}", re.M)
 READ_MODIFY_WRITE = re.compile(r"swap|compare_exchange(_weak)?|fetch_\w+")
-LOADS: tuple[str, ...] = ("load", "glance")
+LOADS: tuple[str, ...] = ("load", "word")
 FENCES: tuple[str, ...] = ("fence", "compiler_fence")
 REMOVED: str = "removed"
 
