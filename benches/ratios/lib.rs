@@ -76,7 +76,14 @@ fn run(build: &Build, arguments: Vec<String>) -> Fallible<()> {
     if results.len() > 1 {
         print::summary(&results);
     }
-    if let Some(report) = report {
+    if let Some(mut report) = report {
+        // The repeats come last, so that minutes lie between the runs of a row.
+        let brief = rows.iter().filter(|row| report::BRIEF.contains(&row.name));
+        for row in (1..report::RUNS).flat_map(|_| brief.clone()) {
+            let result = measure::row(row, &options, &mut allowance);
+            print::row(&result, options.shows_all());
+            report.record_repeat(result)?;
+        }
         println!("\nWrote {}", report::PAGES.join(", "));
         if !report.missing().is_empty() {
             println!("They have no figures for: {}", report.missing().join(" "));

@@ -14,6 +14,10 @@ use crate::{Fallible, machine};
 
 const STORE: &str = "docs/performance.json";
 pub const PAGES: [&str; 3] = ["docs/performance.md", "docs/measurements.md", "README.md"];
+/// The rows that the README shows. Each is measured in [`RUNS`] runs, and shown as their range.
+pub const BRIEF: [&str; 9] =
+    ["stream", "light-work", "work", "tasks", "async", "roundtrip", "batch", "broadcast", "sample"];
+pub const RUNS: usize = 3;
 const OPEN: &str = "<!-- generated: ";
 const CLOSE: &str = "<!-- end -->";
 
@@ -21,6 +25,8 @@ const CLOSE: &str = "<!-- end -->";
 pub struct Report {
     machine: String,
     rows: Vec<RowResult>,
+    /// The further runs of the README's rows.
+    repeats: Vec<RowResult>,
     order: Vec<&'static str>,
 }
 
@@ -28,12 +34,13 @@ impl Report {
     /// Reads the stored figures, and checks the pages' markers before any time is spent measuring.
     pub fn open(suite: &[Row]) -> Fallible<Self> {
         let machine = machine::describe();
-        let rows = match read(STORE)? {
+        let [rows, repeats] = match read(STORE)? {
             Some(text) => store::decode(&text, &machine, suite)
                 .ok_or_else(|| format!("{STORE} is damaged: delete it and run every row"))?,
-            None => Vec::new(),
+            None => Default::default(),
         };
-        let report = Self { machine, rows, order: suite.iter().map(|row| row.name).collect() };
+        let order = suite.iter().map(|row| row.name).collect();
+        let report = Self { machine, rows, repeats, order };
         report.pages()?;
         Ok(report)
     }
@@ -42,10 +49,21 @@ impl Report {
     /// run keeps the rows that it finished.
     pub fn record(&mut self, row: RowResult) -> Fallible<()> {
         self.rows.retain(|old| old.name != row.name);
+        self.repeats.retain(|old| old.name != row.name);
         self.rows.push(row);
         self.rows.sort_by_key(|row| self.order.iter().position(|&name| name == row.name));
+        self.write()
+    }
+
+    /// Adds a further run of a row that has just been recorded.
+    pub fn record_repeat(&mut self, row: RowResult) -> Fallible<()> {
+        self.repeats.push(row);
+        self.write()
+    }
+
+    fn write(&self) -> Fallible<()> {
         let mut files = self.pages()?;
-        files.push((STORE, store::encode(&self.machine, &self.rows)));
+        files.push((STORE, store::encode(&self.machine, &self.rows, &self.repeats)));
         files.extend(charts::ratios(&self.rows).map(|svg| ("docs/ratios.svg", svg)));
         files.extend(charts::stream(&self.rows).map(|svg| ("docs/stream.svg", svg)));
         for (name, text) in files {

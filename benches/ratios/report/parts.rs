@@ -2,7 +2,7 @@
 
 use suite::{OURS, Role};
 
-use super::{Report, read};
+use super::{BRIEF, Report, read};
 use crate::results::{Outcome, RowResult, Score, distinct, number_text, ratio_text};
 use crate::{budget, instructions};
 
@@ -35,7 +35,7 @@ pub fn render(name: &str, report: &Report) -> Option<String> {
         "groups" => {
             outcomes(rows, |row| row.against_groups().into_iter().chain(row.with_tokio_feature()))
         }
-        "brief" => brief(rows),
+        "brief" => brief(report),
         "losses" => losses(rows),
         "instructions" => instruction_counts(rows),
         "cells" => rows.iter().map(cells).collect(),
@@ -86,32 +86,37 @@ fn outcomes<I: IntoIterator<Item = Outcome>>(
     table(2, &lines)
 }
 
-/// The README's few ratios. A group of peers gets a line only if it has a reason to give. A row on
-/// tokio leads with the build that has the `tokio` feature, which is the one to use there.
-fn brief(rows: &[RowResult]) -> String {
-    const ROWS: [&str; 8] =
-        ["stream", "light-work", "work", "tasks", "async", "roundtrip", "batch", "sample"];
+/// The README's few ratios, each from the lowest to the highest of its runs.
+fn brief(report: &Report) -> String {
     let mut lines = header(["workload", "compared with", "times as fast"]);
-    for row in ROWS.iter().filter_map(|&name| rows.iter().find(|row| row.name == name)) {
-        let mut add = |build: &str, outcome: Outcome| {
-            let title = format!("{}{build}", row.title);
-            lines.push(vec![title, outcome.peers_text(), ratio_text(outcome.mean)]);
-        };
-        let explained = |ours| {
-            let groups = row.groups_of(ours).into_iter().filter(|group| !group.reason.is_empty());
-            row.headline_of(ours).into_iter().chain(groups)
-        };
-        if row.headline_of(budget::NAME).is_some() {
-            let tokio = row.with_tokio_feature().map(|outcome| Outcome { reason: "", ..outcome });
-            for outcome in tokio.into_iter().chain(explained(budget::NAME)) {
-                add(", with the `tokio` feature", outcome);
-            }
-            row.headline().into_iter().for_each(|outcome| add(", without it", outcome));
-        } else {
-            explained(OURS).for_each(|outcome| add("", outcome));
+    for name in BRIEF {
+        let runs = report.rows.iter().chain(&report.repeats).filter(|row| row.name == name);
+        let runs: Vec<_> = runs.map(brief_outcomes).collect();
+        for (line, (title, outcome)) in runs.first().into_iter().flatten().enumerate() {
+            let means = || runs.iter().filter_map(|run| Some(run.get(line)?.1.mean));
+            let ends = [f64::min, f64::max].map(|end| ratio_text(means().fold(outcome.mean, end)));
+            let range = distinct(ends.into_iter()).join(" to ");
+            lines.push(vec![title.clone(), outcome.peers_text(), range]);
         }
     }
     table(2, &lines)
+}
+
+/// A row's lines in the README. A group of peers gets one only if it has a reason to give. A row on
+/// tokio leads with the build that has the `tokio` feature, which is the one to use there.
+fn brief_outcomes(row: &RowResult) -> Vec<(String, Outcome)> {
+    let titled = |build: &'static str| move |outcome| (format!("{}{build}", row.title), outcome);
+    let explained = |ours| {
+        let groups = row.groups_of(ours).into_iter().filter(|group| !group.reason.is_empty());
+        row.headline_of(ours).into_iter().chain(groups)
+    };
+    if row.headline_of(budget::NAME).is_none() {
+        return explained(OURS).map(titled("")).collect();
+    }
+    let tokio = row.with_tokio_feature().map(|outcome| Outcome { reason: "", ..outcome });
+    let with_it = tokio.into_iter().chain(explained(budget::NAME));
+    let without_it = row.headline().map(titled(", without it"));
+    with_it.map(titled(", with the `tokio` feature")).chain(without_it).collect()
 }
 
 /// Every cell in which a peer did better.

@@ -7,8 +7,8 @@ use suite::{Cell, Name, Role, Row};
 use crate::budget;
 use crate::results::{CellResult, Conditions, RowResult, Score};
 
-/// One line for each row.
-pub fn encode(machine: &str, rows: &[RowResult]) -> String {
+/// One line for each run of a row.
+pub fn encode(machine: &str, rows: &[RowResult], repeats: &[RowResult]) -> String {
     let round = |value: f64| (value * 1e4).round() / 1e4;
     let score = |score: &Score| {
         let figures: Value = score.figures.iter().map(|f| json!([f.0, round(f.1)])).collect();
@@ -22,22 +22,25 @@ pub fn encode(machine: &str, rows: &[RowResult]) -> String {
         json!({ "name": row.name, "rounds": rounds, "run_ms": run_ms, "stolen": stolen, "cells": cells })
             .to_string()
     };
-    let rows: Vec<_> = rows.iter().map(row).collect();
-    format!("{{\"machine\":{},\"rows\":[\n{}\n]}}\n", json!(machine), rows.join(",\n"))
+    let lines = |rows: &[RowResult]| rows.iter().map(row).collect::<Vec<_>>().join(",\n");
+    let (machine, rows, repeats) = (json!(machine), lines(rows), lines(repeats));
+    format!("{{\"machine\":{machine},\"rows\":[\n{rows}\n],\"repeats\":[\n{repeats}\n]}}\n")
 }
 
-/// `None` if the text is damaged. Figures from another machine or compiler are left out, and so is
-/// a row that no longer has the cells and contenders that it was measured with.
-pub fn decode(text: &str, machine: &str, suite: &[Row]) -> Option<Vec<RowResult>> {
+/// The rows and the repeats, or `None` if the text is damaged. Figures from another machine or
+/// compiler are left out, and so is a row that no longer has the cells and contenders that it was
+/// measured with.
+pub fn decode(text: &str, machine: &str, suite: &[Row]) -> Option<[Vec<RowResult>; 2]> {
     let store: Value = serde_json::from_str(text).ok()?;
     if store["machine"].as_str()? != machine {
-        return Some(Vec::new());
+        return Some(Default::default());
     }
-    Some(suite.iter().filter_map(|each| row(each, &store["rows"])).collect())
+    let run = |stored: &Value| row(suite.iter().find(|row| stored["name"] == row.name)?, stored);
+    let runs = |key: &str| store[key].as_array().into_iter().flatten().filter_map(run).collect();
+    Some(["rows", "repeats"].map(runs))
 }
 
 fn row(row: &Row, stored: &Value) -> Option<RowResult> {
-    let stored = named(stored, row.name)?;
     let conditions = Conditions {
         rounds: stored["rounds"].as_u64()? as usize,
         run_ms: stored["run_ms"].as_u64()?,
