@@ -152,6 +152,25 @@ fn a_forced_send_laps_a_reader_only_outside_its_clone() {
     });
 }
 
+/// The cursor is then back at the value that the sender has read, though the slot has been used.
+#[test]
+fn a_forced_send_comes_after_a_clone_that_panicked() {
+    struct Unclonable;
+    impl Clone for Unclonable {
+        fn clone(&self) -> Self {
+            std::panic::resume_unwind(Box::new(()))
+        }
+    }
+    check(2, || {
+        let (tx, mut rx) = channel(1);
+        tx.send(Unclonable).unwrap();
+        let sender = spawn(move || tx.force_send(Unclonable).unwrap());
+        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| rx.recv().err()));
+        assert!(matches!(outcome, Err(_) | Ok(Some(RecvError::Lagged(1)))));
+        sender.join().unwrap();
+    });
+}
+
 #[test]
 fn a_forced_send_follows_a_batch_item_by_item() {
     check(3, || {

@@ -181,8 +181,9 @@ impl<T> Clone for Sender<T> {
 
 impl<T> Drop for Sender<T> {
     fn drop(&mut self) {
-        // Each half pairs with the other in another sender's drop, so every send comes before the close.
-        if self.ring.control.senders.fetch_sub(1, Ordering::AcqRel) == 1 {
+        // Relaxed is enough. If another sender's send took the tail's lock after this close, its
+        // decrement would come after this one, which then would not be the last.
+        if self.ring.control.senders.fetch_sub(1, Ordering::Relaxed) == 1 {
             self.ring.control.close();
         }
     }
