@@ -276,8 +276,8 @@ impl<T> Drop for Reader<T> {
     fn drop(&mut self) {
         self.cancel();
         let control = &self.ring.control;
-        control.receivers.fetch_sub(1, Ordering::Relaxed);
         control.detach(&self.place.attached);
+        control.receivers.fetch_sub(1, Ordering::Relaxed);
         control.waiting_senders.notify_all();
     }
 }
