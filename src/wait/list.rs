@@ -134,18 +134,19 @@ impl WaitList {
         }
     }
 
+    /// The wake-up of a waker that panics goes to the next waiter.
     #[inline(never)]
-    fn notify_sleepers(&self, items: usize) {
-        let mut entries = self.entries.lock();
-        let is_for_one = items == 1 || entries.len() == 1;
-        match is_for_one.then(|| entries.take_next_of_one_kind()).flatten() {
-            Some(waker) => {
-                drop(entries);
-                if !wake(waker) {
-                    self.notify(1);
+    fn notify_sleepers(&self, mut items: usize) {
+        while items > 0 {
+            let mut entries = self.entries.lock();
+            let is_for_one = items == 1 || entries.len() == 1;
+            items = match is_for_one.then(|| entries.take_next_of_one_kind()).flatten() {
+                Some(waker) => {
+                    drop(entries);
+                    usize::from(!wake(waker))
                 }
-            }
-            None => self.wake_oldest_first(entries, Quota::for_items(items), items),
+                None => self.wake_oldest_first(entries, Quota::for_items(items), items),
+            };
         }
     }
 
@@ -183,13 +184,14 @@ impl WaitList {
     }
 
     /// Wakes the waiters that `quota` asks for, and the batches if `items` are enough for them.
+    /// Returns how many of their wakers panicked.
     #[inline(never)]
     fn wake_oldest_first<'a>(
         &'a self,
         mut entries: Guard<'a, Entries>,
         mut quota: Quota,
         items: usize,
-    ) {
+    ) -> usize {
         entries.countdown = entries.countdown.saturating_sub(items.try_into().unwrap_or(u32::MAX));
         if entries.countdown == 0 {
             (entries.countdown, quota.0[Kind::Batch as usize]) = (u32::MAX, usize::MAX);
@@ -214,13 +216,9 @@ impl WaitList {
             let wakers = batch.iter_mut().map_while(Option::take);
             panics += wakers.map(wake).filter(|&woke| !woke).count();
             if is_done {
-                break;
+                return panics;
             }
             entries = self.entries.lock();
-        }
-        if panics > 0 {
-            // Those wake-ups go to the next waiters.
-            self.notify(panics);
         }
     }
 }

@@ -39,6 +39,25 @@ fn a_senders_panicking_waker_costs_neither_the_received_item_nor_the_next_sender
     });
 }
 
+#[test]
+fn a_wake_up_passes_a_crowd_of_panicking_wakers_on_a_small_stack() {
+    struct PanicsQuietly;
+    impl Wake for PanicsQuietly {
+        fn wake(self: Arc<Self>) {
+            std::panic::resume_unwind(Box::new(()));
+        }
+    }
+    let (tx, rx) = bounded(1);
+    let (bad, mut crowd) = (Waker::from(Arc::new(PanicsQuietly)), Vec::new());
+    crowd.resize_with(if cfg!(miri) { 20 } else { 10_000 }, || rx.recv_async());
+    assert!(crowd.iter_mut().all(|receive| poll_with(&bad, receive).is_pending()));
+    let mut last = rx.recv_async();
+    let task = Task::waiting_on(&mut last);
+    let small = thread::Builder::new().stack_size(128 << 10).spawn(move || tx.send(1).map(|()| tx));
+    let _tx = small.unwrap().join().unwrap().unwrap();
+    assert!(task.is_woken() && task.run(&mut last) == Poll::Ready(Ok(1)));
+}
+
 struct PanicsInDrop;
 
 impl Wake for PanicsInDrop {
