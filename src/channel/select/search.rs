@@ -67,6 +67,11 @@ fn commit_later<'a>(
             promised.take().or_else(|| search(operations, true, biased, deadline))?;
         if let Some(selected) = selected?.collect(deadline) {
             return Some((index, Some(selected)));
+        } else if deadline.has_passed() {
+            // New partners could go on promising for ever, so only the other operations are left.
+            let mut others = operations.to_vec();
+            others.iter_mut().filter(|own| own.index == index).for_each(|own| own.side = None);
+            return commit_later(&mut others, biased, None, Limit::Until(deadline));
         }
     }
 }

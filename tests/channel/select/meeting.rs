@@ -108,23 +108,26 @@ fn a_receiver_whose_chosen_send_never_came_gets_the_next() {
     });
 }
 
+const BRIEF: Duration = Duration::from_millis(20);
+
+/// Each says whether it got anything but "empty".
+const LIMITED_RECEIVES: [fn(&Receiver<u8>) -> bool; 6] = [
+    |rx| select! { recv(rx) -> _ => true, default => false },
+    |rx| select! { recv(rx) -> _ => true, default(BRIEF) => false },
+    |rx| receiving([rx]).try_select().map(|chosen| chosen.recv(rx)).is_ok(),
+    |rx| receiving([rx]).select_timeout(BRIEF).map(|chosen| chosen.recv(rx)).is_ok(),
+    |rx| rx.try_recv() != Err(TryRecvError::Empty),
+    |rx| rx.recv_timeout(BRIEF) != Err(RecvTimeoutError::Timeout),
+];
+
 #[test]
 fn hazard_chosen_and_abandoned_send_holds_up_no_receive_that_has_a_limit() {
-    const BRIEF: Duration = Duration::from_millis(20);
-    let receives: [fn(&Receiver<u8>) -> bool; 6] = [
-        |rx| select! { recv(rx) -> _ => true, default => false },
-        |rx| select! { recv(rx) -> _ => true, default(BRIEF) => false },
-        |rx| receiving([rx]).try_select().map(|chosen| chosen.recv(rx)).is_ok(),
-        |rx| receiving([rx]).select_timeout(BRIEF).map(|chosen| chosen.recv(rx)).is_ok(),
-        |rx| rx.try_recv() != Err(TryRecvError::Empty),
-        |rx| rx.recv_timeout(BRIEF) != Err(RecvTimeoutError::Timeout),
-    ];
-    each(0..receives.len(), move |index| {
+    each(0..LIMITED_RECEIVES.len(), |index| {
         let (tx, rx) = bounded(0);
         let no_item = || None;
         let sender =
             blocked_on(&tx, move |tx| Some(select! { send(tx, no_item()?) -> sent => sent }));
-        assert!(!receives[index](&rx), "it chose a receive that has no item");
+        assert!(!LIMITED_RECEIVES[index](&rx), "it chose a receive that has no item");
         // The close is for a send that was never chosen.
         assert!(tx.close() && sender.join().is_none());
     });
@@ -191,5 +194,72 @@ fn the_item_of_an_abandoned_receive_does_not_outlive_a_reset_or_a_dispose() {
         let abandon = std::panic::AssertUnwindSafe(|| drop(operation));
         assert!(std::panic::catch_unwind(abandon).is_err());
         assert_eq!(rx.try_recv().ok(), None);
+    });
+}
+
+/// Starts a `select!` that waits to send, is chosen, and takes `time` to find that it has no item.
+/// It does so again and again, until the channel is closed.
+fn keeps_abandoning(tx: &Sender<u8>, time: Duration) -> threads::Blocked<()> {
+    blocked_on(tx, move |tx| {
+        let no_item = || {
+            thread::sleep(time);
+            None
+        };
+        let send = || Some(select! { send(tx, no_item()?) -> sent => sent });
+        while !tx.is_closed() {
+            assert_eq!(send(), None);
+        }
+    })
+}
+
+#[test]
+fn hazard_chosen_and_abandoned_again_and_again_holds_up_no_receive_that_has_a_limit() {
+    each(0..LIMITED_RECEIVES.len(), |index| {
+        let (tx, rx) = bounded(0);
+        let senders = [(); 12].map(|()| keeps_abandoning(&tx, BRIEF));
+        assert!(!LIMITED_RECEIVES[index](&rx), "it chose a receive that has no item");
+        tx.close();
+        senders.map(threads::Blocked::join);
+    });
+}
+
+#[test]
+fn a_receive_that_cannot_wait_goes_on_from_an_abandoned_send_to_an_item_that_is_there() {
+    common::within_deadline(|| {
+        let ((tx, rx), (other_tx, other)) = (bounded(0), unbounded());
+        let abandon = [(); 2].map(|()| keeps_abandoning(&tx, BRIEF));
+        let sends = blocked_on(&tx, |tx| tx.send(1));
+        assert_eq!((rx.try_recv(), sends.join()), (Ok(1), Ok(())));
+        other_tx.send(2).unwrap();
+        while rx.monitor().waiting_senders() == 0 {
+            thread::yield_now();
+        }
+        let item = select_biased! {
+            recv(rx) -> item => item.ok(),
+            recv(other) -> item => item.ok(),
+            default => None,
+        };
+        assert_eq!(item, Some(2));
+        tx.close();
+        abandon.map(threads::Blocked::join);
+    });
+}
+
+#[test]
+fn hazard_swallowed_wake_up_by_the_sends_of_a_select_that_is_the_receiver_too() {
+    each(1..4, |sends| {
+        let ends = bounded(0);
+        let both = blocked_on(&ends, move |(tx, rx)| {
+            let mut select = receiving([rx]);
+            (0..sends).for_each(|_| _ = select.send(tx));
+            select.select().recv(rx)
+        });
+        let (permit, mut reserve) = (ends.0.try_reserve().unwrap(), ends.0.reserve_async());
+        let task = Task::waiting_on(&mut reserve);
+        both.wait_until_asleep();
+        drop(permit);
+        assert!(task.is_woken());
+        let Poll::Ready(Ok(permit)) = task.run(&mut reserve) else { panic!("it got no permit") };
+        assert_eq!((permit.send(1), both.join()), (Ok(()), Ok(1)));
     });
 }

@@ -57,9 +57,13 @@ impl Candidate {
         self.choice.close_with(self.position).is_ok()
     }
 
+    pub(super) fn thread(&self) -> usize {
+        self.choice.thread
+    }
+
     /// A call on the `Select`'s own thread must not choose it. Such a call is the `Select` itself, or
     /// comes from a waker that it has run, and would wait for a thread that cannot go on.
     pub(super) fn is_on_this_thread(&self) -> bool {
-        self.choice.thread == sync::thread_key()
+        self.thread() == sync::thread_key()
     }
 }

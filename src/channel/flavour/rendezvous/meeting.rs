@@ -8,6 +8,8 @@
 //!   since no receiver waits for a permit.
 //! - A receive that would wait takes only a blocked thread's item. It lets other senders hand over
 //!   by themselves, so a future sends only while it is polled. A `try_recv` takes any sender's item.
+//! - A `Select` has no item until it is chosen, so it *promises* one, and may break that promise. A
+//!   receive that does not wait then asks no other `Select`, or it could be held up for ever.
 //! - A task's receive that is cancelled leaves its *demand* behind, for one of the senders that were
 //!   waiting. Otherwise a receive that is dropped after each poll would never meet them.
 //!
@@ -141,8 +143,8 @@ impl<'a> Transaction<'a> {
             }
             if unserved > self.meeting.permits {
                 // The oldest may be a `Select` that is the receiver too, and cannot send to itself.
-                let selects = self.meeting.parties.len(Line::SendingSelects);
-                self.wake_ups.oldest[Side::Push as usize] = 1 + selects.min(1);
+                self.wake_ups.oldest[Side::Push as usize] =
+                    1 + self.meeting.parties.leading_sends();
             } else if unserved > 0 {
                 let lines = [Line::SendingThreads, Line::SendingFutures];
                 self.wake_ups.passing = Some(lines.map(|line| self.oldest(line)));
@@ -306,7 +308,8 @@ impl<'a> Transaction<'a> {
             return Ok(State::Ready);
         }
         let is_promised = own.is_some_and(|own| self.meeting.parties.contains(Line::Promised, own));
-        let sender = if is_promised { None } else { self.sender_for(waits) };
+        let asks_select = waits || own.is_none();
+        let sender = if is_promised { None } else { self.sender_for(waits, asks_select) };
         if self.meeting.kept() > 0 || sender.is_some() {
             if intent == Intent::Look {
                 return Ok(State::Ready);
@@ -321,13 +324,16 @@ impl<'a> Transaction<'a> {
                 // It takes over the ticket of the `Select`, which knows it by that.
                 own.inspect(|&own| self.leave_receivers(own));
                 waiter.ticket = Some(select);
-                self.join(Line::Promised, select, Expiry::Never);
+                self.join(Line::Promised, select, Expiry::WithPromise);
                 self.wake_ups.partners[Side::Push as usize] = Some(select);
             }
             return Ok(State::Busy);
         } else if self.phase.is_closed() {
             return Ok(State::Closed);
-        } else if is_promised && !waits {
+        } else if let Some(expiry) =
+            own.filter(|_| !waits).and_then(|own| self.meeting.parties.expiry(Line::Promised, own))
+        {
+            *expiry = Expiry::WithPromise;
             return Ok(State::Busy);
         }
         Self::need(own.is_none() && waits && self.meeting.parties.map.is_full())?;
@@ -338,8 +344,10 @@ impl<'a> Transaction<'a> {
     }
 
     /// The oldest sender, if a receiver may take its item.
-    fn sender_for(&mut self, waits: bool) -> Option<(Line, Ticket)> {
-        let senders = Line::SENDING.into_iter().filter_map(|line| Some((line, self.oldest(line)?)));
+    fn sender_for(&mut self, waits: bool, asks_select: bool) -> Option<(Line, Ticket)> {
+        let lines =
+            Line::SENDING.into_iter().filter(|&line| asks_select || line != Line::SendingSelects);
+        let senders = lines.filter_map(|line| Some((line, self.oldest(line)?)));
         let oldest = senders.min_by_key(|&(_, ticket)| ticket);
         oldest.filter(|&(line, _)| {
             !self.phase.is_closed() && (!waits || line == Line::SendingThreads)
@@ -365,7 +373,7 @@ impl<'a> Transaction<'a> {
 
     /// Receives a further item of a batch. It does not wait for a `Select` to send.
     pub(super) fn take_more(&mut self, waits: bool) -> bool {
-        let sender = self.sender_for(waits).filter(|&(line, _)| line != Line::SendingSelects);
+        let sender = self.sender_for(waits, true).filter(|&(line, _)| line != Line::SendingSelects);
         (self.meeting.kept() > 0 || sender.is_some()).then(|| self.take(sender)).is_some()
     }
 
@@ -400,7 +408,11 @@ impl<'a> Transaction<'a> {
                 self.meeting.permits = self.meeting.permits.saturating_sub(1);
                 None
             }
-            Room::Promised(ticket) => self.remove(Line::Promised, ticket).then_some(ticket),
+            Room::Promised(ticket) => {
+                let expiry = self.meeting.parties.expiry(Line::Promised, ticket);
+                let stays = sends || matches!(expiry, Some(Expiry::Never));
+                (self.remove(Line::Promised, ticket) && stays).then_some(ticket)
+            }
         };
         if sends {
             let recipient =
@@ -447,7 +459,7 @@ impl<'a> Transaction<'a> {
     /// What a `try_` call would meet, or an operation of a `Select` that has waited under `ticket`.
     pub(super) fn peek(&mut self, side: Side, ticket: Option<Ticket>) -> State {
         let is_ready = match side {
-            Side::Pop => self.meeting.kept() > 0 || self.sender_for(false).is_some(),
+            Side::Pop => self.meeting.kept() > 0 || self.sender_for(false, true).is_some(),
             Side::Push if self.phase.is_closed() => false,
             Side::Push => self.recipient(self.meeting.permits, ticket).is_some(),
         };

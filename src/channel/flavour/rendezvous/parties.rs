@@ -51,6 +51,8 @@ pub(super) enum Expiry {
     After(Epoch),
     /// When its `Select` goes ahead with any operation.
     WithChoice(Candidate),
+    /// When the promise of an item is broken. It is a receive that waits for nothing else.
+    WithPromise,
 }
 
 pub(super) struct Parties {
@@ -68,7 +70,11 @@ impl Parties {
     }
 
     pub(super) fn contains(&mut self, line: Line, ticket: Ticket) -> bool {
-        self.len(line) > 0 && self.map.get(line.key(ticket.get())).is_some()
+        self.expiry(line, ticket).is_some()
+    }
+
+    pub(super) fn expiry(&mut self, line: Line, ticket: Ticket) -> Option<&mut Expiry> {
+        if self.len(line) == 0 { None } else { self.map.get(line.key(ticket.get())) }
     }
 
     /// The map must not be full.
@@ -101,6 +107,17 @@ impl Parties {
                 _ => return Some(ticket),
             }
         }
+    }
+
+    /// How many sends the oldest sending `Select` has ahead of any other's.
+    pub(super) fn leading_sends(&mut self) -> usize {
+        let (mut from, mut first) = (Line::SendingSelects.key(0), None);
+        let is_of_the_first = |_: &usize| {
+            let key = self.map.first_from(from).inspect(|key| from = key + 1);
+            matches!(key.and_then(|key| self.map.get(key)), Some(Expiry::WithChoice(send))
+                if *first.get_or_insert(send.thread()) == send.thread())
+        };
+        (0..self.lens[Line::SendingSelects as usize]).take_while(is_of_the_first).count()
     }
 
     /// Removes a party in order to meet it. Returns false if its `Select` has just chosen otherwise.
