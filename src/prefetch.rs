@@ -9,7 +9,8 @@ pub(crate) const LINE: usize = 64;
 #[inline(always)]
 pub(crate) fn prefetch<T>(address: *const T) {
     #[cfg(all(target_arch = "x86_64", not(miri)))]
-    // SAFETY: a prefetch does not fault and has no effect that a program can observe.
+    // SAFETY: a prefetch does not fault on any address, and has no effect that a program can observe.
+    // This one is beyond the x86-64 baseline, so `docs/guarantees.md` requires it of the processor.
     unsafe {
         core::arch::asm!("prefetchw [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
     }

@@ -2,6 +2,10 @@
 //!
 //! The item at position `p` is in slot `p % capacity`, from its send until that of `p + capacity`.
 //! That later send holds the tail's lock, and goes ahead only once every cursor is past `p` or lapped.
+//!
+//! The proofs here and in `reader` rely on safe code: `cursor`, `tail`, `Control::attach`, and the
+//! `OrderedMap` in which the tail files the cursors. If that map lost one, a send could overwrite an
+//! item during its `clone`.
 #![allow(unsafe_code)]
 
 use alloc::vec::Vec;

@@ -136,7 +136,8 @@ impl<'a> Selected<'a> {
     pub(super) fn unstash<T>(self, channel: &Channel<T>) -> Unstashed<T> {
         match self.booking {
             // SAFETY: the stash came from the channel at this address, which `'a` has kept alive.
-            // So it is this channel, and the stash holds a `T`. Only the channel of `never` has one
+            // So it is this channel. Only a channel's `Typed::keep` gives this booking, after it has
+            // put its item in the stash, so that holds a `T`. Only the channel of `never` has one
             // address for several types, and it has no items.
             Booking::Stashed if self.side.is(channel, Side::Pop) => Unstashed::Item(unsafe {
                 if size_of::<T>() <= size_of::<Words>() {
