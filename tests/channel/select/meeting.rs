@@ -219,7 +219,7 @@ fn hazard_chosen_and_abandoned_again_and_again_holds_up_no_receive_that_has_a_li
         let senders = [(); 12].map(|()| keeps_abandoning(&tx, BRIEF));
         assert!(!LIMITED_RECEIVES[index](&rx), "it chose a receive that has no item");
         tx.close();
-        senders.map(threads::Blocked::join);
+        senders.into_iter().for_each(threads::Blocked::join);
     });
 }
 
@@ -241,7 +241,7 @@ fn a_receive_that_cannot_wait_goes_on_from_an_abandoned_send_to_an_item_that_is_
         };
         assert_eq!(item, Some(2));
         tx.close();
-        abandon.map(threads::Blocked::join);
+        abandon.into_iter().for_each(threads::Blocked::join);
     });
 }
 
