@@ -33,7 +33,12 @@ fn chained_maps_keep_the_order_and_the_window() {
         thread::scope(|scope| {
             let source = (0..len).map(|_| (left.fetch_add(1, SeqCst), live.clone()));
             let (map, mut window) = any_map(rng);
-            let mut results = map.run_scoped(scope, source, uneven(rng));
+            let (mut slow, left) = (uneven::<(usize, Live)>(rng), &left);
+            let mut results = map.run_scoped(scope, source, move |item| {
+                let item = slow(item);
+                assert!(left.load(SeqCst) <= item.0 + window, "beyond a window of {window}");
+                item
+            });
             for _ in 0..rng.usize(..3) {
                 let (map, more) = any_map(rng);
                 (results, window) = (map.run_scoped(scope, results, uneven(rng)), window + more);
