@@ -7,7 +7,7 @@ use crossbeam_utils::CachePadded;
 use super::cursor::{Cursor, Position};
 use super::tail::{CursorId, Published, SharedCursor, Tail};
 use crate::sync::{AtomicUsize, Ordering};
-use crate::wait::{self, Backoff, Lock, Operation, State, WaitList, Waiter};
+use crate::wait::{self, Backoff, Lock, Operation, Side, State, WaitList, Waiter};
 
 /// Each look at the tail or at a cursor takes its cache line from its writer, so the looks are far apart.
 const SPINS_PER_LOOK: usize = 8;
@@ -123,7 +123,8 @@ impl Control {
         let slowest = self.tail.lock().slowest();
         slowest.is_some_and(|(cursor, start)| {
             let has_run = |run: usize| cursor.position() >= start + run as u64;
-            wait::wait_for_run(self.capacity, SPINS_PER_LOOK, &has_run).is_some()
+            // The other receivers may be waiting for the item, so this is as short as a pop's wait.
+            wait::wait_for_run(Side::Pop, self.capacity, SPINS_PER_LOOK, &has_run).is_some()
         })
     }
 }
@@ -155,6 +156,6 @@ impl Operation for Arrival<'_> {
 
     fn wait_for_run(&self) -> bool {
         let has_run = |run: usize| self.0.published().position >= self.1 + run as u64;
-        wait::wait_for_run(self.0.capacity, SPINS_PER_LOOK, &has_run).is_some()
+        wait::wait_for_run(Side::Pop, self.0.capacity, SPINS_PER_LOOK, &has_run).is_some()
     }
 }

@@ -33,7 +33,7 @@ impl RawRing {
 
     fn run_from(&self, side: Side, position: Word) -> Option<usize> {
         let has_run = |run: usize| self.is_ready(side, self.geometry.advance(position, run - 1));
-        wait::wait_for_run(self.capacity(), 1, &has_run)
+        wait::wait_for_run(side, self.capacity(), 1, &has_run)
     }
 }
 

@@ -69,6 +69,6 @@ impl RawList {
     pub(crate) fn wait_for_run(&self) -> bool {
         let start = self.position(Side::Pop);
         let has_run = |run: usize| self.distance(start, self.position(Side::Push)) >= run;
-        wait::wait_for_run(usize::MAX, SPINS_PER_LOOK, &has_run).is_some()
+        wait::wait_for_run(Side::Pop, usize::MAX, SPINS_PER_LOOK, &has_run).is_some()
     }
 }
