@@ -20,8 +20,6 @@ pub enum Size {
 /// A buffer that goes round from the reader to a worker to the writer.
 pub struct Chunk {
     pub size: Size,
-    /// The place among all chunks, from 0.
-    pub number: u64,
     /// Which of the inputs it is from, and that input's encoding.
     pub input: usize,
     pub encoding: &'static Encoding,
@@ -37,7 +35,6 @@ impl Chunk {
     pub fn new(size: Size, step: usize) -> Self {
         Self {
             size,
-            number: 0,
             input: 0,
             encoding: UTF_8,
             buffer: vec![0; SMALL_CARRY + step + count::PADDING],

@@ -1,12 +1,12 @@
 //! The threads, and the channels between them.
 //!
 //! ```text
-//! reader --filled--> workers --counted--> writer (the calling thread)
-//!    ^                                       |
-//!    +-----------------empty-----------------+
+//! reader --filled--> parallel map of workers --> writer (the calling thread)
+//!    ^                                              |
+//!    +--------------------empty---------------------+
 //! ```
 //!
-//! A fixed set of chunks goes round, which bounds the memory and how far chunks get out of order.
+//! A fixed set of chunks goes round, which bounds the memory.
 
 mod reader;
 mod worker;
@@ -14,22 +14,23 @@ mod writer;
 
 use std::io::Write;
 use std::sync::Arc;
-use std::thread::{self, JoinHandle};
+use std::thread;
 
 use anyhow::{Context, Result, anyhow};
 use ringlane::channel::{self, Receiver, Sender};
+use ringlane::pipeline::ParallelMap;
 
 use self::reader::Reader;
 use self::worker::Worker;
 use self::writer::Writer;
 use crate::count::kernel::{self, Kernel};
-use crate::count::{Cache, Dictionary, TooManyWords};
+use crate::count::{Dictionary, TooManyWords};
 use crate::input::{Chunk, Inputs, Size, SplitError};
 use crate::plan::{LARGE_CHUNKS, Plan};
 
 type Ends<T> = (Sender<T>, Receiver<T>);
-/// What a worker sends to the writer. An error has the input in which it showed.
-type Outcome = Result<Chunk, (usize, TooManyWords)>;
+
+const NO_THREAD: &str = "cannot start a thread";
 
 pub struct Counted {
     pub dictionary: Arc<Dictionary>,
@@ -58,44 +59,30 @@ fn run_with<K: Kernel>(
     let (small_tx, small_rx) = pool(Size::Small, plan.small_chunks, plan.step);
     let (large_tx, large_rx) = pool(Size::Large, LARGE_CHUNKS, plan.step);
     let (filled_tx, filled_rx) = channel::bounded(plan.chunks());
-    let (counted_tx, counted_rx) = channel::bounded(plan.chunks());
 
-    for _ in 0..plan.workers {
-        let cache = Cache::new(kernel, Arc::clone(&dictionary), plan.cache_bytes);
-        let worker = Worker { plan, cache };
-        let filled = filled_rx.clone();
-        let counted = counted_tx.clone();
-        spawn("worker", move || {
-            if let Err(excess) = worker.run(&filled, &counted) {
-                let _ = counted.send(Err(excess));
-            }
-        })?;
-    }
-    drop((filled_rx, counted_tx));
-    let reader = Reader {
-        inputs: inputs.clone(),
-        plan,
-        empty: [small_rx, large_rx],
-        filled: filled_tx,
-        sent: 0,
-    };
-    let reader = spawn("reader", move || reader.run())?;
+    let mut worker = Worker::new(kernel, Arc::clone(&dictionary), plan);
+    let counted = ParallelMap::new()
+        .workers(plan.workers)
+        .window(plan.chunks())
+        .run(filled_rx, move |mut chunk: Chunk| (worker.count(&mut chunk), chunk))
+        .started()
+        .context(NO_THREAD)?;
+    let reader =
+        Reader { inputs: inputs.clone(), plan, empty: [small_rx, large_rx], filled: filled_tx };
+    let reader = thread::Builder::new()
+        .name("reader".into())
+        .spawn(move || reader.run())
+        .context(NO_THREAD)?;
 
     let mut writer = Writer::new(inputs, word_count);
-    let mut waiting: Vec<_> = (0..plan.chunks()).map(|_| None).collect();
-    let slot = |number: u64| (number % plan.chunks() as u64) as usize;
-    let mut next = 0_u64;
-    for chunk in &counted_rx {
-        let chunk = chunk.map_err(|(input, excess)| anyhow!(excess).context(inputs.name(input)))?;
-        let at = slot(chunk.number);
-        waiting[at] = Some(chunk);
-        while let Some(chunk) = waiting[slot(next)].take() {
-            next += 1;
-            writer.write(&chunk)?;
-            // Once the reader has ended, nobody needs the chunk.
-            let _ = [&small_tx, &large_tx][chunk.size as usize].send(chunk);
-        }
+    let in_input = |input: usize, excess: TooManyWords| anyhow!(excess).context(inputs.name(input));
+    for (within_limit, chunk) in counted {
+        within_limit.map_err(|excess| in_input(chunk.input, excess))?;
+        writer.write(&chunk)?;
+        // Once the reader has ended, nobody needs the chunk.
+        let _ = [&small_tx, &large_tx][chunk.size as usize].send(chunk);
     }
+    dictionary.room().map_err(|excess| in_input(writer.input(), excess))?;
 
     // All words before a fault have been counted by now, so the first fault is the one reported.
     let Err((input, fault)) = reader.join().expect("a panic ends the process") else {
@@ -119,11 +106,4 @@ fn pool(size: Size, chunks: usize, step: usize) -> Ends<Chunk> {
         tx.try_send(Chunk::new(size, step)).expect("there is room for each");
     }
     (tx, rx)
-}
-
-fn spawn<T: Send + 'static>(
-    name: &str,
-    work: impl FnOnce() -> T + Send + 'static,
-) -> Result<JoinHandle<T>> {
-    thread::Builder::new().name(name.to_owned()).spawn(work).context("cannot start a thread")
 }

@@ -11,12 +11,11 @@ pub struct Reader {
     /// Empty chunks of each size.
     pub empty: [Receiver<Chunk>; 2],
     pub filled: Sender<Chunk>,
-    pub sent: u64,
 }
 
 impl Reader {
     /// Reads to the end, until the other threads have given up, or to a fault in some input.
-    pub fn run(mut self) -> Result<(), (usize, SplitError)> {
+    pub fn run(self) -> Result<(), (usize, SplitError)> {
         for input in 0..self.inputs.len() {
             if !self.read(input).map_err(|fault| (input, fault))? {
                 break;
@@ -26,13 +25,12 @@ impl Reader {
     }
 
     /// Sends the chunks of one input, and tells whether the other threads still want more.
-    fn read(&mut self, input: usize) -> Result<bool, SplitError> {
+    fn read(&self, input: usize) -> Result<bool, SplitError> {
         let text = self.inputs.open(input).map_err(SplitError::Read)?;
         let encoding = text.encoding();
         let mut chunker = Chunker::new(text, self.plan.step, self.plan.max_word);
         while let Ok(mut chunk) = self.empty[chunker.next_size() as usize].recv() {
-            (chunk.number, chunk.input, chunk.encoding) = (self.sent, input, encoding);
-            self.sent += 1;
+            (chunk.input, chunk.encoding) = (input, encoding);
             let more = chunker.fill(&mut chunk);
             if self.filled.send(chunk).is_err() {
                 break;

@@ -1,39 +1,28 @@
 //! The threads that count.
 
-use encoding_rs::UTF_8;
-use ringlane::channel::{Receiver, Sender};
+use std::sync::Arc;
 
-use super::Outcome;
+use encoding_rs::UTF_8;
+
 use crate::count::kernel::Kernel;
-use crate::count::{self, Cache, TooManyWords};
+use crate::count::{self, Cache, Dictionary, TooManyWords};
 use crate::input::{self, Chunk, Malformed};
 use crate::plan::Plan;
 
-pub struct Worker<K> {
-    pub plan: Plan,
-    pub cache: Cache<K>,
+/// Its words have all reached the dictionary once it is dropped.
+pub struct Worker<K: Kernel> {
+    plan: Plan,
+    dictionary: Arc<Dictionary>,
+    cache: Cache<K>,
 }
 
 impl<K: Kernel> Worker<K> {
-    /// An error has the last input that this worker saw.
-    pub fn run(
-        mut self,
-        filled: &Receiver<Chunk>,
-        counted: &Sender<Outcome>,
-    ) -> Result<(), (usize, TooManyWords)> {
-        let mut input = None;
-        for mut chunk in filled {
-            input = Some(chunk.input);
-            self.count(&mut chunk);
-            self.cache.check_limit(self.plan.workers).map_err(|excess| (chunk.input, excess))?;
-            if counted.send(Ok(chunk)).is_err() {
-                return Ok(());
-            }
-        }
-        input.map_or(Ok(()), |input| self.cache.flush().map_err(|excess| (input, excess)))
+    pub fn new(kernel: K, dictionary: Arc<Dictionary>, plan: Plan) -> Self {
+        let cache = Cache::new(kernel, Arc::clone(&dictionary), plan.cache_bytes);
+        Self { plan, dictionary, cache }
     }
 
-    fn count(&mut self, chunk: &mut Chunk) {
+    pub fn count(&mut self, chunk: &mut Chunk) -> Result<(), TooManyWords> {
         let Chunk { buffer, len, counts, malformed, encoding, .. } = chunk;
         let decoded = *encoding != UTF_8;
         if decoded {
@@ -44,5 +33,20 @@ impl<K: Kernel> Worker<K> {
         if !decoded {
             *malformed = if ascii { None } else { Malformed::find(&buffer[..*len], encoding) };
         }
+        self.cache.check_limit(self.plan.workers)
+    }
+}
+
+/// Another worker for the same dictionary, with an empty cache.
+impl<K: Kernel> Clone for Worker<K> {
+    fn clone(&self) -> Self {
+        Self::new(self.cache.kernel(), Arc::clone(&self.dictionary), self.plan)
+    }
+}
+
+impl<K: Kernel> Drop for Worker<K> {
+    fn drop(&mut self) {
+        // An excess stays in the dictionary, where the writer looks for it at the end.
+        let _ = self.cache.flush();
     }
 }

@@ -21,6 +21,11 @@ impl<'a> Writer<'a> {
         Self { inputs, rows, input: 0, earlier_lines: 0, warned: false, warnings: Vec::new() }
     }
 
+    /// The input of the latest chunk.
+    pub fn input(&self) -> usize {
+        self.input
+    }
+
     /// The line that the latest chunk ended on. Messages count lines within their file.
     pub fn line_in_input(&self) -> u64 {
         self.rows.line() - self.earlier_lines
