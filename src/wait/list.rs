@@ -119,6 +119,11 @@ impl WaitList {
         entries.len() - entries.count(Kind::Close)
     }
 
+    /// The oldest registered ticket that is of the same kind as `from`, and no older.
+    pub(crate) fn oldest_from(&self, from: Ticket) -> Option<Ticket> {
+        self.entries.lock().oldest(from.kind(), from.number())
+    }
+
     /// Whether the list may have a waiter that one of `flags` stands for.
     #[inline]
     fn may_have(&self, flags: u64) -> bool {

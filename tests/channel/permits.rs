@@ -233,6 +233,23 @@ fn hazard_held_permit_at_capacity_0_lets_a_send_that_waits_pass() {
 }
 
 #[test]
+fn hazard_held_permits_at_capacity_0_wake_a_send_behind_one_that_is_left_idle() {
+    let (tx, rx) = bounded(0);
+    let (mut idle, mut send) = (tx.send_async(0), tx.send_async(1));
+    let mut reserves = [(); 3].map(|()| tx.reserve_async());
+    let idler = Task::waiting_on(&mut idle);
+    let reservers = reserves.each_mut().map(Task::waiting_on);
+    let sender = Task::waiting_on(&mut send);
+    let (mut first, mut second) = (rx.recv_async(), rx.recv_async());
+    let receiver = Task::waiting_on(&mut first);
+    let _permit = tx.try_reserve().unwrap();
+    let _receiver = Task::waiting_on(&mut second);
+    let permit = reservers[0].run(&mut reserves[0]);
+    assert!(permit.is_ready() && idler.is_woken() && sender.is_woken());
+    assert_eq!((sender.run(&mut send), receiver.run(&mut first)), (Ready(Ok(())), Ready(Ok(1))));
+}
+
+#[test]
 fn permits_agree_with_a_model() {
     each(0..200, |seed| {
         let rng = &mut fastrand::Rng::with_seed(seed);

@@ -22,7 +22,7 @@ use super::parties::{Expiry, Line, Parties};
 use super::{Header, Room};
 use crate::channel::flavour::{Commitment, Request};
 use crate::lifecycle::{Epoch, Phase};
-use crate::wait::{Side, State, Ticket, Waiter};
+use crate::wait::{Side, State, Ticket, WaitList, Waiter};
 
 /// Items are stored under the ticket of their sender or receiver, or else from this key up.
 const FIRST_KEPT: u64 = 1 << Ticket::BITS;
@@ -97,7 +97,7 @@ pub(super) struct WakeUps {
     partners: [Option<Ticket>; 2],
     /// By [`Side`], how many of the oldest waiters.
     oldest: [usize; 2],
-    /// The oldest thread and the oldest future, if only sends that pass a permit can go ahead.
+    /// The oldest thread and future that are asleep, if only sends that pass a permit can go ahead.
     passing: Option<[Option<Ticket>; 2]>,
 }
 
@@ -131,8 +131,8 @@ impl<'a> Transaction<'a> {
     }
 
     /// Ends the step. After any change it wakes a waiter on each side that can go ahead, so no step
-    /// has to know whose wake-up it has used.
-    pub(super) fn finish(mut self) -> WakeUps {
+    /// has to know whose wake-up it has used. It may take the lock of `senders`, under which no other is taken.
+    pub(super) fn finish(mut self, senders: &WaitList) -> WakeUps {
         if self.has_changed {
             let unserved = self.meeting.unserved();
             self.meeting.version += 1;
@@ -147,7 +147,9 @@ impl<'a> Transaction<'a> {
                     1 + self.meeting.parties.leading_sends();
             } else if unserved > 0 {
                 let lines = [Line::SendingThreads, Line::SendingFutures];
-                self.wake_ups.passing = Some(lines.map(|line| self.oldest(line)));
+                self.wake_ups.passing = Some(
+                    lines.map(|line| self.meeting.parties.oldest_asleep(line, senders, self.phase)),
+                );
             }
         }
         self.wake_ups

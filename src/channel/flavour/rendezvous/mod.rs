@@ -85,7 +85,7 @@ impl<T> Rendezvous<T> {
             let typed = &mut ItemsAndPlace(items, place);
             let mut transaction = Transaction::new(meeting, typed, header.lifecycle.phase());
             let is_done = step(&mut transaction).is_ok();
-            let wake_ups = transaction.finish();
+            let wake_ups = transaction.finish(header.waiters(Side::Push));
             let (version, is_oversized) =
                 (meeting.version, meeting.parties.map.is_oversized() || items.is_oversized());
             drop(shared);

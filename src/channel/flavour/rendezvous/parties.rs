@@ -2,7 +2,7 @@
 
 use super::choice::Candidate;
 use crate::lifecycle::{Epoch, Phase};
-use crate::wait::{Kind, OrderedMap, Ticket};
+use crate::wait::{Kind, OrderedMap, Ticket, WaitList};
 
 /// The parties that a partner treats alike, oldest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,11 +92,27 @@ impl Parties {
     /// The oldest party of a line that this thread can meet. It removes the expired ones that it passes.
     #[inline]
     pub(super) fn oldest(&mut self, line: Line, phase: Phase) -> Option<Ticket> {
-        if self.len(line) == 0 { None } else { self.search(line, phase) }
+        if self.len(line) == 0 { None } else { self.search(line, 0, phase) }
     }
 
-    fn search(&mut self, line: Line, phase: Phase) -> Option<Ticket> {
-        let mut from = line.key(0);
+    /// The oldest party of a line that is in `list` too, and so has not been woken.
+    pub(super) fn oldest_asleep(
+        &mut self,
+        line: Line,
+        list: &WaitList,
+        phase: Phase,
+    ) -> Option<Ticket> {
+        let mut party = self.oldest(line, phase)?;
+        loop {
+            match list.oldest_from(party)? {
+                asleep if asleep == party => return Some(party),
+                asleep => party = self.search(line, asleep.get(), phase)?,
+            }
+        }
+    }
+
+    fn search(&mut self, line: Line, first_ticket: u64, phase: Phase) -> Option<Ticket> {
+        let mut from = line.key(first_ticket);
         loop {
             let key = self.map.first_from(from).filter(|key| key >> Ticket::BITS == line as u64)?;
             let ticket = Ticket::from_word(key);
