@@ -1,4 +1,5 @@
-//! The cases of `checks/wasm`. One whose name starts with `panics_` must say that there is no clock.
+//! The cases of `checks/wasm`. One whose name starts with `panics_` must panic, and a timed one must
+//! say that there is no clock.
 
 use std::pin::{Pin, pin};
 use std::task::{Context, Poll, Waker};
@@ -265,6 +266,11 @@ cases! {
         assert_eq!((producer.push(1), producer.push(2), consumer.pop()), (Ok(()), Err(2), Some(1)));
         let history = History::new(1);
         assert_eq!((history.push(1), history.push(2)), (None, Some(1)));
+    }
+
+    fn panics_in_a_receive_that_must_wait() {
+        let (_tx, rx) = channel::bounded::<u32>(1);
+        _ = rx.recv();
     }
 
     fn panics_in_a_timed_receive_that_must_wait() {

@@ -22,7 +22,8 @@ const cases = WebAssembly.Module.exports(module).filter(({ kind }) => kind === "
 let failed = 0;
 for (const { name } of cases) {
   const failure = run(name);
-  const passed = name.startsWith("panics_") ? failure?.includes("has no clock") : !failure;
+  const expected = name.includes("timed") ? "has no clock" : "panicked at";
+  const passed = name.startsWith("panics_") ? failure?.includes(expected) : !failure;
   console.log(`${name}: ${passed ? "ok" : `FAILED\n${failure ?? "it did not panic"}`}`);
   failed += !passed;
 }
