@@ -210,13 +210,14 @@ impl<T> Reader<T> {
     pub(super) fn poll_wait(&mut self, context: &mut Context<'_>) -> Poll<Result<(), Failure>> {
         let (control, place) = (&self.ring.control, &mut self.place);
         let (budget, list) = (ready!(Budget::draw(context)), control.list_of(&place.attached));
-        budget.spend_on(if self.waiter.try_once(list, |_| place.has_unread(control)) {
+        let outcome = if self.waiter.try_once(list, |_| place.has_unread(control)) {
             Poll::Ready(Ok(()))
         } else {
             let waited = place.poll(control, &mut self.waiter, context);
             self.has_ended = matches!(waited, Poll::Ready(Err(_)));
             waited
-        })
+        };
+        budget.spend_on(outcome, context)
     }
 
     /// Ends a poll that may be pending.

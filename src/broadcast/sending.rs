@@ -103,12 +103,13 @@ impl<T> Ring<T> {
         context: &mut Context<'_>,
     ) -> Poll<Result<(), Failure>> {
         let (budget, list) = (ready!(Budget::draw(context)), &self.control.waiting_senders);
-        budget.spend_on(if waiter.try_once(list, |_| self.push(item, Demand::Look)) {
+        let outcome = if waiter.try_once(list, |_| self.push(item, Demand::Look)) {
             Poll::Ready(Ok(()))
         } else {
             let mut sending =
                 Sending { ring: self, item, is_endless: false, waits_for_itself: false };
             waiter.poll(list, Side::Push, &mut sending, context)
-        })
+        };
+        budget.spend_on(outcome, context)
     }
 }

@@ -24,13 +24,14 @@ impl<T> Channel<T> {
         attempt: impl FnOnce(&mut Option<T>) -> bool,
     ) -> Outcome {
         let budget = ready!(Budget::draw(context));
-        budget.spend_on(if waiter.ticket.is_some() {
+        let outcome = if waiter.ticket.is_some() {
             self.poll_again(request, item, waiter, context, attempt)
         } else if self.waiters(request.side()).is_turn_free() && attempt(item) {
             Poll::Ready(Ok(()))
         } else {
             self.poll_after_miss(request, item, waiter, context)
-        })
+        };
+        budget.spend_on(outcome, context)
     }
 
     #[inline(never)]
@@ -121,7 +122,7 @@ impl<T> Channel<T> {
                 }
                 *next = items.next();
                 if next.is_none() {
-                    return budget.spend_on(Poll::Ready(Ok(())));
+                    return budget.spend_on(Poll::Ready(Ok(())), context);
                 }
             }
             ready!(self.poll_send(None, next, waiter, context))?;

@@ -46,7 +46,7 @@ impl<T> Future for ClosedFuture<'_, T> {
             return Poll::Pending;
         }
         *done = true;
-        budget.spend_on(Poll::Ready(()))
+        budget.spend_on(Poll::Ready(()), context)
     }
 }
 
