@@ -42,14 +42,14 @@ impl<T> Ring<T> {
     ///
     /// `epoch_matches` is called between reading the tail and claiming it. A reset moves the tail,
     /// so if one comes after that call, the claim fails.
-    #[inline]
+    #[inline(always)] // Out of line, a push and a pop take a third more instructions.
     pub(crate) fn push(&self, item: T, epoch_matches: impl Fn() -> bool) -> Result<(), T> {
         let Some(claim) = self.claim_write(epoch_matches) else { return Err(item) };
         claim.write(item);
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)] // As for `push`.
     pub(crate) fn pop(&self) -> Option<T> {
         Some(self.claim_read()?.read())
     }
