@@ -8,7 +8,7 @@ use std::process::{Child, ChildStdout, Command, Stdio};
 use std::rc::Rc;
 use std::time::Duration;
 
-use suite::{Contender, Name, OURS, Role, Row};
+use suite::{Contender, Name, OURS, Role, Row, Sample};
 
 use crate::{Build, Fallible, find};
 
@@ -27,7 +27,7 @@ pub fn add_contenders(program: &Path, rows: &mut [Row]) -> Fallible<()> {
         for cell in &mut row.cells {
             let (server, names) = (server.clone(), format!("{} {}", row.name, cell.name));
             let run = Box::new(move |count| {
-                server.borrow_mut().time(&names, count).expect("the second build failed").into()
+                server.borrow_mut().run(&names, count).expect("the second build failed")
             });
             cell.contenders.push(Contender { name: NAME, role: Role::Shown, run });
         }
@@ -35,7 +35,8 @@ pub fn add_contenders(program: &Path, rows: &mut [Row]) -> Fallible<()> {
     Ok(())
 }
 
-/// The child's side: answers each line `ROW CELL COUNT` with the nanoseconds that ringlane took.
+/// The child's side: answers each line `ROW CELL COUNT` with the nanoseconds that ringlane took,
+/// and on a second line its figure.
 pub fn serve(build: &Build) -> Fallible<()> {
     if !(build.spends_budget)() {
         return Err("--with-tokio needs a build with --features ringlane/tokio".into());
@@ -47,8 +48,9 @@ pub fn serve(build: &Build) -> Fallible<()> {
         let [row, cell, count] = line.split(' ').collect::<Vec<_>>()[..] else {
             return Err(format!("not a row, a cell and a count: {line}").into());
         };
-        let sample = (find(&rows, [row, cell, OURS])?.run)(count.parse()?);
-        println!("{}", sample.time.as_nanos());
+        let count: u64 = count.parse()?;
+        let sample = (find(&rows, [row, cell, OURS])?.run)(count);
+        println!("{}\n{}", sample.time.as_nanos(), sample.value(count));
     }
     Ok(())
 }
@@ -68,9 +70,9 @@ impl Server {
         if server.answer()? == READY { Ok(server) } else { Err("not a build of ratios".into()) }
     }
 
-    fn time(&mut self, names: &str, count: u64) -> Fallible<Duration> {
+    fn run(&mut self, names: &str, count: u64) -> Fallible<Sample> {
         writeln!(self.child.stdin.as_ref().expect("it is piped"), "{names} {count}")?;
-        Ok(Duration::from_nanos(self.answer()?.parse()?))
+        Ok(Sample::scored(Duration::from_nanos(self.answer()?.parse()?), self.answer()?.parse()?))
     }
 
     fn answer(&mut self) -> Fallible<String> {

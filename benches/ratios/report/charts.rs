@@ -21,7 +21,7 @@ text{font:13px system-ui,'Segoe UI',Helvetica,Arial,sans-serif;fill:#1f2328}\
 pub fn ratios(rows: &[RowResult]) -> Option<String> {
     const TOP: f64 = 72.0;
     const STEP: f64 = 24.0;
-    const LEFT: f64 = 490.0;
+    const LEFT: f64 = 530.0;
 
     let bars: Vec<_> =
         rows.iter().filter_map(|row| Some((row.title, row.headline()?.mean))).collect();
