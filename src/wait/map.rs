@@ -9,6 +9,7 @@ use core::mem;
 
 use super::lock::{Lock, Summary};
 use super::tree::Tree;
+use crate::prefetch::prefetch;
 
 /// The room that a map starts with.
 const FIRST_CAPACITY: usize = 4;
@@ -40,6 +41,13 @@ impl<K: Ord + Copy, V> OrderedMap<K, V> {
     #[inline]
     pub(crate) fn is_oversized(&self) -> bool {
         self.values.len() > KEPT_CAPACITY.max(4 * self.len())
+    }
+
+    /// Starts to fetch the memory of the first few entries.
+    #[inline]
+    pub(crate) fn prefetch(&self) {
+        self.keys.prefetch();
+        prefetch(self.values.as_ptr());
     }
 
     pub(crate) fn first(&mut self) -> Option<K> {

@@ -45,6 +45,11 @@ impl<K: Ord + Copy> Tree<K> {
     }
 
     #[inline]
+    pub(super) fn prefetch(&self) {
+        crate::prefetch::prefetch(self.nodes.as_ptr());
+    }
+
+    #[inline]
     fn node(&mut self, link: Link) -> &mut Node<K> {
         &mut self.nodes[link as usize]
     }

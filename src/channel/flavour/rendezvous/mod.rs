@@ -82,6 +82,9 @@ impl<T> Rendezvous<T> {
         loop {
             let mut shared = self.0.lock();
             let Shared { meeting, items } = &mut *shared;
+            // The partner wrote these last. Their lines then come from its core together, not in turn.
+            meeting.parties.map.prefetch();
+            items.prefetch();
             let typed = &mut ItemsAndPlace(items, place);
             let mut transaction = Transaction::new(meeting, typed, header.lifecycle.phase());
             let is_done = step(&mut transaction).is_ok();
