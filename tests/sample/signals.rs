@@ -30,6 +30,7 @@ struct Worker<'a> {
     next_id: &'a AtomicU64,
     accepted: AtomicU64,
     activity: AtomicUsize,
+    signals: AtomicU64,
     /// Signals that came during each activity, and last those that came between them.
     interrupted: [AtomicU64; ACTIVITIES.len() + 1],
 }
@@ -45,6 +46,11 @@ impl Handler for Worker<'_> {
     const SIGNAL: libc::c_int = libc::SIGALRM;
 
     fn on_signal(&self) {
+        // In a slow build, five pushes that end in `Busy` outlast the period. If every signal made
+        // them, the thread would never run again to publish the slot that is in their way.
+        if self.signals.fetch_add(1, SeqCst) % 2 == 1 {
+            return;
+        }
         self.interrupted[self.activity.load(SeqCst)].fetch_add(1, SeqCst);
         // More than a lap of a small buffer, so that it meets the slot that its thread is writing.
         (0..5).for_each(|_| self.push());
@@ -60,6 +66,7 @@ fn work(buffer: &SampleBuffer<Sample>, next_id: &AtomicU64) -> (u64, Vec<u64>) {
         next_id,
         accepted: AtomicU64::new(0),
         activity: AtomicUsize::new(idle),
+        signals: AtomicU64::new(0),
         interrupted: Default::default(),
     };
     let (mut out, mut ids) = (Vec::new(), Vec::new());
