@@ -10,7 +10,7 @@ use super::error::Lagged;
 use super::ring::Ring;
 use super::tail::Tail;
 use crate::sync::{Arc, Ordering};
-use crate::wait::{self, Budget, Deadline, Failure, Kind, Limit, Side, Waiter};
+use crate::wait::{self, Budget, Failure, Kind, Limit, Side, Waiter};
 
 pub(super) struct Reader<T> {
     pub(super) ring: Arc<Ring<T>>,
@@ -47,13 +47,7 @@ impl Place {
     fn block(&mut self, control: &Control, limit: Limit) -> Result<(), Failure> {
         let (list, arrival) =
             (control.list_of(&self.attached), &mut Arrival(control, self.position));
-        let (deadline, mut result) = (limit.start(), Err(Failure::WouldBlock));
-        if !deadline.has_passed() {
-            result = Waiter::new(Kind::Observer).wait(list, Side::Pop, arrival, deadline);
-        }
-        if result == Err(Failure::WouldBlock) {
-            result = wait::try_now(list, arrival, Waiter::TRYING, Deadline::Now);
-        }
+        let result = wait::block(list, Kind::Observer, Side::Pop, arrival, limit);
         result.map(|()| self.end = self.position + 1)
     }
 

@@ -5,7 +5,7 @@ use core::task::{Context, Poll, ready};
 use super::cursor::Demand;
 use super::ring::Ring;
 use super::tail::Obstacle;
-use crate::wait::{self, Backoff, Budget, Failure, Limit, Operation, Side, State, Waiter};
+use crate::wait::{self, Backoff, Budget, Failure, Kind, Limit, Operation, Side, State, Waiter};
 
 const WAITS_FOR_ITSELF: &str =
     "an item's `clone` made a send that must overwrite that item, and would wait for itself";
@@ -71,7 +71,8 @@ impl<T> Ring<T> {
         let is_endless = matches!(deadline, wait::Deadline::Never);
         let mut sending = Sending { ring: self, item, is_endless, waits_for_itself: false };
         let list = &self.control.waiting_senders;
-        let result = wait::block(list, Side::Push, &mut sending, Limit::Until(deadline));
+        let result =
+            wait::block(list, Kind::Thread, Side::Push, &mut sending, Limit::Until(deadline));
         assert!(!sending.waits_for_itself, "{WAITS_FOR_ITSELF}");
         result
     }

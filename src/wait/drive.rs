@@ -25,16 +25,17 @@ pub(crate) fn try_now(
     }
 }
 
-/// Blocks this thread until `operation` ends or its time is up.
+/// Blocks this thread, as a waiter of `kind`, until `operation` ends or its time is up.
 pub(crate) fn block(
     list: &WaitList,
+    kind: Kind,
     side: Side,
     operation: &mut dyn Operation,
     limit: Limit,
 ) -> Result<(), Failure> {
     let deadline = limit.start();
     if !deadline.has_passed() {
-        match Waiter::new(Kind::Thread).wait(list, side, operation, deadline) {
+        match Waiter::new(kind).wait(list, side, operation, deadline) {
             Err(Failure::WouldBlock) => {}
             result => return result,
         }
@@ -63,7 +64,7 @@ impl pace::Probe for Attempts<'_> {
 
 impl Waiter {
     /// Spins and then sleeps, until `operation` ends or the deadline passes.
-    pub(crate) fn wait(
+    fn wait(
         mut self,
         list: &WaitList,
         side: Side,

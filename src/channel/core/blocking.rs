@@ -51,7 +51,7 @@ impl<T> Channel<T> {
     #[inline(never)]
     fn wait(&self, request: Request, item: &mut Option<T>, limit: Limit) -> Result<(), Failure> {
         let (side, call) = (request.side(), &mut self.flavour.call(self, request, item));
-        wait::block(self.waiters(side), side, call, limit)
+        wait::block(self.waiters(side), Kind::Thread, side, call, limit)
     }
 
     /// Sends the items that fit once one does, and returns how many.
